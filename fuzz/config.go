@@ -1,0 +1,99 @@
+package fuzz
+
+import (
+	"context"
+	"time"
+
+	"seltzer/fuzz/input"
+	"seltzer/fuzz/program"
+	"seltzer/fuzz/target"
+	"seltzer/fuzz/trace"
+)
+
+// Strategies selects the searches. Paper alone is exactly the paper, and repeats itself for a seed.
+type Strategies struct {
+	Paper, Mutate, Solve bool
+}
+
+// Builds makes the further executables of a program, which the engine asks for when the budget
+// repays them. A nil function means that there is no such build.
+type Builds struct {
+	Optimized func(context.Context) (target.Executable, error)
+	Tracing   func(context.Context) (target.Executable, error)
+	// QuickTime is how long the first build took, from which the engine estimates the others.
+	QuickTime time.Duration
+}
+
+// Optimizer holds the limits of the paper's optimizer.
+type Optimizer struct {
+	Limits trace.Limits
+	Time   time.Duration // for all its runs together; zero means a tenth of the budget
+}
+
+// Test is an input that a fresh process has confirmed.
+type Test struct {
+	Input input.Input
+	// Goals lists all the branch goals that the test covers, in rising order.
+	Goals        []uint32
+	ReachesError bool
+	// Fragile says that the test dies of a signal or does not end, so that TestCov drops it.
+	Fragile bool
+}
+
+// Config describes one search of one program.
+type Config struct {
+	Program    *program.Program
+	Executable target.Executable
+	Builds     Builds
+	// Remote, if set, runs the traced batches in place of the local executable.
+	Remote trace.Executor
+	// Solver is the path of Z3. Without it, Strategies.Solve is ignored.
+	Solver string
+
+	// SeekError makes program.ErrorGoal the only goal; otherwise the branches are.
+	SeekError  bool
+	Strategies Strategies
+	Seed       uint64
+	// Start holds inputs to run first, such as the tests of an earlier suite.
+	Start     []input.Input
+	Limits    trace.Limits
+	Optimizer Optimizer
+
+	Jobs          int   // cores to use; zero means one
+	MaxExecutions int64 // zero means no limit
+	Memory        int64 // bytes for the engine and all its processes
+	// Remaining tells how much CPU time is left. The search ends when its context does.
+	Remaining func() time.Duration
+
+	// Save receives each test that adds coverage, and at least one test in all. With SeekError it
+	// returns true once the error is hit for good; after false the search looks for another hit.
+	// An error ends the search. Calls never overlap.
+	Save func(Test) (done bool, err error)
+	// Progress, if set, is called a few times a second. Calls never overlap.
+	Progress func(Progress)
+	// Warn, if set, receives one line for each thing that the user should know.
+	Warn func(string)
+}
+
+// DefaultLimits returns the limits of one traced run. The searches past the paper widen them.
+func DefaultLimits() trace.Limits {
+	return trace.Limits{
+		TraceLength: 10_000,
+		StackSize:   256,
+		InputBytes:  8 << 10,
+		Steps:       200_000,
+		Time:        time.Second,
+		Memory:      256 << 20,
+	}
+}
+
+// DefaultOptimizer returns limits as wide as a validator can replay in about a second.
+func DefaultOptimizer() Optimizer {
+	limits := DefaultLimits()
+	limits.TraceLength = 1 << 20
+	limits.StackSize = 1 << 20
+	limits.InputBytes = 8 << 20
+	limits.Steps = 200_000_000
+	limits.Time = 2 * time.Second
+	return Optimizer{Limits: limits}
+}

@@ -1,0 +1,51 @@
+// Package program describes an instrumented program: its goals, its Boolean instructions and its
+// control-flow graph. The compiler pass writes the description, and every build of one program
+// has the same.
+package program
+
+// ErrorGoal is the goal that stands for entering the error function. The others are branches.
+const ErrorGoal = 0
+
+// None marks a missing block.
+const None = -1
+
+// Program is the description of one instrumented program.
+type Program struct {
+	// Goals has the block of each goal, or None for one that the compiler left out as dead code.
+	Goals  []int32 `json:"goals"`
+	Sites  []Site  `json:"sites"`
+	Blocks []Block `json:"blocks"`
+	// Integers and Floats are the constants that the program compares with; Floats holds the bits
+	// of float64s.
+	Integers []int64 `json:"integers"`
+	Floats   []int64 `json:"floats"`
+	// Jumps says that control can leave the graph, by longjmp, a signal handler or a thread.
+	Jumps bool `json:"jumps"`
+}
+
+// Site is a Boolean instruction.
+type Site struct {
+	Block int32 `json:"b"`
+	// Next holds the blocks that follow when it is false and when it is true. Both are Block if
+	// no branch depends on the instruction directly.
+	Next [2]int32 `json:"n"`
+}
+
+// Block is a basic block.
+type Block struct {
+	// Next lists the block's successors and the entries of the functions that it calls.
+	Next []int32 `json:"n"`
+	// Callers is set where a function returns, and lists the blocks that call it.
+	Callers []int32 `json:"c"`
+}
+
+// Branches is the number of branch goals that are in the compiled program.
+func (p *Program) Branches() int {
+	count := 0
+	for goal, block := range p.Goals {
+		if goal != ErrorGoal && block != None {
+			count++
+		}
+	}
+	return count
+}

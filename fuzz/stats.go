@@ -1,0 +1,48 @@
+package fuzz
+
+import "seltzer/fuzz/internal/search"
+
+// StopReason names why a search ended.
+type StopReason string
+
+// The reasons to stop.
+const (
+	Stopped         StopReason = "stopped" // the context ended; the caller knows why
+	ExecutionLimit  StopReason = "execution_limit"
+	AllGoalsCovered StopReason = "all_goals_covered"
+	ErrorReached    StopReason = "error_reached"
+	SearchExhausted StopReason = "search_exhausted" // no search has anything left to try
+)
+
+// Progress is the state of a search at one moment.
+type Progress struct {
+	// Executions counts runs of main from fresh state.
+	Executions int64
+	// PartialExecutions counts runs that were resumed half-way, or ended early as hopeless.
+	PartialExecutions int64
+	GoalsCovered      int // branches, whatever the search seeks
+}
+
+// Figures tells what one search or analysis cost and found.
+type Figures = search.Figures
+
+// Miss tells how near the search came to a branch that it did not cover.
+type Miss struct {
+	Goal uint32
+	// Reached says that some run evaluated a condition that leads directly to the goal.
+	Reached bool
+	// Distance is then the least difference seen between the operands of that condition, or
+	// negative if none was measured.
+	Distance float64
+}
+
+// Stats is the outcome of a search.
+type Stats struct {
+	Progress
+	StopReason StopReason
+	// Searches has figures for each search: its calls are its turns, its successes its new goals.
+	Searches map[string]Figures
+	// Analyses has figures for the parts of the searches, such as the paper's four analyses.
+	Analyses map[string]Figures
+	Misses   []Miss
+}

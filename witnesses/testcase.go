@@ -1,0 +1,42 @@
+package witnesses
+
+import (
+	"io"
+
+	"seltzer/fuzz/input"
+)
+
+const testcaseHead = "<?xml " + xmlDeclaration + "?>\n" +
+	`<!DOCTYPE testcase PUBLIC "+//IDN sosy-lab.org//DTD test-format testcase 1.1//EN" ` +
+	`"https://sosy-lab.org/test-format/testcase-1.1.dtd">` + "\n"
+
+// Test is an input that has run, and what it covers. A fuzz.Test converts to it.
+type Test struct {
+	Input        input.Input
+	Goals        []uint32 // all the branch goals that it covers
+	ReachesError bool
+	// Fragile says that the test dies of a signal or does not end, so that TestCov drops it.
+	Fragile bool
+}
+
+// write streams the test's XML. A tree of a million elements would take seconds to build, and
+// numbers need no escaping.
+func (t Test) write(w io.Writer) error {
+	const chunkSize = 64 << 10
+	chunk := []byte(testcaseHead + "<testcase")
+	if t.ReachesError {
+		chunk = append(chunk, ` coversError="true"`...)
+	}
+	chunk = append(chunk, ">\n"...)
+	for text := range texts(t.Input) {
+		chunk = append(append(append(chunk, "<input>"...), text...), "</input>\n"...)
+		if len(chunk) >= chunkSize {
+			if _, err := w.Write(chunk); err != nil {
+				return err
+			}
+			chunk = chunk[:0]
+		}
+	}
+	_, err := w.Write(append(chunk, "</testcase>\n"...))
+	return err
+}

@@ -1,0 +1,185 @@
+package witnesses
+
+import (
+	"bytes"
+	"errors"
+	"iter"
+	"math"
+	"math/big"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"seltzer/fuzz/input"
+)
+
+// Spelling says how a value was written, which decides who can read it.
+type Spelling uint8
+
+// The spellings of a value.
+const (
+	Unreadable Spelling = iota
+	Integer             // serves a read of any type
+	Real                // serves only a float or a double
+	HexReal             // a Real that TestCoCa cannot read
+)
+
+// Value is one input of a test as its text gives it: a number that has no C type yet.
+type Value struct {
+	Low, High uint64  // an Integer, as 128 bits of two's complement
+	Number    float64 // what a read of a floating-point type gets
+	Spelling  Spelling
+}
+
+// maxValueText is well above the 1,100 digits that the longest exact double needs.
+const maxValueText = 2048
+
+var (
+	integerText = regexp.MustCompile(`^[-+]?(0[xX][0-9a-fA-F]+|[0-9]+)$`)
+	realText    = regexp.MustCompile(`^[-+]?((?i:nan|inf|infinity)|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)$`)
+	hexRealText = regexp.MustCompile(`^[-+]?0[xX][0-9a-fA-F.]+[pP][-+]?[0-9]+$`)
+	lowest128   = new(big.Int).Lsh(big.NewInt(-1), 127)
+)
+
+// ParseValue reads the text of an input element: an integer in decimal, hexadecimal or octal, a
+// character in single quotes, or a floating-point number.
+func ParseValue(text string) Value {
+	text = strings.TrimSpace(text)
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil && (text == "0" || strings.TrimLeft(text, "+-")[0] != '0') {
+		return integerValue(n)
+	}
+	switch {
+	case len(text) > maxValueText:
+		return Value{}
+	case integerText.MatchString(text):
+		return parseInteger(text)
+	case realText.MatchString(text):
+		return parseReal(text, Real)
+	case hexRealText.MatchString(text):
+		return parseReal(text, HexReal)
+	case len(text) == 3 && text[0] == '\'' && text[2] == '\'':
+		return integerValue(int64(int8(text[1])))
+	}
+	return Value{}
+}
+
+func integerValue(n int64) Value {
+	return Value{Low: uint64(n), High: uint64(n >> 63), Number: float64(n), Spelling: Integer}
+}
+
+func parseInteger(text string) Value {
+	n, ok := new(big.Int).SetString(text, 0)
+	if !ok || n.BitLen() > 128 || n.Cmp(lowest128) < 0 {
+		return parseReal(text, Real)
+	}
+	value := Value{Spelling: Integer}
+	if value.Number, _ = n.Float64(); realText.MatchString(text) {
+		value.Number = parseReal(text, Real).Number // keeps the sign of -0
+	}
+	mask := new(big.Int).SetUint64(math.MaxUint64)
+	value.Low = new(big.Int).And(n, mask).Uint64()
+	value.High = mask.And(n.Rsh(n, 64), mask).Uint64()
+	return value
+}
+
+func parseReal(text string, spelling Spelling) Value {
+	number, err := strconv.ParseFloat(strings.TrimLeft(text, "+-"), 64)
+	if err != nil && !errors.Is(err, strconv.ErrRange) {
+		return Value{}
+	}
+	if math.IsNaN(number) {
+		number = math.Float64frombits(quietNaN)
+	}
+	if text[0] == '-' {
+		number = math.Copysign(number, -1)
+	}
+	return Value{Number: number, Spelling: spelling}
+}
+
+// quietNaN is the NaN that C libraries read "nan" as.
+const quietNaN = 0x7ff8 << 48
+
+// Append adds v to in as the program gets it when it reads the given kind. A 128-bit integer is
+// named by the kind of its high half.
+func (v Value) Append(in input.Input, kind input.Kind) input.Input {
+	bits := kind.Normalize(v.Low)
+	switch {
+	case kind == input.HighInt128 || kind == input.HighUint128:
+		in = v.Append(in, input.Low128)
+		bits = v.High
+	case kind.Float():
+		bits = kind.FloatBits(v.Number)
+	case kind == input.Bool && v.Low|v.High != 0:
+		bits = 1
+	}
+	return input.Input{Values: append(in.Values, bits), Kinds: append(in.Kinds, kind)}
+}
+
+// Values returns what a validator reads from the test that holds in, which must have run.
+func Values(in input.Input) []Value {
+	values := make([]Value, 0, in.Len())
+	for text := range texts(in) {
+		values = append(values, ParseValue(string(text)))
+	}
+	return values
+}
+
+// Texts returns each value of an input that has run, as a test spells it.
+func Texts(in input.Input) []string {
+	all := make([]string, 0, in.Len())
+	for text := range texts(in) {
+		all = append(all, string(text))
+	}
+	return all
+}
+
+// texts yields the text of each value, in a buffer that the next value overwrites.
+func texts(in input.Input) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		var text []byte
+		for i := 0; i < in.Len(); i++ {
+			kind, bits := in.Kinds[i], in.Kinds[i].Normalize(in.Values[i])
+			switch {
+			case kind == input.Low128 && i+1 < in.Len():
+				i++
+				text = append128(text[:0], bits, in.Values[i], in.Kinds[i].Signed())
+			case kind.Float():
+				text = appendReal(text[:0], kind.Number(bits))
+			case kind.Signed():
+				text = strconv.AppendInt(text[:0], int64(bits), 10)
+			default:
+				text = strconv.AppendUint(text[:0], bits, 10)
+			}
+			if !yield(text) {
+				return
+			}
+		}
+	}
+}
+
+func append128(text []byte, low, high uint64, signed bool) []byte {
+	n := new(big.Int).SetUint64(high)
+	if signed {
+		n.SetInt64(int64(high))
+	}
+	return n.Add(n.Lsh(n, 64), new(big.Int).SetUint64(low)).Append(text, 10)
+}
+
+// appendReal gives a float the digits of a double too: a validator that reads a double and then
+// narrows it would round the shorter spelling twice.
+func appendReal(text []byte, x float64) []byte {
+	switch {
+	case math.IsNaN(x):
+		return append(text, "nan"...)
+	case math.IsInf(x, 1):
+		return append(text, "inf"...)
+	case math.IsInf(x, -1):
+		return append(text, "-inf"...)
+	}
+	start := len(text)
+	text = strconv.AppendFloat(text, x, 'g', -1, 64)
+	if !bytes.ContainsAny(text[start:], ".e") {
+		text = append(text, ".0"...)
+	}
+	return text
+}

@@ -1,0 +1,205 @@
+// Package witnesses writes and reads Test-Comp test suites, and writes violation witnesses.
+package witnesses
+
+import (
+	"archive/zip"
+	"cmp"
+	"compress/flate"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+)
+
+// zipComment marks a zip as one that a later run may replace.
+const zipComment = "Test suite by " + toolName
+
+// Writer keeps a suite in an output folder. Whenever the process dies, the folder holds a valid
+// suite with the coverage of all tests added so far. It is not safe for concurrent use.
+//
+// The calls are NewWriter, Begin, any number of Add and Keep, Finish, and Close.
+type Writer struct {
+	dir      string
+	lock     *os.File
+	metadata Metadata
+	tests    cover
+	serial   int // the highest number in a file name so far
+}
+
+// NewWriter claims dir for one run and leaves its contents as they are. The error is ErrOccupied
+// if another run has claimed it, or if the suite there is not Seltzer's.
+func NewWriter(dir string) (*Writer, error) {
+	claim, err := lock(dir)
+	if err != nil {
+		return nil, err
+	}
+	w := &Writer{dir: dir, lock: claim}
+	err = cmp.Or(
+		checkReplaceable(w.path(""), isFolder),
+		checkReplaceable(w.path(metadataName), isOurDocument),
+		checkReplaceable(filepath.Join(dir, ZipName), isOurZip),
+	)
+	if err != nil {
+		_ = claim.Close()
+		return nil, err
+	}
+	return w, nil
+}
+
+// Close releases the folder.
+func (w *Writer) Close() error { return w.lock.Close() }
+
+func (w *Writer) path(name string) string { return filepath.Join(w.dir, FolderName, name) }
+
+// Begin replaces Seltzer's earlier suite and witnesses with a suite that holds the resumed tests.
+// These reach the disk before the earlier ones leave it, since they may be the same.
+func (w *Writer) Begin(metadata Metadata, resumed ...Test) error {
+	w.metadata = metadata
+	if err := os.MkdirAll(w.path(""), 0o777); err != nil {
+		return cannotWrite(w.path(""), err)
+	}
+	earlier, err := w.earlierTests()
+	if err != nil {
+		return err
+	}
+	if err := w.removeSummaries(); err != nil {
+		return err
+	}
+	for _, test := range resumed {
+		if err := w.Add(test); err != nil {
+			return err
+		}
+	}
+	for _, name := range earlier {
+		if err := remove(w.path(name)); err != nil {
+			return err
+		}
+	}
+	return writeAtomically(w.path(metadataName), metadata.write)
+}
+
+func (w *Writer) earlierTests() ([]string, error) {
+	entries, err := os.ReadDir(w.path(""))
+	if err != nil {
+		return nil, cannotWrite(w.path(""), err)
+	}
+	var names []string
+	for _, entry := range entries {
+		if match := ourTestName.FindStringSubmatch(entry.Name()); match != nil && entry.Type().IsRegular() {
+			number, _ := strconv.Atoi(match[1])
+			w.serial = max(w.serial, number)
+			names = append(names, entry.Name())
+		}
+	}
+	return names, nil
+}
+
+// removeSummaries removes the files that would misdescribe the folder once it changes.
+func (w *Writer) removeSummaries() error {
+	for _, name := range []string{ZipName, partialName, YAMLWitnessName, GraphMLWitnessName} {
+		path := filepath.Join(w.dir, name)
+		if name == ZipName || name == partialName || isOurDocument(path) {
+			if err := remove(path); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Add puts a test on disk, and removes the tests that it makes needless. The Writer holds on to
+// the test's slices.
+func (w *Writer) Add(test Test) error { return w.store(&entry{Test: test}) }
+
+// Keep adds a test that no other may replace, because it is known to hold on a plain build: a
+// confirmed error hit, or a twin for gcc. If the same input was added before, it takes its place.
+func (w *Writer) Keep(test Test) error { return w.store(&entry{Test: test, kept: true}) }
+
+func (w *Writer) store(added *entry) error {
+	w.serial++
+	added.name = fmt.Sprintf("seltzer-found-%06d.xml", w.serial)
+	if added.Fragile {
+		added.name = fmt.Sprintf("seltzer-fragile-%06d.xml", w.serial) // sorts after the others
+	}
+	if err := writeAtomically(w.path(added.name), added.write); err != nil {
+		return err
+	}
+	return w.discard(w.tests.add(added))
+}
+
+func (w *Writer) discard(entries []*entry) error {
+	for _, entry := range entries {
+		if err := remove(w.path(entry.name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Len is the number of tests on disk.
+func (w *Writer) Len() int { return len(w.tests.entries) }
+
+// Tests returns the tests that Finish would keep, best first.
+func (w *Writer) Tests() []Test {
+	var tests []Test
+	for _, entry := range w.tests.best() {
+		tests = append(tests, entry.Test)
+	}
+	return tests
+}
+
+// Finish reduces the suite to a small covering set, names its files best first, and writes the
+// zip. A suite without tests gets one with no inputs, since an empty suite scores nothing.
+func (w *Writer) Finish() error {
+	if w.Len() == 0 {
+		if err := w.Add(Test{}); err != nil {
+			return err
+		}
+	}
+	best := w.tests.best()
+	for rank, entry := range best {
+		name := fmt.Sprintf("seltzer-%06d.xml", rank+1)
+		if err := os.Rename(w.path(entry.name), w.path(name)); err != nil {
+			return cannotWrite(w.path(name), err)
+		}
+		entry.name, entry.final = name, true
+	}
+	if err := w.discard(slices.DeleteFunc(w.tests.entries, func(e *entry) bool { return e.final })); err != nil {
+		return err
+	}
+	w.tests = cover{entries: best}
+	return writeAtomically(filepath.Join(w.dir, ZipName), w.writeZip)
+}
+
+func (w *Writer) writeZip(out io.Writer) error {
+	// The zip is written against the deadline, so speed counts for more than size.
+	compressor, err := flate.NewWriter(nil, flate.BestSpeed)
+	if err != nil {
+		return err
+	}
+	archive := zip.NewWriter(out)
+	archive.RegisterCompressor(zip.Deflate, func(to io.Writer) (io.WriteCloser, error) {
+		compressor.Reset(to)
+		return compressor, nil
+	})
+	add := func(name string, write func(io.Writer) error) error {
+		header := &zip.FileHeader{Name: FolderName + "/" + name, Method: zip.Deflate, Modified: w.metadata.Created}
+		header.SetMode(0o644)
+		file, err := archive.CreateHeader(header)
+		if err != nil {
+			return err
+		}
+		return write(file)
+	}
+	if err := add(metadataName, w.metadata.write); err != nil {
+		return err
+	}
+	for _, entry := range w.tests.entries {
+		if err := add(entry.name, entry.write); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(archive.SetComment(zipComment), archive.Close())
+}

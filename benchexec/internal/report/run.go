@@ -1,0 +1,195 @@
+package report
+
+import (
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/kballard/go-shellquote"
+
+	"seltzer/fuzz"
+)
+
+// A page stays readable, and small enough to mail, with this many values of a test on it. The
+// test that reaches the error is what the reader came for, so it gets more.
+const (
+	listedInputs      = 12
+	listedErrorInputs = 1000
+)
+
+// Run is all that the page for one run shows.
+type Run struct {
+	Name string // of the task or program
+	// Facts are short phrases for under the title, such as the property and the data model.
+	Facts      []string
+	StopReason string
+	Executions int64
+	CPUTime    time.Duration
+	Sources    []Source
+	Goals      []Goal
+	Tests      []Test // the final suite, best first
+	Misses     []fuzz.Miss
+	// Replay holds the words of a command that replays the test that reaches the error.
+	Replay []string
+}
+
+// Source is the decoded text of one of the program's files.
+type Source struct {
+	Path, Text string
+}
+
+// Goal is a branch. One whose File is the Path of no Source is listed, but not marked.
+type Goal struct {
+	Number       uint32
+	File         string
+	Line, Column int // from 1
+	Kind         string
+}
+
+// Test is one test of the suite.
+type Test struct {
+	Name         string   // of its file
+	Inputs       []string // as written there
+	Goals        []uint32
+	ReachesError bool
+}
+
+// branch is a goal with its outcome.
+type branch struct {
+	Number  uint32 `json:"number"`
+	File    string `json:"file"`
+	Line    int    `json:"line"`
+	Kind    string `json:"kind"`
+	Covered bool   `json:"covered"`
+	// Detail names the covering test, or says how near the search came.
+	Detail string `json:"detail"`
+	Marked bool   `json:"marked"`
+	column int
+}
+
+type testRow struct {
+	Name   string `json:"name"`
+	Goals  int    `json:"goals"`
+	Count  int    `json:"count"`
+	Inputs string `json:"inputs"`
+}
+
+// errorHit tells how to reach the error.
+type errorHit struct {
+	Test    string
+	Inputs  []string
+	Omitted int
+	Command string
+}
+
+var runPage = page{"assets/run.html", []string{"assets/table.js", "assets/run.js"}}
+
+// Write writes the page.
+func (r Run) Write(w io.Writer) error {
+	branches := r.branches()
+	listings := listSources(r.Sources, branches)
+	return runPage.write(w, frame{
+		Title:   r.Name,
+		Facts:   r.Facts,
+		Tiles:   r.tiles(branches),
+		Content: map[string]any{"Error": r.errorHit(), "Listings": listings},
+		Data:    map[string]any{"branches": branches, "tests": r.testRows()},
+	})
+}
+
+func (r Run) branches() []*branch {
+	covering := map[uint32]string{}
+	for _, test := range slices.Backward(r.Tests) {
+		for _, goal := range test.Goals {
+			covering[goal] = test.Name
+		}
+	}
+	misses := map[uint32]fuzz.Miss{}
+	for _, miss := range r.Misses {
+		misses[miss.Goal] = miss
+	}
+	branches := make([]*branch, len(r.Goals))
+	for i, goal := range r.Goals {
+		detail, covered := covering[goal.Number]
+		if !covered {
+			detail = nearness(misses[goal.Number])
+		}
+		branches[i] = &branch{
+			Number: goal.Number, File: goal.File, Line: goal.Line, column: goal.Column,
+			Kind: goal.Kind, Covered: covered, Detail: detail,
+		}
+	}
+	return branches
+}
+
+func nearness(miss fuzz.Miss) string {
+	switch {
+	case !miss.Reached:
+		return "condition not reached"
+	case miss.Distance >= 0:
+		return "operands came within " + strconv.FormatFloat(miss.Distance, 'g', 7, 64)
+	default:
+		return "condition reached"
+	}
+}
+
+func (r Run) tiles(branches []*branch) []tile {
+	covered := 0
+	for _, b := range branches {
+		if b.Covered {
+			covered++
+		}
+	}
+	coverage := tile{"Branch coverage", "–", "the program has no branches"}
+	if len(branches) > 0 {
+		coverage.Value = percent(float64(covered) / float64(len(branches)))
+		coverage.Note = english.Sprintf("%d of %d branches", covered, len(branches))
+	}
+	tests := tile{"Tests", english.Sprint(len(r.Tests)), "none reaches the error"}
+	if r.errorHit() != nil {
+		tests.Note = "the error is reached"
+	}
+	return []tile{
+		coverage,
+		tests,
+		{"Executions", english.Sprint(r.Executions), "runs of the program"},
+		{"CPU time", duration(r.CPUTime.Seconds()), "end: " + strings.ReplaceAll(r.StopReason, "_", " ")},
+	}
+}
+
+func (r Run) errorHit() *errorHit {
+	for _, test := range r.Tests {
+		if test.ReachesError {
+			listed := min(len(test.Inputs), listedErrorInputs)
+			return &errorHit{test.Name, test.Inputs[:listed], len(test.Inputs) - listed, shellquote.Join(r.Replay...)}
+		}
+	}
+	return nil
+}
+
+func (r Run) testRows() []testRow {
+	rows := make([]testRow, len(r.Tests))
+	for i, test := range r.Tests {
+		inputs := strings.Join(test.Inputs[:min(len(test.Inputs), listedInputs)], ", ")
+		if len(test.Inputs) > listedInputs {
+			inputs += ", …"
+		}
+		rows[i] = testRow{test.Name, len(test.Goals), len(test.Inputs), inputs}
+	}
+	return rows
+}
+
+func percent(share float64) string { return english.Sprintf("%.1f%%", 100*share) }
+
+func duration(seconds float64) string {
+	switch {
+	case seconds < 100:
+		return english.Sprintf("%.1f s", seconds)
+	case seconds < 100*60:
+		return english.Sprintf("%.1f min", seconds/60)
+	default:
+		return english.Sprintf("%.1f h", seconds/3600)
+	}
+}

@@ -1,0 +1,81 @@
+// Package child runs compilers and linkers so that they end with us and leave no files behind.
+package child
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+)
+
+// messageLimit bounds what we keep of a tool's messages, which quote lines of any length.
+const messageLimit = 256 << 10
+
+// Command is one call of a tool.
+type Command struct {
+	Path string
+	Args []string
+	// Env is added to our own environment.
+	Env []string
+	// Scratch, if set, is the folder for the tool's temporary files.
+	Scratch string
+}
+
+// ExitError says that a tool ran and failed.
+type ExitError struct {
+	Tool   string
+	Status string
+	// Messages is the start of what the tool wrote to its standard error.
+	Messages string
+}
+
+func (e *ExitError) Error() string {
+	return strings.TrimSpace(fmt.Sprintf("%s failed (%s)\n%s", e.Tool, e.Status, e.Messages))
+}
+
+// Output runs the command and returns its standard output.
+func (c Command) Output(ctx context.Context) (string, error) {
+	var output strings.Builder
+	var messages head
+	cmd := exec.CommandContext(ctx, c.Path, c.Args...)
+	cmd.Stdout, cmd.Stderr = &output, &messages
+	// We read the linker's messages, so they must not be translated.
+	cmd.Env = append(append(os.Environ(), "LC_ALL=C"), c.Env...)
+	if c.Scratch != "" {
+		cmd.Env = append(cmd.Env, "TMPDIR="+c.Scratch)
+	}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+
+	// The kernel sends Pdeathsig when the thread that started the child ends.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	err := cmd.Run()
+	if err != nil && ctx.Err() != nil {
+		return "", ctx.Err()
+	}
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return "", &ExitError{Tool: filepath.Base(c.Path), Status: exit.String(), Messages: messages.kept.String()}
+	}
+	return output.String(), err
+}
+
+// Run runs the command for its effects.
+func (c Command) Run(ctx context.Context) error {
+	_, err := c.Output(ctx)
+	return err
+}
+
+// head keeps the first messageLimit bytes written to it.
+type head struct{ kept bytes.Buffer }
+
+func (h *head) Write(data []byte) (int, error) {
+	h.kept.Write(data[:min(len(data), messageLimit-h.kept.Len())])
+	return len(data), nil
+}

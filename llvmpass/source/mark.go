@@ -1,0 +1,170 @@
+package source
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// GoalFunction is the function that marked text calls with the number of each goal that it meets.
+// The text declares it as `void __seltzer_goal(unsigned)`, and whoever builds the text defines it.
+const GoalFunction = "__seltzer_goal"
+
+// MaxNesting is the limit on nested statements and brackets. Clang runs out of stack sooner.
+const MaxNesting = 10_000
+
+// Kind says what sort of branch a goal is.
+type Kind string
+
+// The kinds of goal. Each is placed at its keyword or its `?`; an unwritten else at its `if`.
+const (
+	Then      Kind = "then"
+	Else      Kind = "else"
+	LoopBody  Kind = "loop body"
+	AfterLoop Kind = "after loop"
+	Case      Kind = "case"
+	Default   Kind = "default"
+	TrueArm   Kind = "true arm"
+	FalseArm  Kind = "false arm"
+)
+
+// Goal is a branch, at its place in one of the user's files. Line and Column count from 1.
+type Goal struct {
+	File         string
+	Line, Column int
+	Kind         Kind
+}
+
+// Scope says which branches to mark.
+type Scope int
+
+// The scopes, widest first. A mark turns a `?:` into code, which fails where C needs a constant, so
+// a caller whose compiler refuses the marked text tries the next scope.
+const (
+	AllBranches Scope = iota
+	StatementsOnly
+)
+
+// Marked is a program with a call of GoalFunction at each goal.
+type Marked struct {
+	// Texts has the text of each unit, with its lines where they were. Compile it as C source.
+	Texts []string
+	// Goals is indexed by goal number. Goals[0] is empty: that number stands for the error function,
+	// which is not marked.
+	Goals []Goal
+}
+
+// Mark marks the units of one program, and numbers their goals together.
+// It fails, with a *ProgramError, only on text that is not C or is nested past MaxNesting.
+func Mark(units []*Unit, scope Scope) (*Marked, error) {
+	marked := &Marked{Goals: []Goal{{}}}
+	for _, unit := range units {
+		m := &marker{tokens: unit.tokens, locator: newLocator(unit), scope: scope, goals: marked.Goals}
+		if m.pairBrackets(); m.err == nil {
+			m.unit()
+		}
+		if m.err != nil {
+			return nil, &ProgramError{m.err}
+		}
+		marked.Goals = m.goals
+		marked.Texts = append(marked.Texts, m.apply(unit))
+	}
+	return marked, nil
+}
+
+// insertion is text to put after a token. It goes there and not before the next token, so that a
+// pragma stays with its statement.
+type insertion struct {
+	after int
+	text  string
+}
+
+// marker walks the tokens of one unit. Its methods take and return indices into tokens.
+type marker struct {
+	tokens     []Token
+	closers    []int32 // for each opening bracket, its closing one; for other tokens, themselves
+	locator    *locator
+	scope      Scope
+	goals      []Goal
+	insertions []insertion
+	depth      int
+	err        error
+}
+
+// text is empty past the last token.
+func (m *marker) text(i int) string {
+	if i >= len(m.tokens) {
+		return ""
+	}
+	return m.tokens[i].Text
+}
+
+// skip steps over one token, or over a pair of brackets with all that is in them.
+func (m *marker) skip(i int) int {
+	if i >= len(m.tokens) {
+		return len(m.tokens)
+	}
+	return int(m.closers[i]) + 1
+}
+
+// fail keeps the first error, and returns the end of the unit so that every loop ends.
+func (m *marker) fail(i int, cause string) int {
+	if m.err == nil {
+		at := m.locator.locate(m.tokens[min(i, len(m.tokens)-1)], "")
+		m.err = fmt.Errorf("%s:%d:%d: %s", at.File, at.Line, at.Column, cause)
+	}
+	return len(m.tokens)
+}
+
+func (m *marker) pairBrackets() {
+	m.closers = make([]int32, len(m.tokens))
+	var open []int
+	for i, token := range m.tokens {
+		m.closers[i] = int32(i)
+		switch token.Text {
+		case "(", "[", "{":
+			open = append(open, i)
+		case ")", "]", "}":
+			if len(open) == 0 || !strings.Contains("() [] {}", m.text(open[len(open)-1])+token.Text) {
+				m.fail(i, "this bracket closes nothing")
+				return
+			}
+			m.closers[open[len(open)-1]] = int32(i)
+			open = open[:len(open)-1]
+		}
+	}
+	if len(open) > 0 {
+		m.fail(open[len(open)-1], "this bracket is never closed")
+	}
+}
+
+// goal adds a goal placed at token i, and returns the call that marks it.
+func (m *marker) goal(i int, kind Kind) string {
+	if m.err != nil {
+		return ""
+	}
+	m.goals = append(m.goals, m.locator.locate(m.tokens[i], kind))
+	return GoalFunction + "(" + strconv.Itoa(len(m.goals)-1) + ")"
+}
+
+// insert puts text ahead of token i, behind what was put there earlier.
+func (m *marker) insert(i int, text string) {
+	m.insertions = append(m.insertions, insertion{i - 1, text})
+}
+
+func (m *marker) apply(unit *Unit) string {
+	slices.SortStableFunc(m.insertions, func(a, b insertion) int { return a.after - b.after })
+	var out strings.Builder
+	out.Grow(len(unit.text) + len(m.insertions)*len(GoalFunction))
+	out.WriteString("void " + GoalFunction + "(unsigned);\n" + unit.prelude())
+	done := 0
+	for _, insertion := range m.insertions {
+		at := m.tokens[insertion.after].end()
+		out.WriteString(unit.text[done:at])
+		out.WriteString(insertion.text)
+		done = at
+	}
+	out.WriteString(unit.text[done:])
+	return out.String()
+}

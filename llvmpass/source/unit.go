@@ -1,0 +1,160 @@
+// Package source preprocesses C files and marks their branch goals as Test-Comp's validators count
+// them. It works on the text because the IR cannot tell `else if` from `else { if`.
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"seltzer/llvmpass/internal/child"
+	"seltzer/llvmpass/textfile"
+)
+
+// MaxSize is the limit in bytes on one source file, before and after preprocessing.
+// The largest programs of the competition are under half of it.
+const MaxSize = 128 << 20
+
+// ProgramError says that the fault lies with the program: it cannot be read, compiled or linked.
+type ProgramError struct{ Err error }
+
+func (e *ProgramError) Error() string { return e.Err.Error() }
+
+func (e *ProgramError) Unwrap() error { return e.Err }
+
+// Preprocessor turns files into units.
+type Preprocessor struct {
+	// Compiler is the path of clang or gcc, and Flags are its flags for the data model.
+	Compiler string
+	Flags    []string
+	// Includes lists folders to search for headers. Defines lists macros as NAME or NAME=VALUE.
+	Includes, Defines []string
+	// Scratch is a folder for temporary files.
+	Scratch string
+}
+
+// Unit is a translation unit that needs no other file.
+type Unit struct {
+	file   string // as the user named it
+	path   string // absolute, as line markers name it
+	text   string
+	tokens []Token
+	// markers and written are set if text came from the preprocessor. They are its directives, and
+	// the tokens of the file itself.
+	markers, written []Token
+}
+
+// Load reads a file, and runs the preprocessor only if macros or headers could hide a branch.
+// A fault of the file is a *ProgramError.
+func (p Preprocessor) Load(ctx context.Context, file string) (*Unit, error) {
+	text, err := textfile.ReadCode(file, MaxSize)
+	if err != nil {
+		return nil, &ProgramError{err}
+	}
+	path, err := filepath.Abs(file)
+	if err != nil {
+		return nil, err
+	}
+	tokens, directives := scan(text)
+	unit := &Unit{file: file, path: path, text: text, tokens: tokens}
+	splicesLines := slices.ContainsFunc(tokens, func(t Token) bool { return t.Text == `\` })
+	if len(p.Defines) == 0 && !splicesLines && !slices.ContainsFunc(directives, needsPreprocessor) {
+		return unit, nil
+	}
+	unit.written = tokens
+	if unit.text, err = p.expand(ctx, unit, withoutLineMarkers(text, directives)); err != nil {
+		return nil, err
+	}
+	unit.tokens, unit.markers = scan(unit.text)
+	return unit, nil
+}
+
+func (p Preprocessor) expand(ctx context.Context, unit *Unit, text string) (string, error) {
+	// The decoded copy lies alone in its folder, which is the first place searched for headers.
+	folder, err := os.MkdirTemp(p.Scratch, "preprocess-")
+	if err != nil {
+		return "", err
+	}
+	defer os.RemoveAll(folder)
+	if folder, err = filepath.Abs(folder); err != nil {
+		return "", err
+	}
+	input, output := filepath.Join(folder, ".seltzer.c"), filepath.Join(folder, ".seltzer.i")
+	if err := os.WriteFile(input, []byte(lineMarker(unit.path)+text), 0o600); err != nil {
+		return "", err
+	}
+	args := slices.Concat(p.Flags, []string{"-E", "-std=gnu11", "-w", "-D__alias__(x)=", "-iquote", filepath.Dir(unit.path)})
+	for _, include := range p.Includes {
+		if include, err = filepath.Abs(include); err != nil {
+			return "", err
+		}
+		args = append(args, "-I"+include)
+	}
+	for _, define := range p.Defines {
+		if define == "" || !isLetter(define[0]) {
+			return "", &ProgramError{fmt.Errorf("%q does not define a macro (write NAME or NAME=VALUE)", define)}
+		}
+		args = append(args, "-D"+define)
+	}
+	err = child.Command{Path: p.Compiler, Args: append(args, input, "-o", output), Scratch: folder}.Run(ctx)
+	if exit, ok := errors.AsType[*child.ExitError](err); ok {
+		return "", &ProgramError{fmt.Errorf("%s does not compile: %w", unit.file, exit)}
+	} else if err != nil {
+		return "", err
+	}
+	if info, err := os.Stat(output); err == nil && info.Size() > MaxSize {
+		return "", &ProgramError{fmt.Errorf("%s: is larger than the limit of %d bytes once preprocessed", unit.file, MaxSize)}
+	}
+	expanded, err := os.ReadFile(output)
+	return string(expanded), err
+}
+
+// Text returns the unit unmarked. Compile it as C source: it may hold comments and predefined macros.
+func (u *Unit) Text() string { return u.prelude() + u.text }
+
+func (u *Unit) prelude() string {
+	if u.markers == nil && filepath.Ext(u.file) != ".i" {
+		return lineMarker(u.path)
+	}
+	// These names are macros in gnu11, but in preprocessed text they are the program's own.
+	return "#undef linux\n#undef unix\n#undef i386\n" + lineMarker(u.path)
+}
+
+// needsPreprocessor is false for the directives that may stand in preprocessed text.
+func needsPreprocessor(directive Token) bool {
+	switch directiveName(directive) {
+	case "", "line", "pragma", "ident":
+		return false
+	}
+	return true
+}
+
+// directiveName calls both `#line 7` and `# 7` "line".
+func directiveName(directive Token) string {
+	words := Tokens(directive.Text[1:])
+	switch {
+	case len(words) == 0:
+		return ""
+	case isDigit(words[0].Text[0]):
+		return "line"
+	}
+	return words[0].Text
+}
+
+// withoutLineMarkers blanks the file's own line markers, so that the preprocessor's tell true lines.
+func withoutLineMarkers(text string, directives []Token) string {
+	var out strings.Builder
+	done := 0
+	for _, directive := range directives {
+		if directiveName(directive) == "line" {
+			out.WriteString(text[done:directive.Offset])
+			out.WriteString(strings.Repeat("\n", strings.Count(directive.Text, "\n")))
+			done = directive.end()
+		}
+	}
+	return out.String() + text[done:]
+}

@@ -1,0 +1,87 @@
+package job
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+
+	"seltzer/fuzz"
+)
+
+// Version is the version of Seltzer.
+const Version = "1.0.0"
+
+// The files that a job leaves in its output folder, besides the suite and the witnesses.
+const (
+	StatsFile  = "stats.json"
+	ReportFile = "report.html"
+)
+
+// statsFormat changes when a field of Stats is removed or changes its meaning.
+const statsFormat = 1
+
+// The reasons to stop that a job adds to those of the engine.
+const (
+	TimeLimit   fuzz.StopReason = "time_limit"
+	MemoryLimit fuzz.StopReason = "memory_limit"
+	Interrupted fuzz.StopReason = "interrupted"
+	Failed      fuzz.StopReason = "failed"
+	// Running marks the figures of a job that has not ended yet, or that was killed.
+	Running fuzz.StopReason = "running"
+)
+
+// Stats is the content of stats.json. Times are wall time unless their name says CPU.
+type Stats struct {
+	FormatVersion int    `json:"format_version"`
+	Version       string `json:"version"`
+	Task          string `json:"task"`
+	Property      string `json:"property"`
+	DataModel     string `json:"data_model"`
+	Strategy      string `json:"strategy"`
+	Seed          uint64 `json:"seed"`
+	// Emulated says that the program ran under qemu-i386.
+	Emulated bool `json:"emulated"`
+
+	StopReason   fuzz.StopReason `json:"stop_reason"`
+	Tests        int             `json:"tests"`
+	GoalsCovered int             `json:"goals_covered"`
+	GoalsTotal   int             `json:"goals_total"`
+	ErrorReached bool            `json:"error_reached"`
+
+	Executions        int64   `json:"executions"`
+	PartialExecutions int64   `json:"partial_executions"`
+	SearchStart       float64 `json:"search_start_seconds"`
+	SearchSeconds     float64 `json:"search_seconds"`
+	WallSeconds       float64 `json:"wall_seconds"`
+	CPUSeconds        float64 `json:"cpu_seconds"`
+	PeakMemory        int64   `json:"peak_memory_bytes"`
+
+	Searches map[string]fuzz.Figures `json:"searches"`
+	Analyses map[string]fuzz.Figures `json:"analyses"`
+	// Coverage has a point for each moment at which coverage grew.
+	Coverage []Point `json:"coverage_over_time"`
+}
+
+// Point is the coverage at one moment of a job.
+type Point struct {
+	Seconds      float64 `json:"seconds"`
+	Executions   int64   `json:"executions"`
+	GoalsCovered int     `json:"goals_covered"`
+}
+
+// ReadStats reads a stats.json.
+func ReadStats(path string) (*Stats, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var stats Stats
+	if err := json.Unmarshal(data, &stats); err != nil {
+		return nil, fmt.Errorf("%s: not the statistics of a run: %w", path, err)
+	}
+	if stats.FormatVersion != statsFormat {
+		return nil, fmt.Errorf("%s: format version %d, but this Seltzer reads version %d (run the task again)",
+			path, stats.FormatVersion, statsFormat)
+	}
+	return &stats, nil
+}

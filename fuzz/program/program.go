@@ -15,10 +15,8 @@ type Program struct {
 	Goals  []int32 `json:"goals"`
 	Sites  []Site  `json:"sites"`
 	Blocks []Block `json:"blocks"`
-	// Integers and Floats are the constants that the program compares with; Floats holds the bits
-	// of float64s.
-	Integers []int64 `json:"integers"`
-	Floats   []int64 `json:"floats"`
+	// Entry is the block where a run starts.
+	Entry int32 `json:"entry"`
 	// Jumps says that control can leave the graph, by longjmp, a signal handler or a thread.
 	Jumps bool `json:"jumps"`
 }

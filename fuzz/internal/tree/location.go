@@ -1,0 +1,68 @@
+package tree
+
+import (
+	"math"
+	"math/bits"
+
+	"seltzer/fuzz/trace"
+)
+
+// Location is what is known of one execution ID.
+type Location struct {
+	ID trace.ID
+
+	witnesses [2]uint32 // the first input that took each direction
+	nearest   float64   // the least |f| seen
+	champion  uint32    // the input that gave it
+	paths     uint32    // how many paths were grafted for its sake alone
+	lastPath  uint32    // the input of the latest of them
+}
+
+// Covered reports whether runs have taken both directions.
+func (l *Location) Covered() bool { return l.witnesses[0] != noInput && l.witnesses[1] != noInput }
+
+// locationIndex is a hash table with linear probing. It is read once for most records of every run,
+// where a Go map would cost several times the rest of the work.
+type locationIndex struct {
+	slots []slot
+	shift uint8
+}
+
+type slot struct {
+	id       trace.ID
+	location uint32
+	used     bool
+	covered  bool // a copy, which saves a look at the Location
+}
+
+func newLocationIndex() locationIndex { return makeLocationIndex(1 << 8) }
+
+func makeLocationIndex(size uint64) locationIndex {
+	return locationIndex{slots: make([]slot, size), shift: uint8(bits.LeadingZeros64(size - 1))}
+}
+
+// find returns the slot that holds id, or the free one where it belongs.
+func (x *locationIndex) find(id trace.ID) *slot {
+	i := (uint64(id.Context)<<32 | uint64(id.Site)) * 0x9e3779b97f4a7c15 >> (x.shift & 63)
+	for x.slots[i].id != id && x.slots[i].used {
+		i = (i + 1) & uint64(len(x.slots)-1)
+	}
+	return &x.slots[i]
+}
+
+// addLocation enters an execution ID that is not known yet.
+func (t *Tree) addLocation(id trace.ID) *slot {
+	if 4*len(t.Locations) >= len(t.index.slots) {
+		old := t.index.slots
+		t.index = makeLocationIndex(2 * uint64(len(old)))
+		for _, s := range old {
+			if s.used {
+				*t.index.find(s.id) = s
+			}
+		}
+	}
+	s := t.index.find(id)
+	*s = slot{id: id, location: uint32(len(t.Locations)), used: true}
+	t.Locations = append(t.Locations, Location{ID: id, nearest: math.Inf(1)})
+	return s
+}

@@ -1,0 +1,103 @@
+package tree
+
+// Loop is the paper's loop boundary: the nodes from which a path enters and leaves a loop.
+type Loop struct {
+	Entry, Exit Ref
+}
+
+// Loops finds the loops of a path: the repetitions of execution IDs along it. The zero value is
+// ready to use, and each Detect replaces what the last one found.
+type Loops struct {
+	Found []Loop
+
+	roles   []role // by location
+	touched []uint32
+	bodies  map[[2]uint32]struct{} // the paper's heads2bodies, as pairs of locations
+	stack   []occurrence
+}
+
+type role struct {
+	stacked  int32  // the place on the stack plus one, or zero: the paper's lookup
+	lastHead uint32 // the latest head whose body it was put in plus one, or zero
+	head     bool
+	seen     bool
+}
+
+type occurrence struct {
+	exit     Ref
+	location uint32
+	loop     int32 // an index into Found, or noLoop
+}
+
+const noLoop = -1
+
+// IsHead reports whether the location repeats along the path.
+func (l *Loops) IsHead(location uint32) bool { return l.roles[location].head }
+
+// InBody reports whether the location lies in the body of some loop of the path.
+func (l *Loops) InBody(location uint32) bool { return l.roles[location].lastHead != 0 }
+
+// Detect is the paper's algorithm "Detect loops".
+func (l *Loops) Detect(t *Tree, path []Ref) {
+	l.reset(len(t.Locations))
+	for i := len(path) - 1; i >= 0; i-- {
+		location := t.Node(path[i]).Location
+		r := &l.roles[location]
+		if !r.seen {
+			r.seen = true
+			l.touched = append(l.touched, location)
+		}
+		if r.stacked == 0 {
+			l.stack = append(l.stack, occurrence{path[i], location, noLoop})
+			r.stacked = int32(len(l.stack))
+			continue
+		}
+		r.head = true
+		if first := &l.stack[r.stacked-1]; first.loop == noLoop {
+			first.loop = int32(len(l.Found))
+			l.Found = append(l.Found, Loop{Entry: path[i], Exit: first.exit})
+		} else {
+			l.Found[first.loop].Entry = path[i]
+		}
+		for _, inner := range l.stack[r.stacked:] {
+			l.addToBody(location, inner.location)
+		}
+		l.stack = l.stack[:r.stacked]
+	}
+	for i := range l.Found {
+		l.moveEntryOut(t, &l.Found[i])
+	}
+}
+
+func (l *Loops) addToBody(head, location uint32) {
+	r := &l.roles[location]
+	r.stacked = 0
+	if r.lastHead != head+1 {
+		r.lastHead = head + 1
+		l.bodies[[2]uint32{head, location}] = struct{}{}
+	}
+}
+
+// moveEntryOut moves a loop's entry towards the root while the node before it belongs to the loop.
+func (l *Loops) moveEntryOut(t *Tree, loop *Loop) {
+	head := t.Node(loop.Exit).Location
+	for parent := t.Node(loop.Entry).Parent; parent != None; parent = t.Node(parent).Parent {
+		location := t.Node(parent).Location
+		if _, inBody := l.bodies[[2]uint32{head, location}]; location != head && !inBody {
+			return
+		}
+		loop.Entry = parent
+	}
+}
+
+func (l *Loops) reset(locations int) {
+	for _, location := range l.touched {
+		l.roles[location] = role{}
+	}
+	l.roles = append(l.roles, make([]role, max(0, locations-len(l.roles)))...)
+	l.Found, l.touched, l.stack = l.Found[:0], l.touched[:0], l.stack[:0]
+	if l.bodies == nil {
+		l.bodies = map[[2]uint32]struct{}{}
+	}
+	clear(l.bodies)
+}

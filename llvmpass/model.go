@@ -1,8 +1,13 @@
 package llvmpass
 
 import (
+	"embed"
 	"fmt"
+	"slices"
 	"strings"
+
+	"seltzer/lib32"
+	"seltzer/lib64"
 )
 
 // DataModel names the widths of C's int, long and pointers.
@@ -16,25 +21,38 @@ const (
 
 // ParseDataModel reads the name of a data model, in any case.
 func ParseDataModel(name string) (DataModel, error) {
-	model := DataModel(strings.ToUpper(strings.TrimSpace(name)))
-	if model != ILP32 && model != LP64 {
-		return "", fmt.Errorf("unknown data model %q (use ILP32 or LP64)", name)
+	if model := DataModel(strings.ToUpper(strings.TrimSpace(name))); model.validate() == nil {
+		return model, nil
 	}
-	return model, nil
+	return "", DataModel(name).validate()
+}
+
+func (m DataModel) validate() error {
+	if m != ILP32 && m != LP64 {
+		return fmt.Errorf("unknown data model %q (use ILP32 or LP64)", string(m))
+	}
+	return nil
 }
 
 // Flags returns the flags with which clang and gcc build for the data model.
 func (m DataModel) Flags() []string {
 	if m == ILP32 {
-		return []string{"-m32"}
+		return slices.Clone(lib32.Flags)
 	}
-	return []string{"-m64"}
+	return slices.Clone(lib64.Flags)
 }
 
 // PointerBits is the width of a pointer and of a long.
 func (m DataModel) PointerBits() int {
 	if m == ILP32 {
-		return 32
+		return lib32.PointerBits
 	}
-	return 64
+	return lib64.PointerBits
+}
+
+func (m DataModel) machine() embed.FS {
+	if m == ILP32 {
+		return lib32.Machine
+	}
+	return lib64.Machine
 }

@@ -2,8 +2,8 @@ package source
 
 import "fmt"
 
-// unit marks the body of each function.
-func (m *marker) unit() {
+// functions marks the body of each function.
+func (m *marker) functions() {
 	// previous is the first token of the last piece of the declaration, attributes aside. It is
 	// empty at the start of one, which is also where the body of a K&R definition stands.
 	previous, initialized := "", false

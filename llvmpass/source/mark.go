@@ -60,15 +60,15 @@ type Marked struct {
 func Mark(units []*Unit, scope Scope) (*Marked, error) {
 	marked := &Marked{Goals: []Goal{{}}}
 	for _, unit := range units {
-		m := &marker{tokens: unit.tokens, locator: newLocator(unit), scope: scope, goals: marked.Goals}
+		m := &marker{tokens: unit.tokens, unit: unit, scope: scope, goals: marked.Goals}
 		if m.pairBrackets(); m.err == nil {
-			m.unit()
+			m.functions()
 		}
 		if m.err != nil {
 			return nil, &ProgramError{m.err}
 		}
 		marked.Goals = m.goals
-		marked.Texts = append(marked.Texts, m.apply(unit))
+		marked.Texts = append(marked.Texts, m.apply())
 	}
 	return marked, nil
 }
@@ -84,7 +84,7 @@ type insertion struct {
 type marker struct {
 	tokens     []Token
 	closers    []int32 // for each opening bracket, its closing one; for other tokens, themselves
-	locator    *locator
+	unit       *Unit
 	scope      Scope
 	goals      []Goal
 	insertions []insertion
@@ -111,8 +111,8 @@ func (m *marker) skip(i int) int {
 // fail keeps the first error, and returns the end of the unit so that every loop ends.
 func (m *marker) fail(i int, cause string) int {
 	if m.err == nil {
-		at := m.locator.locate(m.tokens[min(i, len(m.tokens)-1)], "")
-		m.err = fmt.Errorf("%s:%d:%d: %s", at.File, at.Line, at.Column, cause)
+		file, line, column := m.unit.Locate(min(i, len(m.tokens)-1))
+		m.err = fmt.Errorf("%s:%d:%d: %s", file, line, column, cause)
 	}
 	return len(m.tokens)
 }
@@ -144,7 +144,8 @@ func (m *marker) goal(i int, kind Kind) string {
 	if m.err != nil {
 		return ""
 	}
-	m.goals = append(m.goals, m.locator.locate(m.tokens[i], kind))
+	file, line, column := m.unit.Locate(i)
+	m.goals = append(m.goals, Goal{file, line, column, kind})
 	return GoalFunction + "(" + strconv.Itoa(len(m.goals)-1) + ")"
 }
 
@@ -153,11 +154,12 @@ func (m *marker) insert(i int, text string) {
 	m.insertions = append(m.insertions, insertion{i - 1, text})
 }
 
-func (m *marker) apply(unit *Unit) string {
+func (m *marker) apply() string {
+	unit := m.unit
 	slices.SortStableFunc(m.insertions, func(a, b insertion) int { return a.after - b.after })
 	var out strings.Builder
 	out.Grow(len(unit.text) + len(m.insertions)*len(GoalFunction))
-	out.WriteString("void " + GoalFunction + "(unsigned);\n" + unit.prelude())
+	out.WriteString("void " + GoalFunction + "(unsigned);\n" + unit.prelude(unit.expanded()))
 	done := 0
 	for _, insertion := range m.insertions {
 		at := m.tokens[insertion.after].end()

@@ -37,6 +37,15 @@ type locator struct {
 	aligned map[int]bool // the lines of the unit whose tokens were looked for
 }
 
+// Locate returns the place in the user's files of token i of Tokens(u.Text()).
+// It is not safe for concurrent use.
+func (u *Unit) Locate(i int) (file string, line, column int) {
+	if u.locator == nil {
+		u.locator = newLocator(u)
+	}
+	return u.locator.locate(u.tokens[i])
+}
+
 func newLocator(unit *Unit) *locator {
 	origins := []origin{{0, unit.file, 1}}
 	for _, marker := range unit.markers {
@@ -57,23 +66,24 @@ func newLocator(unit *Unit) *locator {
 	return &locator{unit: unit, origins: origins, columns: map[int]int{}, aligned: map[int]bool{}}
 }
 
-func (l *locator) locate(token Token, kind Kind) Goal {
+func (l *locator) locate(token Token) (file string, line, column int) {
 	from := l.origins[sort.Search(len(l.origins), func(i int) bool { return l.origins[i].start >= token.Line })-1]
-	goal := Goal{File: from.file, Line: from.line + token.Line - from.start - 1, Column: token.Column, Kind: kind}
-	if l.unit.markers == nil || goal.File != l.unit.file {
-		return goal
+	file, line = from.file, from.line+token.Line-from.start-1
+	if !l.unit.expanded() || file != l.unit.file {
+		return file, line, token.Column
 	}
-	written := onLine(l.unit.written, goal.Line)
+	written := onLine(l.unit.written, line)
 	if !l.aligned[token.Line] {
 		l.aligned[token.Line] = true
 		l.align(onLine(l.unit.tokens, token.Line), written)
 	}
-	if column, ok := l.columns[token.Offset]; ok {
-		goal.Column = column
-	} else if len(written) > 0 {
-		goal.Column = written[0].Column // it came from a macro
+	if found, ok := l.columns[token.Offset]; ok {
+		return file, line, found
 	}
-	return goal
+	if len(written) > 0 {
+		return file, line, written[0].Column // it came from a macro
+	}
+	return file, line, token.Column
 }
 
 // align undoes the preprocessor's changes of spacing. Where a line has a word as often after

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"seltzer/llvmpass/internal/child"
+	"seltzer/llvmpass/child"
 	"seltzer/llvmpass/textfile"
 )
 
@@ -39,13 +39,15 @@ type Preprocessor struct {
 
 // Unit is a translation unit that needs no other file.
 type Unit struct {
-	file   string // as the user named it
-	path   string // absolute, as line markers name it
-	text   string
-	tokens []Token
+	file string // as the user named it
+	path string // absolute, as line markers name it
+	// original is the decoded file, and text is what became of it.
+	original, text string
+	tokens         []Token
 	// markers and written are set if text came from the preprocessor. They are its directives, and
 	// the tokens of the file itself.
 	markers, written []Token
+	locator          *locator
 }
 
 // Load reads a file, and runs the preprocessor only if macros or headers could hide a branch.
@@ -60,64 +62,80 @@ func (p Preprocessor) Load(ctx context.Context, file string) (*Unit, error) {
 		return nil, err
 	}
 	tokens, directives := scan(text)
-	unit := &Unit{file: file, path: path, text: text, tokens: tokens}
+	unit := &Unit{file: file, path: path, original: text, text: text, tokens: tokens}
 	splicesLines := slices.ContainsFunc(tokens, func(t Token) bool { return t.Text == `\` })
 	if len(p.Defines) == 0 && !splicesLines && !slices.ContainsFunc(directives, needsPreprocessor) {
 		return unit, nil
 	}
-	unit.written = tokens
-	if unit.text, err = p.expand(ctx, unit, withoutLineMarkers(text, directives)); err != nil {
+	unit.written, unit.original = tokens, withoutLineMarkers(text, directives)
+	if unit.text, err = p.run(ctx, unit, "-E"); err != nil {
 		return nil, err
+	}
+	if len(unit.text) > MaxSize {
+		return nil, &ProgramError{fmt.Errorf("%s: is larger than the limit of %d bytes once preprocessed", file, MaxSize)}
 	}
 	unit.tokens, unit.markers = scan(unit.text)
 	return unit, nil
 }
 
-func (p Preprocessor) expand(ctx context.Context, unit *Unit, text string) (string, error) {
+// Check returns a *ProgramError with the compiler's own messages if the unit's file is not valid C.
+func (p Preprocessor) Check(ctx context.Context, unit *Unit) error {
+	_, err := p.run(ctx, unit, "-fsyntax-only")
+	return err
+}
+
+// run takes the unit's file through the compiler up to the given stage, and returns the output.
+func (p Preprocessor) run(ctx context.Context, unit *Unit, stage string) (string, error) {
+	args, err := p.args(unit)
+	if err != nil {
+		return "", err
+	}
 	// The decoded copy lies alone in its folder, which is the first place searched for headers.
-	folder, err := os.MkdirTemp(p.Scratch, "preprocess-")
+	folder, err := os.MkdirTemp(p.Scratch, "source-")
 	if err != nil {
 		return "", err
 	}
 	defer os.RemoveAll(folder)
-	if folder, err = filepath.Abs(folder); err != nil {
+	input, err := filepath.Abs(filepath.Join(folder, ".seltzer.c"))
+	if err != nil {
 		return "", err
 	}
-	input, output := filepath.Join(folder, ".seltzer.c"), filepath.Join(folder, ".seltzer.i")
-	if err := os.WriteFile(input, []byte(lineMarker(unit.path)+text), 0o600); err != nil {
+	if err := os.WriteFile(input, []byte(unit.prelude(false)+unit.original), 0o600); err != nil {
 		return "", err
 	}
-	args := slices.Concat(p.Flags, []string{"-E", "-std=gnu11", "-w", "-D__alias__(x)=", "-iquote", filepath.Dir(unit.path)})
+	output, err := child.Command{Path: p.Compiler, Args: append(args, stage, input), Scratch: folder}.Output(ctx)
+	if exit, ok := errors.AsType[*child.ExitError](err); ok {
+		return "", &ProgramError{fmt.Errorf("%s does not compile: %w", unit.file, exit)}
+	}
+	return output, err
+}
+
+func (p Preprocessor) args(unit *Unit) ([]string, error) {
+	args := slices.Concat(p.Flags, []string{"-std=gnu11", "-w", "-D__alias__(x)=", "-iquote", filepath.Dir(unit.path)})
 	for _, include := range p.Includes {
-		if include, err = filepath.Abs(include); err != nil {
-			return "", err
+		folder, err := filepath.Abs(include)
+		if err != nil {
+			return nil, err
 		}
-		args = append(args, "-I"+include)
+		args = append(args, "-I"+folder)
 	}
 	for _, define := range p.Defines {
 		if define == "" || !isLetter(define[0]) {
-			return "", &ProgramError{fmt.Errorf("%q does not define a macro (write NAME or NAME=VALUE)", define)}
+			return nil, &ProgramError{fmt.Errorf("%q does not define a macro (write NAME or NAME=VALUE)", define)}
 		}
 		args = append(args, "-D"+define)
 	}
-	err = child.Command{Path: p.Compiler, Args: append(args, input, "-o", output), Scratch: folder}.Run(ctx)
-	if exit, ok := errors.AsType[*child.ExitError](err); ok {
-		return "", &ProgramError{fmt.Errorf("%s does not compile: %w", unit.file, exit)}
-	} else if err != nil {
-		return "", err
-	}
-	if info, err := os.Stat(output); err == nil && info.Size() > MaxSize {
-		return "", &ProgramError{fmt.Errorf("%s: is larger than the limit of %d bytes once preprocessed", unit.file, MaxSize)}
-	}
-	expanded, err := os.ReadFile(output)
-	return string(expanded), err
+	return args, nil
 }
 
 // Text returns the unit unmarked. Compile it as C source: it may hold comments and predefined macros.
-func (u *Unit) Text() string { return u.prelude() + u.text }
+func (u *Unit) Text() string { return u.prelude(u.expanded()) + u.text }
 
-func (u *Unit) prelude() string {
-	if u.markers == nil && filepath.Ext(u.file) != ".i" {
+func (u *Unit) expanded() bool { return u.markers != nil }
+
+// prelude is what goes before the unit's text, as written or as expanded.
+func (u *Unit) prelude(expanded bool) string {
+	if !expanded && filepath.Ext(u.file) != ".i" {
 		return lineMarker(u.path)
 	}
 	// These names are macros in gnu11, but in preprocessed text they are the program's own.

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -39,12 +40,26 @@ func (e *ExitError) Error() string {
 	return strings.TrimSpace(fmt.Sprintf("%s failed (%s)\n%s", e.Tool, e.Status, e.Messages))
 }
 
+// Run runs the command for its effects.
+func (c Command) Run(ctx context.Context) error { return c.run(ctx, nil, &head{}) }
+
 // Output runs the command and returns its standard output.
 func (c Command) Output(ctx context.Context) (string, error) {
 	var output strings.Builder
+	err := c.run(ctx, &output, &head{})
+	return output.String(), err
+}
+
+// Messages runs the command and returns the start of its standard error.
+func (c Command) Messages(ctx context.Context) (string, error) {
 	var messages head
+	err := c.run(ctx, nil, &messages)
+	return messages.kept.String(), err
+}
+
+func (c Command) run(ctx context.Context, output io.Writer, messages *head) error {
 	cmd := exec.CommandContext(ctx, c.Path, c.Args...)
-	cmd.Stdout, cmd.Stderr = &output, &messages
+	cmd.Stdout, cmd.Stderr = output, messages
 	// We read the linker's messages, so they must not be translated.
 	cmd.Env = append(append(os.Environ(), "LC_ALL=C"), c.Env...)
 	if c.Scratch != "" {
@@ -58,17 +73,11 @@ func (c Command) Output(ctx context.Context) (string, error) {
 	defer runtime.UnlockOSThread()
 	err := cmd.Run()
 	if err != nil && ctx.Err() != nil {
-		return "", ctx.Err()
+		return ctx.Err()
 	}
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		return "", &ExitError{Tool: filepath.Base(c.Path), Status: exit.String(), Messages: messages.kept.String()}
+		return &ExitError{Tool: filepath.Base(c.Path), Status: exit.String(), Messages: messages.kept.String()}
 	}
-	return output.String(), err
-}
-
-// Run runs the command for its effects.
-func (c Command) Run(ctx context.Context) error {
-	_, err := c.Output(ctx)
 	return err
 }
 

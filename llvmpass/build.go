@@ -1,0 +1,202 @@
+package llvmpass
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"seltzer/fuzz/program"
+	"seltzer/llvmpass/child"
+	"seltzer/llvmpass/source"
+)
+
+// mode is the pass's name for a kind of build.
+type mode string
+
+const (
+	quick     mode = "quick"
+	optimized mode = "optimized"
+	tracing   mode = "tracing"
+)
+
+const descriptionFile = "program.json"
+
+// dialectFlags make clang accept what the validators' compilers do. -w would leave the habits of
+// C89 that newer versions treat as errors.
+var dialectFlags = []string{
+	"-std=gnu11", "-D__alias__(x)=", "-fbracket-depth=32000", "-Wno-everything", "-fno-crash-diagnostics",
+}
+
+// codeFlags give the code of an unoptimised build, with no licence to exploit undefined behaviour.
+var codeFlags = []string{
+	"-O0", "-Xclang", "-disable-O0-optnone", "-fno-pic", "-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off",
+	"-fno-stack-protector", "-fcommon", "-fno-addrsig",
+}
+
+// Build is the quick build of a program, from which the others are made. It is safe for concurrent use.
+type Build struct {
+	// Path is the executable.
+	Path    string
+	Program *program.Program
+	// Goals has the place of each of Program.Goals. It is nil for a bundle, and if the source could
+	// not be marked, so that the pass took the goals from the branches of the IR.
+	Goals []source.Goal
+	// Undefined lists the symbols that nothing defines. Such functions return 0, and such data is 0.
+	Undefined []string
+	// Time is how long the build took, without Prepare.
+	Time time.Duration
+
+	toolchain             *Toolchain
+	bundle                bundle
+	folder, pass, runtime string
+
+	mutex sync.Mutex
+	later map[mode]string
+}
+
+func (t *Toolchain) newBuild(ctx context.Context, settings bundle, scratch string) (*Build, error) {
+	b := &Build{toolchain: t, bundle: settings, later: map[mode]string{}}
+	var err error
+	if b.pass, b.runtime, err = t.parts(ctx, settings.DataModel); err != nil {
+		return nil, err
+	}
+	if b.folder, err = os.MkdirTemp(scratch, "build-"); err != nil {
+		return nil, err
+	}
+	b.folder, err = filepath.Abs(b.folder)
+	return b, err
+}
+
+// Optimized returns an executable that does the same as Path, faster. The first call builds it.
+func (b *Build) Optimized(ctx context.Context) (string, error) { return b.another(ctx, optimized) }
+
+// Tracing returns an executable that also records expressions. The first call builds it.
+func (b *Build) Tracing(ctx context.Context) (string, error) { return b.another(ctx, tracing) }
+
+// Bundle returns the marked program and its settings, for CompileBundle. It refers to no file, and
+// equal programs give equal bytes.
+func (b *Build) Bundle() ([]byte, error) { return json.Marshal(b.bundle) }
+
+func (b *Build) another(ctx context.Context, m mode) (string, error) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if path, ok := b.later[m]; ok {
+		return path, nil
+	}
+	path := ""
+	err := b.instrument(ctx, m)
+	if err == nil {
+		path, err = b.link(ctx, m)
+	}
+	if err != nil {
+		return "", fmt.Errorf("the %s build failed: %w", m, err)
+	}
+	b.later[m] = path
+	return path, nil
+}
+
+func (b *Build) file(name string) string { return filepath.Join(b.folder, name) }
+
+func (b *Build) unitFile(i int, extension string) string {
+	return b.file("unit" + strconv.Itoa(i) + extension)
+}
+
+// compileUnits writes the text of the bundle, and makes the quick object from it.
+func (b *Build) compileUnits(ctx context.Context) error {
+	for i, text := range b.bundle.Units {
+		if err := os.WriteFile(b.unitFile(i, ".c"), text, 0o600); err != nil {
+			return err
+		}
+	}
+	if err := b.compileOthers(ctx); err != nil {
+		return err
+	}
+	return b.instrument(ctx, quick)
+}
+
+// compileOthers compiles each unit but the first to bitcode.
+func (b *Build) compileOthers(ctx context.Context) error {
+	for i := 1; i < len(b.bundle.Units); i++ {
+		if err := b.clang(ctx, nil, b.frontEnd(i), "-emit-llvm", "-o", b.unitFile(i, ".bc")); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *Build) frontEnd(unit int) []string {
+	args := slices.Concat(dialectFlags, codeFlags, []string{b.unitFile(unit, ".c")})
+	if b.bundle.Goals == 0 {
+		// Without marks, only the names of blocks tell an `if` from an `&&`.
+		args = append(args, "-fno-discard-value-names")
+	}
+	return args
+}
+
+// wholeProgram links the other units into the first, so that the pass sees them as one module.
+func (b *Build) wholeProgram() []string {
+	args := b.frontEnd(0)
+	for i := 1; i < len(b.bundle.Units); i++ {
+		args = append(args, "-Xclang", "-mlink-bitcode-file", "-Xclang", b.unitFile(i, ".bc"))
+	}
+	return args
+}
+
+// instrument makes the object file of one build.
+func (b *Build) instrument(ctx context.Context, m mode) error {
+	description := ""
+	if m == quick {
+		description = b.file(descriptionFile)
+	}
+	settings := []string{
+		"SELTZER_MODE=" + string(m),
+		"SELTZER_DESCRIPTION=" + description,
+		"SELTZER_ERROR_FUNCTION=" + b.bundle.ErrorFunction,
+		"SELTZER_GOALS=" + strconv.Itoa(b.bundle.Goals),
+		"SELTZER_UNDEFINED=" + strings.Join(b.bundle.Undefined, ","),
+	}
+	args, object := append(b.wholeProgram(), "-fpass-plugin="+b.pass), b.file(string(m)+".o")
+	if m != optimized {
+		return b.clang(ctx, settings, args, "-o", object)
+	}
+	// The pass runs the optimisations that are safe. A second call adds only better code generation.
+	bitcode := b.file("optimized.bc")
+	if err := b.clang(ctx, settings, args, "-emit-llvm", "-o", bitcode); err != nil {
+		return err
+	}
+	return b.clang(ctx, nil, []string{"-O1", "-Xclang", "-disable-llvm-passes", "-fno-pic", "-ffp-contract=off"},
+		bitcode, "-o", object)
+}
+
+// clang compiles without linking, which it does in one process.
+func (b *Build) clang(ctx context.Context, settings, args []string, more ...string) error {
+	args = slices.Concat(b.bundle.DataModel.Flags(), []string{"-c"}, args, more)
+	return child.Command{Path: b.toolchain.Clang, Args: args, Env: settings, Scratch: b.folder}.Run(ctx)
+}
+
+func (b *Build) link(ctx context.Context, m mode) (string, error) {
+	path := b.file(string(m))
+	inputs := []string{path + ".o", b.runtime}
+	for _, library := range b.bundle.Libraries {
+		inputs = append(inputs, "-l"+library)
+	}
+	return path, b.toolchain.link(ctx, b.bundle.DataModel, inputs, path)
+}
+
+func (b *Build) readDescription() error {
+	data, err := os.ReadFile(b.file(descriptionFile))
+	if err == nil {
+		err = json.Unmarshal(data, &b.Program)
+	}
+	if err != nil {
+		return fmt.Errorf("the pass left no description of the program: %w", err)
+	}
+	return nil
+}

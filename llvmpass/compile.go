@@ -1,0 +1,166 @@
+package llvmpass
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"seltzer/llvmpass/child"
+	"seltzer/llvmpass/source"
+)
+
+// ProgramError says that the fault lies with the program: it cannot be read, compiled or linked.
+type ProgramError = source.ProgramError
+
+// Source is a C program and the settings to build it with.
+type Source struct {
+	Files []string
+	// Includes, Defines and Libraries are the values of -I, -D and -l.
+	Includes, Defines, Libraries []string
+	DataModel                    DataModel
+	// ErrorFunction names the function whose entry is program.ErrorGoal.
+	ErrorFunction string
+}
+
+// Compile makes the quick build of a program, in a new folder under scratch that the caller removes.
+// It calls Prepare if that is needed. A fault of the program is a *ProgramError.
+func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*Build, error) {
+	settings := bundle{
+		Format: bundleFormat, DataModel: src.DataModel, ErrorFunction: src.ErrorFunction, Libraries: src.Libraries,
+	}
+	if err := settings.validate(len(src.Files)); err != nil {
+		return nil, &ProgramError{Err: err}
+	}
+	build, err := t.newBuild(ctx, settings, scratch)
+	if err != nil {
+		return nil, err
+	}
+	start := time.Now()
+	preprocessor := source.Preprocessor{
+		Compiler: t.Clang, Flags: slices.Concat(src.DataModel.Flags(), dialectFlags),
+		Includes: src.Includes, Defines: src.Defines, Scratch: build.folder,
+	}
+	units := make([]*source.Unit, len(src.Files))
+	for i, file := range src.Files {
+		if units[i], err = preprocessor.Load(ctx, file); err != nil {
+			return nil, err
+		}
+	}
+	if err := build.compileMarked(ctx, preprocessor, units); err != nil {
+		return nil, err
+	}
+	if err := build.finish(ctx, strings.Join(src.Files, ", ")); err != nil {
+		return nil, err
+	}
+	build.Time = time.Since(start)
+	return build, nil
+}
+
+// CompileBundle is Compile for what Build.Bundle returned, perhaps on another machine.
+// It checks the bundle first. The build has the same Program as the one that was bundled.
+func (t *Toolchain) CompileBundle(ctx context.Context, data []byte, scratch string) (*Build, error) {
+	received, err := decodeBundle(data)
+	if err != nil {
+		return nil, &ProgramError{Err: err}
+	}
+	build, err := t.newBuild(ctx, received, scratch)
+	if err != nil {
+		return nil, err
+	}
+	start := time.Now()
+	if err := build.compileUnits(ctx); err != nil {
+		return nil, build.blame(ctx, err)
+	}
+	if err := build.finish(ctx, "the bundle"); err != nil {
+		return nil, err
+	}
+	build.Time = time.Since(start)
+	return build, nil
+}
+
+// compileMarked makes the quick object, with as many of the marks as clang accepts.
+func (b *Build) compileMarked(ctx context.Context, preprocessor source.Preprocessor, units []*source.Unit) error {
+	for _, scope := range []source.Scope{source.AllBranches, source.StatementsOnly} {
+		if marked, err := source.Mark(units, scope); err == nil {
+			b.setText(marked)
+			if err := b.compileUnits(ctx); !isRefusal(err) {
+				return err
+			}
+		}
+		if scope != source.AllBranches {
+			break
+		}
+		for _, unit := range units {
+			if err := preprocessor.Check(ctx, unit); err != nil {
+				return err
+			}
+		}
+	}
+	var unmarked source.Marked
+	for _, unit := range units {
+		unmarked.Texts = append(unmarked.Texts, unit.Text())
+	}
+	b.setText(&unmarked)
+	return b.blame(ctx, b.compileUnits(ctx))
+}
+
+func (b *Build) setText(marked *source.Marked) {
+	b.Goals, b.bundle.Goals, b.bundle.Units = marked.Goals, len(marked.Goals), nil
+	for _, text := range marked.Texts {
+		b.bundle.Units = append(b.bundle.Units, []byte(text))
+	}
+}
+
+// blame tells a fault of the program from one of the pass, by compiling without the pass.
+func (b *Build) blame(ctx context.Context, err error) error {
+	if !isRefusal(err) {
+		return err
+	}
+	plain := b.compileOthers(ctx)
+	if plain == nil {
+		plain = b.clang(ctx, nil, b.wholeProgram(), "-o", b.file("plain.o"))
+	}
+	if isRefusal(plain) && !isFullDisk(plain) {
+		return &ProgramError{Err: fmt.Errorf("the program does not compile: %w", plain)}
+	}
+	return fmt.Errorf("cannot instrument the program: %w", err)
+}
+
+// finish links the quick build, has the pass define what nothing else does, and reads its description.
+func (b *Build) finish(ctx context.Context, name string) error {
+	for {
+		path, err := b.link(ctx, quick)
+		if err == nil {
+			b.Path, b.Undefined = path, slices.Clone(b.bundle.Undefined)
+			return b.readDescription()
+		}
+		missing := undefinedSymbols(err)
+		known := func(symbol string) bool { return slices.Contains(b.bundle.Undefined, symbol) }
+		switch {
+		case !isRefusal(err) || isFullDisk(err):
+			return err
+		case slices.ContainsFunc(missing, isMain):
+			return &ProgramError{Err: fmt.Errorf("%s: there is no function main (add the file that defines it)", name)}
+		case len(missing) == 0 || slices.ContainsFunc(missing, known):
+			return &ProgramError{Err: fmt.Errorf("%s does not link: %w", name, err)}
+		}
+		b.bundle.Undefined = append(b.bundle.Undefined, missing...)
+		if err := b.instrument(ctx, quick); err != nil {
+			return err
+		}
+	}
+}
+
+// isMain knows main by its own name and by the one that the pass gives it.
+func isMain(symbol string) bool { return symbol == "main" || symbol == "__seltzer_main" }
+
+// isRefusal says that a tool ran to its end and failed.
+func isRefusal(err error) bool {
+	_, ok := errors.AsType[*child.ExitError](err)
+	return ok
+}
+
+func isFullDisk(err error) bool { return strings.Contains(err.Error(), "No space left on device") }

@@ -1,0 +1,108 @@
+package llvmpass
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"seltzer/llvmpass/child"
+)
+
+// These words stand for our own files in the linker's command. Clang checks that inputs exist, but
+// not those that it passes on with -Wl.
+const (
+	inputsWord = "SELTZER_INPUTS"
+	outputWord = "SELTZER_OUTPUT"
+)
+
+var (
+	// clang -### puts each word in quotes, with a backslash before a quote, a backslash or a dollar.
+	quotedWord       = regexp.MustCompile(`"((?:[^"\\]|\\.)*)"`)
+	escapedCharacter = regexp.MustCompile(`\\(.)`)
+	// The messages of GNU ld, gold and lld.
+	undefinedSymbol = regexp.MustCompile("undefined (?:references? to [`']|symbol: )([^\\s'`]+)")
+)
+
+// link calls the linker as clang would. Clang itself takes three times as long to start as gold takes
+// to link, and a linker that clang started would outlive us.
+func (t *Toolchain) link(ctx context.Context, model DataModel, inputs []string, output string) error {
+	words, err := t.linkCommand(ctx, model)
+	if err != nil {
+		return err
+	}
+	command := child.Command{Scratch: filepath.Dir(output)}
+	for _, word := range words[1:] {
+		switch word {
+		case inputsWord:
+			command.Args = append(command.Args, inputs...)
+		case outputWord:
+			command.Args = append(command.Args, output)
+		default:
+			command.Args = append(command.Args, word)
+		}
+	}
+	// Gold is three times as fast as GNU ld, which has the last word on what gold cannot do.
+	if command.Path = words[0] + ".gold"; exists(command.Path) {
+		if err := command.Run(ctx); err == nil || len(undefinedSymbols(err)) > 0 {
+			return err
+		}
+	}
+	command.Path = words[0]
+	return command.Run(ctx)
+}
+
+func (t *Toolchain) linkCommand(ctx context.Context, model DataModel) ([]string, error) {
+	args := slices.Concat(model.Flags(), []string{
+		"-###", "-no-pie", "-Wl,-z,now", "-Wl," + inputsWord, "-lm", "-lpthread", "-o", outputWord,
+	})
+	question := append([]string{os.Getenv("LIBRARY_PATH")}, args...)
+	plan, err := t.recall(question, isUsablePlan, func() (string, error) {
+		return child.Command{Path: t.Clang, Args: args}.Messages(ctx)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if !isUsablePlan(plan) {
+		return nil, fmt.Errorf("%s cannot link %s programs (on Debian and Ubuntu: apt-get install binutils gcc-multilib)",
+			t.Clang, model)
+	}
+	return planWords(plan), nil
+}
+
+// isUsablePlan is false if the linker or a start-up file is missing, as after an update of gcc.
+func isUsablePlan(plan string) bool {
+	words := planWords(plan)
+	missingObject := func(word string) bool { return strings.HasSuffix(word, ".o") && !exists(word) }
+	return slices.Contains(words, inputsWord) && exists(words[0]) && !slices.ContainsFunc(words, missingObject)
+}
+
+// planWords returns the last command that clang -### printed.
+func planWords(plan string) []string {
+	plan = strings.TrimSpace(plan)
+	var words []string
+	for _, match := range quotedWord.FindAllStringSubmatch(plan[strings.LastIndexByte(plan, '\n')+1:], -1) {
+		words = append(words, escapedCharacter.ReplaceAllString(match[1], "$1"))
+	}
+	return words
+}
+
+// undefinedSymbols returns the symbols, if any, for want of which the linker failed.
+func undefinedSymbols(err error) []string {
+	exit, ok := errors.AsType[*child.ExitError](err)
+	if !ok {
+		return nil
+	}
+	var symbols []string
+	// The last line may have been cut short.
+	complete := exit.Messages[:strings.LastIndexByte(exit.Messages, '\n')+1]
+	for _, match := range undefinedSymbol.FindAllStringSubmatch(complete, -1) {
+		symbols = append(symbols, match[1])
+	}
+	slices.Sort(symbols)
+	return slices.Compact(symbols)
+}

@@ -26,7 +26,10 @@ const (
 	tracing   mode = "tracing"
 )
 
-const descriptionFile = "program.json"
+const (
+	descriptionFile = "program.json"
+	noMainMessage   = "error: the program defines no function main" // the pass's
+)
 
 // dialectFlags make clang accept what the validators' compilers do. -w would leave the habits of
 // C89 that newer versions treat as errors.
@@ -54,6 +57,7 @@ type Build struct {
 	Time time.Duration
 
 	toolchain             *Toolchain
+	name                  string // of the program, for messages
 	bundle                bundle
 	folder, pass, runtime string
 
@@ -61,8 +65,8 @@ type Build struct {
 	later map[mode]string
 }
 
-func (t *Toolchain) newBuild(ctx context.Context, settings bundle, scratch string) (*Build, error) {
-	b := &Build{toolchain: t, bundle: settings, later: map[mode]string{}}
+func (t *Toolchain) newBuild(ctx context.Context, name string, settings bundle, scratch string) (*Build, error) {
+	b := &Build{toolchain: t, name: name, bundle: settings, later: map[mode]string{}}
 	var err error
 	if b.pass, b.runtime, err = t.parts(ctx, settings.DataModel); err != nil {
 		return nil, err
@@ -118,7 +122,11 @@ func (b *Build) compileUnits(ctx context.Context) error {
 	if err := b.compileOthers(ctx); err != nil {
 		return err
 	}
-	return b.instrument(ctx, quick)
+	err := b.instrument(ctx, quick)
+	if isRefusal(err) && strings.Contains(err.Error(), noMainMessage) {
+		return &ProgramError{Err: fmt.Errorf("%s: there is no function main (add the file that defines it)", b.name)}
+	}
+	return err
 }
 
 // compileOthers compiles each unit but the first to bitcode.

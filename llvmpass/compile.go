@@ -34,7 +34,7 @@ func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*B
 	if err := settings.validate(len(src.Files)); err != nil {
 		return nil, &ProgramError{Err: err}
 	}
-	build, err := t.newBuild(ctx, settings, scratch)
+	build, err := t.newBuild(ctx, strings.Join(src.Files, ", "), settings, scratch)
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +52,7 @@ func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*B
 	if err := build.compileMarked(ctx, preprocessor, units); err != nil {
 		return nil, err
 	}
-	if err := build.finish(ctx, strings.Join(src.Files, ", ")); err != nil {
+	if err := build.finish(ctx); err != nil {
 		return nil, err
 	}
 	build.Time = time.Since(start)
@@ -66,7 +66,7 @@ func (t *Toolchain) CompileBundle(ctx context.Context, data []byte, scratch stri
 	if err != nil {
 		return nil, &ProgramError{Err: err}
 	}
-	build, err := t.newBuild(ctx, received, scratch)
+	build, err := t.newBuild(ctx, "the bundled program", received, scratch)
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +74,7 @@ func (t *Toolchain) CompileBundle(ctx context.Context, data []byte, scratch stri
 	if err := build.compileUnits(ctx); err != nil {
 		return nil, build.blame(ctx, err)
 	}
-	if err := build.finish(ctx, "the bundle"); err != nil {
+	if err := build.finish(ctx); err != nil {
 		return nil, err
 	}
 	build.Time = time.Since(start)
@@ -123,14 +123,14 @@ func (b *Build) blame(ctx context.Context, err error) error {
 	if plain == nil {
 		plain = b.clang(ctx, nil, b.wholeProgram(), "-o", b.file("plain.o"))
 	}
-	if isRefusal(plain) && !isFullDisk(plain) {
-		return &ProgramError{Err: fmt.Errorf("the program does not compile: %w", plain)}
+	if isRefusal(plain) {
+		return &ProgramError{Err: fmt.Errorf("%s does not compile: %w", b.name, plain)}
 	}
-	return fmt.Errorf("cannot instrument the program: %w", err)
+	return fmt.Errorf("cannot instrument %s: %w", b.name, err)
 }
 
 // finish links the quick build, has the pass define what nothing else does, and reads its description.
-func (b *Build) finish(ctx context.Context, name string) error {
+func (b *Build) finish(ctx context.Context) error {
 	for {
 		path, err := b.link(ctx, quick)
 		if err == nil {
@@ -140,12 +140,10 @@ func (b *Build) finish(ctx context.Context, name string) error {
 		missing := undefinedSymbols(err)
 		known := func(symbol string) bool { return slices.Contains(b.bundle.Undefined, symbol) }
 		switch {
-		case !isRefusal(err) || isFullDisk(err):
+		case !isRefusal(err):
 			return err
-		case slices.ContainsFunc(missing, isMain):
-			return &ProgramError{Err: fmt.Errorf("%s: there is no function main (add the file that defines it)", name)}
 		case len(missing) == 0 || slices.ContainsFunc(missing, known):
-			return &ProgramError{Err: fmt.Errorf("%s does not link: %w", name, err)}
+			return &ProgramError{Err: fmt.Errorf("%s does not link: %w", b.name, err)}
 		}
 		b.bundle.Undefined = append(b.bundle.Undefined, missing...)
 		if err := b.instrument(ctx, quick); err != nil {
@@ -154,13 +152,8 @@ func (b *Build) finish(ctx context.Context, name string) error {
 	}
 }
 
-// isMain knows main by its own name and by the one that the pass gives it.
-func isMain(symbol string) bool { return symbol == "main" || symbol == "__seltzer_main" }
-
-// isRefusal says that a tool ran to its end and failed.
+// isRefusal says that a tool failed, and might do better on other text.
 func isRefusal(err error) bool {
-	_, ok := errors.AsType[*child.ExitError](err)
-	return ok
+	exit, ok := errors.AsType[*child.ExitError](err)
+	return ok && !strings.Contains(exit.Messages, "No space left on device")
 }
-
-func isFullDisk(err error) bool { return strings.Contains(err.Error(), "No space left on device") }

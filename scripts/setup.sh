@@ -1,0 +1,119 @@
+# shellcheck shell=bash
+# Set-up that the other scripts share. Each function does nothing when its tools are present.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+tools=$root/.tools
+
+say() { echo "seltzer: $*" >&2; }
+
+have() { command -v "$1" >/dev/null; }
+
+as_root() {
+    if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# install_packages NAME... installs those of the Debian or Ubuntu packages that are missing.
+install_packages() {
+    (($#)) || return 0
+    if ! have apt-get; then
+        say "there is no apt-get here; going on as if you had the equivalents of: $*"
+        return
+    fi
+    local package missing=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    if ((EUID != 0)) && ! have sudo; then
+        say "packages are missing, and there is no sudo; as root, run: apt-get install ${missing[*]}"
+        return 1
+    fi
+    say "installing with apt-get: ${missing[*]}"
+    as_root apt-get -qq update >&2
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+has_clang_with_headers() {
+    local major
+    for major in {14..19}; do
+        if have "clang-$major" && have "llvm-config-$major" &&
+            [[ -e $("llvm-config-$major" --includedir)/llvm/Passes/PassPlugin.h ]]; then
+            return 0
+        fi
+    done
+    return 1
+}
+
+# is_at_least VERSION MINIMUM
+is_at_least() { printf '%s\n' "$2" "$1" | sort --check=quiet --version-sort; }
+
+# An older Go fetches the one that go.mod names, which is published as a module. Go does that by
+# itself only from 1.21 on, and only where GOTOOLCHAIN allows it.
+need_go() {
+    local wanted present folder
+    wanted=go$(awk '$1 == "go" { print $2 }' "$root/go.mod")
+    if [[ ! -d $tools/$wanted ]]; then
+        have go || install_packages golang-go ca-certificates
+        present=$(cd / && go env GOVERSION)
+        if is_at_least "$present" "$wanted"; then return; fi
+        say "${present:-your Go} is too old; fetching $wanted into $tools"
+        folder=$(cd / && go mod download -json "golang.org/toolchain@v0.0.1-$wanted.linux-amd64" |
+            awk -F '"' '$2 == "Dir" { print $4 }') || true
+        if [[ ! -d $folder ]]; then
+            say "cannot fetch $wanted; install it or a later Go, and put it on PATH"
+            return 1
+        fi
+        mkdir -p "$tools"
+        rm -rf "$tools/go.partial"
+        # A module keeps no file modes.
+        cp -r --no-preserve=mode "$folder" "$tools/go.partial"
+        chmod -R +x "$tools/go.partial/bin" "$tools/go.partial/pkg/tool"
+        mv "$tools/go.partial" "$tools/$wanted"
+    fi
+    unset GOROOT
+    export PATH=$tools/$wanted/bin:$PATH
+}
+
+# need_run installs what `seltzer run` uses, and builds bin/seltzer.
+need_run() {
+    local packages=(g++ gcc-multilib)
+    has_clang_with_headers || packages+=(clang llvm-dev)
+    have z3 || packages+=(z3)
+    install_packages "${packages[@]}"
+    # Some kernels run no i386 code.
+    have qemu-i386 || /lib/ld-linux.so.2 --version &>/dev/null || install_packages qemu-user
+    need_go
+    (cd "$root" && go build -o bin/seltzer .)
+}
+
+# need_python puts the pinned Python tools on PATH, from a virtual environment.
+need_python() {
+    local venv=$tools/venv pins=$root/scripts/requirements.txt
+    if ! cmp -s "$pins" "$venv/requirements.txt"; then
+        python3 -c 'import ensurepip' 2>/dev/null || install_packages python3 python3-venv
+        say "installing the packages of scripts/requirements.txt into $venv"
+        python3 -m venv --clear "$venv"
+        "$venv/bin/pip" install --quiet --disable-pip-version-check --no-compile --requirement "$pins"
+        cp "$pins" "$venv/requirements.txt"
+    fi
+    export PATH=$venv/bin:$PATH
+}
+
+# need_tests installs the real tools that the tests run against, and fills the cache for each clang.
+need_tests() {
+    local packages=(
+        clang llvm-dev clang-14 llvm-14-dev clang-19 llvm-19-dev g++ gcc-multilib qemu-user z3
+        lcov clang-tidy slurm-wlm munge iproute2
+    )
+    have chromium || packages+=(chromium)
+    install_packages "${packages[@]}"
+    need_python
+    need_run
+    local clang report builders=()
+    for clang in clang-14 clang-19; do
+        { report=$("$root/bin/seltzer" doctor --clang "$clang" 2>&1) || { echo "$report" >&2 && false; }; } &
+        builders+=($!)
+    done
+    wait "${builders[0]}"
+    wait "${builders[1]}"
+}

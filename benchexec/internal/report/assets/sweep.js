@@ -1,0 +1,128 @@
+const theme = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+const percent = (share) => `${formatNumber(100 * share, 1)}%`;
+const colours = [theme("accent"), theme("older")];
+
+Object.assign(Chart.defaults, { animation: false, maintainAspectRatio: false, locale: "en" });
+Object.assign(Chart.defaults, { color: theme("muted"), borderColor: theme("rule") });
+Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
+Chart.defaults.plugins.legend.display = data.series.length > 1;
+Chart.defaults.plugins.legend.labels.boxWidth = 12;
+
+const axis = (text, options) => ({ title: { display: true, text }, ...options });
+const percentAxis = (text) => axis(text, { min: 0, max: 100, ticks: { callback: (value) => `${value}%` } });
+const timeAxis = axis("CPU seconds", {
+  type: "logarithmic",
+  bounds: "data",
+  ticks: { maxRotation: 0, callback: (value) => String(value) },
+  afterBuildTicks(scale) {
+    const round = scale.ticks.filter((tick) => /^[125]e/.test(tick.value.toExponential()));
+    if (round.length > 1) scale.ticks = round;
+  },
+});
+
+function datasets(properties) {
+  return data.series.map((series, i) => ({
+    label: series.name,
+    borderColor: colours[i],
+    backgroundColor: colours[i],
+    ...properties(series),
+  }));
+}
+
+function plotCategories() {
+  const names = [...new Set(data.series.flatMap((series) => series.categories.map((category) => category.name)))];
+  const canvas = document.getElementById("categories");
+  canvas.parentNode.style.height = `${60 + 20 * data.series.length + names.length * (10 + 12 * data.series.length)}px`;
+  const bars = (series) => ({
+    data: series.categories.map((category) => ({ x: 100 * category.normalized, y: category.name, category })),
+    borderRadius: 3,
+    maxBarThickness: 16,
+  });
+  // Names of categories differ at their ends, so a narrow plot drops their beginnings.
+  function shortName(index) {
+    const room = Math.floor(this.chart.width / 17);
+    return names[index].length > room ? `…${names[index].slice(1 - room)}` : names[index];
+  }
+  const label = ({ raw: { category } }) =>
+    `${percent(category.normalized)}: ${formatNumber(category.score, 1)} of ${formatNumber(category.tasks)} points`;
+  new Chart(canvas, {
+    type: "bar",
+    data: { labels: names, datasets: datasets(bars) },
+    options: {
+      indexAxis: "y",
+      scales: {
+        x: percentAxis("Normalised score"),
+        y: { grid: { display: false }, ticks: { autoSkip: false, callback: shortName } },
+        scores: {
+          axis: "y",
+          type: "category",
+          position: "right",
+          offset: true,
+          labels: data.series[0].categories.map((category) => percent(category.normalized)).concat(
+            names.slice(data.series[0].categories.length).map(() => ""),
+          ),
+          grid: { display: false },
+          ticks: { autoSkip: false, color: theme("text") },
+        },
+      },
+      plugins: { tooltip: { callbacks: { label } } },
+    },
+  });
+}
+
+function plotCurve(id, scales, stepped) {
+  const line = (series) => ({ data: series[id], stepped, borderWidth: 2, clip: 4, pointRadius: series[id]?.length < 10 ? 3 : 0 });
+  new Chart(id, {
+    type: "line",
+    data: { datasets: datasets(line) },
+    options: { scales, interaction: { mode: "nearest", intersect: false } },
+  });
+}
+
+function listChanges(id, tone) {
+  const difference = (task) => 100 * (task.now - task.before);
+  const signed = (task) => badge(`${task.now > task.before ? "+" : "−"}${formatNumber(Math.abs(difference(task)), 1)}`, tone);
+  const columns = [
+    { title: "Task", value: (task) => task.name, className: "name" },
+    { title: "Change", value: difference, show: signed, numeric: true },
+    { title: "Before", value: (task) => task.before, show: (task) => percent(task.before), numeric: true },
+    { title: "Now", value: (task) => task.now, show: (task) => percent(task.now), numeric: true },
+  ];
+  if (data.changes[id].length > 0) new Table(id, columns, data.changes[id], 8);
+}
+
+function listTasks() {
+  const tones = { done: "good", pending: "" };
+  const status = (task) => task.status.replace("_", " ");
+  const figure = (title, value, show) => ({
+    title,
+    value,
+    show: (task) => (task.status === "pending" ? "" : show(value(task), task)),
+    numeric: true,
+  });
+  const name = (task) => element("span", {}, task.name, element("small", {}, task.message ?? ""));
+  const columns = [
+    { title: "Task", value: (task) => task.name, show: name, className: "name" },
+    { title: "Category", value: (task) => task.category, choice: true },
+    { title: "Status", value: status, show: (task) => badge(status(task), tones[task.status] ?? "bad"), choice: true },
+    figure("Coverage", (task) => task.coverage, percent),
+    figure("Branches", (task) => task.total, (total, task) => `${formatNumber(task.covered)} / ${formatNumber(total)}`),
+    { title: "Error", value: (task) => (task.error ? "reached" : "–"), choice: true },
+    figure("Tests", (task) => task.tests, (tests) => formatNumber(tests)),
+    figure("CPU", (task) => task.seconds, (seconds) => `${formatNumber(seconds, 1)} s`),
+    figure("Memory", (task) => task.bytes, (bytes) => `${formatNumber(bytes / 1e6)} MB`),
+  ];
+  new Table("tasks", columns, data.tasks, 50);
+}
+
+if (data.changes) {
+  listChanges("won", "good");
+  listChanges("lost", "bad");
+}
+plotCategories();
+plotCurve("quantiles", {
+  x: axis("Tasks", { type: "linear", bounds: "data", ticks: { precision: 0, maxRotation: 0 } }),
+  y: data.seekError ? timeAxis : percentAxis("Coverage"),
+});
+plotCurve("growth", { x: timeAxis, y: percentAxis("Normalised score") }, true);
+listTasks();

@@ -1,0 +1,49 @@
+package sweep
+
+import (
+	"bytes"
+	"encoding/csv"
+	"strconv"
+	"strings"
+)
+
+// csv has a row for each task, then for each category, then for the whole sweep.
+func (r *Results) csv() []byte {
+	header := []string{
+		"kind", "name", "category", "score", "normalized", "status", "coverage", "goals_covered",
+		"goals_total", "error_reached", "tests", "cpu_seconds", "memory_bytes", "message",
+	}
+	rows := [][]string{header}
+	for _, task := range r.Tasks {
+		rows = append(rows, []string{
+			"task", textCell(task.Name), textCell(task.Category), numberCell(task.Score), "", string(task.Status),
+			numberCell(task.Coverage()), strconv.Itoa(task.GoalsCovered), strconv.Itoa(task.GoalsTotal),
+			strconv.FormatBool(task.ErrorReached), strconv.Itoa(task.Tests), numberCell(task.CPUSeconds),
+			strconv.FormatInt(task.MemoryBytes, 10), textCell(task.Message),
+		})
+	}
+	addScore := func(kind string, category Category) {
+		row := make([]string, len(header))
+		name := textCell(category.Name)
+		copy(row, []string{kind, name, name, numberCell(category.Score), numberCell(category.Normalized)})
+		rows = append(rows, row)
+	}
+	for _, category := range r.Categories {
+		addScore("category", category)
+	}
+	addScore("overall", r.Overall)
+
+	var text bytes.Buffer
+	_ = csv.NewWriter(&text).WriteAll(rows) // a Buffer takes every write
+	return text.Bytes()
+}
+
+// textCell puts an apostrophe before text that a spreadsheet would run as a formula.
+func textCell(text string) string {
+	if strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0 {
+		return "'" + text
+	}
+	return text
+}
+
+func numberCell(x float64) string { return strconv.FormatFloat(x, 'f', 4, 64) }

@@ -1,0 +1,152 @@
+package sweep
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"seltzer/benchexec/internal/task"
+	"seltzer/llvmpass/textfile"
+)
+
+// A candidate is a file that may be a task.
+type candidate struct {
+	path     string // absolute, with no link among its folders
+	category string
+	// named says that the user or a set names the file. Otherwise it merely lies in a folder.
+	named bool
+}
+
+// A finder collects candidates, each once.
+type finder struct {
+	found   []*candidate
+	byPath  map[string]*candidate
+	folders map[string]string // with their links resolved
+	// nearbySets lie in the folders. They sort tasks into categories, but add none.
+	nearbySets []string
+}
+
+// findTasks takes a task's category from the first set that lists it, and else from its folder.
+func findTasks(paths []string) ([]*candidate, error) {
+	f := finder{byPath: map[string]*candidate{}, folders: map[string]string{}}
+	for _, path := range paths {
+		if err := f.addPath(path); err != nil {
+			return nil, err
+		}
+	}
+	for _, set := range f.nearbySets {
+		files, err := task.ReadSet(set)
+		if err != nil {
+			continue // Not every file of that name is a set of tasks.
+		}
+		for _, file := range files {
+			if listed := f.byPath[f.resolve(file)]; listed != nil {
+				listed.joinSet(set)
+			}
+		}
+	}
+	for _, c := range f.found {
+		if c.category == "" {
+			c.category = filepath.Base(filepath.Dir(c.path))
+		}
+	}
+	return f.found, nil
+}
+
+func (f *finder) addPath(path string) error {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%s: not found (name .set files, task files or folders)", path)
+	case err != nil:
+		return err
+	case info.IsDir():
+		return f.addFolder(path)
+	case task.IsSet(path):
+		return f.addSet(path)
+	case task.IsDefinition(path), task.IsProgram(path):
+		f.add(path).named = true
+		return nil
+	default:
+		return fmt.Errorf("%s: not a set (.set), a task (.yml), a C file (.c, .i) or a folder", path)
+	}
+}
+
+func (f *finder) addSet(path string) error {
+	files, err := task.ReadSet(path)
+	for _, file := range files {
+		if task.IsDefinition(file) || task.IsProgram(file) {
+			listed := f.add(file)
+			listed.named = true
+			listed.joinSet(path)
+		}
+	}
+	return err
+}
+
+func (f *finder) addFolder(root string) error {
+	root += "/" // so that the walk follows a link to the folder
+	return filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		hidden := path != root && strings.HasPrefix(filepath.Base(path), ".")
+		switch {
+		case err != nil:
+			return fmt.Errorf("%w (make it readable, or name the folders that are)", err)
+		case hidden && entry.IsDir():
+			return fs.SkipDir
+		case hidden, entry.IsDir():
+		case task.IsSet(path):
+			f.nearbySets = append(f.nearbySets, path)
+		case task.IsDefinition(path):
+			f.add(path)
+		}
+		return nil
+	})
+}
+
+func (f *finder) add(path string) *candidate {
+	path = f.resolve(path)
+	if f.byPath[path] == nil {
+		f.byPath[path] = &candidate{path: path}
+		f.found = append(f.found, f.byPath[path])
+	}
+	return f.byPath[path]
+}
+
+// resolve keeps a link to the file itself, because a task's paths are relative to where it is named.
+func (f *finder) resolve(path string) string {
+	folder, name := filepath.Split(path)
+	if f.folders[folder] == "" {
+		f.folders[folder] = realPath(folder)
+	}
+	return filepath.Join(f.folders[folder], name)
+}
+
+// realPath makes a path absolute and resolves its links, as far as it can.
+func realPath(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
+}
+
+func (c *candidate) joinSet(path string) {
+	if c.category == "" {
+		c.category = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	}
+}
+
+var taskKey = regexp.MustCompile(`(?m)^input_files\b`)
+
+// resemblesTask tells a damaged task from the other YAML files in a folder, such as witnesses.
+func resemblesTask(path string) bool {
+	const limit = 1 << 20 // past what a task may have
+	text, err := textfile.Read(path, limit)
+	return errors.Is(err, fs.ErrPermission) || taskKey.MatchString(text)
+}

@@ -1,0 +1,116 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"seltzer/benchexec/internal/task"
+	"seltzer/llvmpass"
+)
+
+// Plan is the work of a sweep.
+type Plan struct {
+	// Tasks has each task once, in order of category and name.
+	Tasks []Task
+	// DataModels lists those that the tasks declare.
+	DataModels []llvmpass.DataModel
+	// Skipped counts the tasks that do not list the property.
+	Skipped int
+}
+
+// NewPlan finds the tasks that have the property, among the given sets, task files and folders.
+// A task that cannot be read is planned all the same, so that its run reports the fault.
+func NewPlan(ctx context.Context, paths []string, property task.Property) (*Plan, error) {
+	found, err := findTasks(paths)
+	if err != nil {
+		return nil, err
+	}
+	var plan Plan
+	programs := map[string][]string{}
+	for _, candidate := range found {
+		if err := ctx.Err(); err != nil {
+			return nil, ErrInterrupted
+		}
+		loaded, err := task.Load(candidate.path)
+		switch {
+		case err != nil && !candidate.named && !resemblesTask(candidate.path):
+			continue
+		case err != nil:
+		case task.IsDefinition(candidate.path) && !loaded.Has(property):
+			plan.Skipped++
+			continue
+		default:
+			programs[candidate.path] = loaded.Files
+			if !slices.Contains(plan.DataModels, loaded.DataModel) {
+				plan.DataModels = append(plan.DataModels, loaded.DataModel)
+			}
+		}
+		plan.Tasks = append(plan.Tasks, Task{Category: candidate.category, Path: candidate.path, Outcome: Outcome{Status: Pending}})
+	}
+	nameTasks(plan.Tasks)
+	for i := range plan.Tasks {
+		planned := &plan.Tasks[i]
+		planned.Folder = folderOf(planned, programs[planned.Path])
+	}
+	slices.SortFunc(plan.Tasks, func(a, b Task) int {
+		return cmp.Or(cmp.Compare(a.Category, b.Category), cmp.Compare(a.Name, b.Name))
+	})
+	return &plan, nil
+}
+
+// nameTasks names each task by its folder and file, as the competition does, and by more of its
+// path where that is ambiguous.
+func nameTasks(tasks []Task) {
+	unnamed := make([]*Task, len(tasks))
+	for i := range tasks {
+		unnamed[i] = &tasks[i]
+	}
+	for depth := 2; len(unnamed) > 0; depth++ {
+		uses := map[string]int{}
+		for _, t := range unnamed {
+			parts := strings.Split(t.Path, "/")
+			t.Name = strings.Join(parts[max(0, len(parts)-depth):], "/")
+			uses[t.Name]++
+		}
+		unnamed = slices.DeleteFunc(unnamed, func(t *Task) bool { return uses[t.Name] == 1 })
+	}
+}
+
+var unsafeInFolder = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
+
+// folderOf hashes the task's files into its folder's name, so that no result outlives a change to them.
+func folderOf(t *Task, program []string) string {
+	hash := sha256.New()
+	fmt.Fprintln(hash, t.Name)
+	for _, path := range append([]string{t.Path}, program...) {
+		digest, err := Digest(path)
+		fmt.Fprintln(hash, digest, err == nil)
+	}
+	base := filepath.Base(t.Path)
+	stem := unsafeInFolder.ReplaceAllString(strings.TrimSuffix(base, filepath.Ext(base)), "_")
+	return filepath.Join(tasksFolder, fmt.Sprintf("%.60s-%.6x", stem, hash.Sum(nil)))
+}
+
+// Digest returns the start of a file's SHA-256, long enough to tell its versions apart.
+func Digest(path string) (string, error) {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return "", cmp.Or(err, fmt.Errorf("%s: not a regular file", path))
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
+	return hex.EncodeToString(hash.Sum(nil)[:6]), err
+}

@@ -1,0 +1,180 @@
+package sweep
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/google/renameio/v2"
+)
+
+// formatVersion covers results.json and the other files of a sweep's folder.
+const formatVersion = 1
+
+// The files of a sweep's folder, and of each task's folder in it.
+const (
+	resultsFile = "results.json"
+	csvFile     = "results.csv"
+	tasksFolder = "tasks"
+	resultFile  = "result.json"
+	logFile     = "log.txt"
+)
+
+// maxFileSize is about 30 times what the results of a whole competition take.
+const maxFileSize = 512 << 20
+
+// Status tells how a task ended.
+type Status string
+
+// The statuses. Whatever suite a run leaves is scored, however the run ended.
+const (
+	Pending   Status = "pending"   // not run yet
+	Done      Status = "done"      // the run ended by itself and its suite was replayed
+	BadTask   Status = "bad_task"  // the task cannot be read, or its program does not compile
+	Failed    Status = "failed"    // the run failed or died
+	Timeout   Status = "timeout"   // the run outlived its time limit and was killed
+	Unchecked Status = "unchecked" // the suite could not be replayed
+)
+
+// Task is one task of a sweep.
+type Task struct {
+	// Name is the end of Path, so that it is the same in another checkout.
+	Name     string `json:"name"`
+	Category string `json:"category"`
+	Path     string `json:"path"`
+	// Folder holds the task's suite, log and result. It is relative to the sweep's folder, and
+	// changes with the content of the task and its program.
+	Folder string `json:"folder"`
+	Outcome
+}
+
+// Outcome is what came of a task. Its coverage, error hit and test count are those of the replay.
+type Outcome struct {
+	Status       Status  `json:"status"`
+	Message      string  `json:"message,omitempty"`
+	Score        float64 `json:"score"`
+	GoalsCovered int     `json:"goals_covered"`
+	GoalsTotal   int     `json:"goals_total"`
+	ErrorReached bool    `json:"error_reached"`
+	Tests        int     `json:"tests"`
+	CPUSeconds   float64 `json:"cpu_seconds"`
+	MemoryBytes  int64   `json:"memory_bytes"`
+	StopReason   string  `json:"stop_reason,omitempty"`
+	// Timeline tells how the score grew, in order of time.
+	Timeline []Moment `json:"timeline,omitempty"`
+}
+
+// Moment is a task's score at one time of its run.
+type Moment struct {
+	Seconds float64 `json:"seconds"`
+	Score   float64 `json:"score"`
+}
+
+// Coverage is the covered share of the branches. A program with none is covered by any test.
+func (o Outcome) Coverage() float64 {
+	if o.GoalsTotal == 0 {
+		return float64(min(o.Tests, 1))
+	}
+	return float64(o.GoalsCovered) / float64(o.GoalsTotal)
+}
+
+// Results is the content of results.json.
+type Results struct {
+	FormatVersion int      `json:"format_version"`
+	Settings      Settings `json:"settings"`
+	Scores
+	Tasks []Task `json:"tasks"`
+}
+
+// Load reads the results of the sweep in dir, with those of the tasks that have ended since
+// results.json was written.
+func Load(dir string) (*Results, error) {
+	results, err := readResults(filepath.Join(dir, resultsFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s: no %s there (name the --output folder of a sweep)", dir, resultsFile)
+	}
+	if err != nil {
+		return nil, err
+	}
+	results.collect(dir)
+	results.Scores = Score(results.Tasks)
+	return results, nil
+}
+
+func readResults(path string) (*Results, error) {
+	var results Results
+	err := readJSON(path, &results)
+	if results.FormatVersion > formatVersion {
+		return nil, fmt.Errorf("%s: format version %d needs a later Seltzer", path, results.FormatVersion)
+	}
+	if err == nil && results.FormatVersion < 1 {
+		err = errors.New("no format_version")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: not the results of a sweep: %w", path, err)
+	}
+	return &results, nil
+}
+
+// Pending lists the tasks that have no outcome yet.
+func (r *Results) Pending() []*Task {
+	var pending []*Task
+	for i := range r.Tasks {
+		if r.Tasks[i].Status == Pending {
+			pending = append(pending, &r.Tasks[i])
+		}
+	}
+	return pending
+}
+
+// collect fills in the pending tasks whose outcome is on disk.
+func (r *Results) collect(dir string) {
+	for _, task := range r.Pending() {
+		task.collect(dir)
+	}
+}
+
+// collect leaves the task pending if its outcome is missing or damaged.
+func (t *Task) collect(dir string) {
+	var outcome Outcome
+	if readJSON(filepath.Join(dir, t.Folder, resultFile), &outcome) == nil && outcome.Status != "" {
+		t.Outcome = outcome
+	}
+}
+
+func (r *Results) save(dir string) error {
+	r.Scores = Score(r.Tasks)
+	if err := writeJSON(filepath.Join(dir, resultsFile), r); err != nil {
+		return err
+	}
+	return writeFile(filepath.Join(dir, csvFile), r.csv())
+}
+
+func readJSON(path string, value any) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return json.NewDecoder(io.LimitReader(file, maxFileSize)).Decode(value)
+}
+
+func writeJSON(path string, value any) error {
+	text, err := json.MarshalIndent(value, "", " ")
+	if err != nil {
+		return err
+	}
+	return writeFile(path, append(text, '\n'))
+}
+
+// writeFile leaves the old content or the new, whenever the process is killed.
+func writeFile(path string, content []byte) error {
+	if err := renameio.WriteFile(path, content, 0o666, renameio.WithTempDir(filepath.Dir(path))); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return nil
+}

@@ -27,19 +27,11 @@ type repair struct {
 	flipped bool
 }
 
-// move is a direction in the space of the variables.
-type move struct {
-	deltas []float64
-	real   bool      // it changes only floats, so any fraction of it is a move too
-	slopes []float64 // the change of f at each node that a run with this move reached
-	slope  float64   // the one of them that the basis is being reduced by
-	stale  bool      // the slopes must be measured again
-}
-
 // step is a multiple of a move.
 type step struct {
 	*move
 	times float64
+	until int // the depth of the condition at whose boundary it stops, or else that of the target
 }
 
 // Repair tries to flip the target by linearised steps that keep the earlier conditions on its path.
@@ -123,7 +115,7 @@ func (r *repair) measureSlopes() (int, error) {
 		var steps []step
 		for _, m := range r.basis {
 			if m.stale {
-				steps = append(steps, step{m, times})
+				steps = append(steps, step{move: m, times: times})
 			}
 		}
 		err := r.try(steps, func(s step, _ []uint64, records []trace.Record) {
@@ -158,103 +150,54 @@ func (r *repair) hold(depth int) bool {
 	return len(r.basis) < before
 }
 
-// reduce combines the moves so that only one changes f at a depth, and returns it, or nil if none
-// does. For integers this is Euclid's algorithm, so no point with whole coordinates is lost.
-func reduce(moves []*move, depth int) *move {
-	for _, m := range moves {
-		if m.slope = m.slopes[depth]; !finite(m.slope) {
-			m.slope = 0
-		}
-	}
-	var pivot *move
-	// Each round at least halves the least slope, so whole numbers need no more rounds than bits.
-	for range 64 {
-		for _, m := range moves {
-			if m.slope != 0 && (pivot == nil || m.finerThan(pivot)) {
-				pivot = m
-			}
-		}
-		done := true
-		for _, m := range moves {
-			if m != pivot && m.slope != 0 {
-				m.subtract(pivot)
-				done = done && m.slope == 0
-			}
-		}
-		if done {
-			break
-		}
-	}
-	return pivot
-}
-
-func (m *move) finerThan(other *move) bool {
-	if m.real != other.real {
-		return m.real
-	}
-	return math.Abs(m.slope) < math.Abs(other.slope)
-}
-
-// subtract takes from m the multiple of pivot that leaves it the least slope.
-func (m *move) subtract(pivot *move) {
-	times := m.slope / pivot.slope
-	if pivot.real {
-		m.slope = 0
-	} else {
-		times = math.Round(times)
-		m.slope -= times * pivot.slope
-	}
-	for i, delta := range pivot.deltas {
-		m.deltas[i] -= times * delta
-	}
-	m.stale = true
-}
-
 // stuck is the depth that stands for no way on.
 const stuck = -1
 
-// advance steps towards the zero of the target's f. If that gets nearer, it goes there and returns
-// the target's depth; otherwise it returns the depth of a condition that is in the way, or stuck.
+// advance steps towards the zero of the target's f, if that gets nearer. It returns the depth of a
+// condition that is in the way, that of the target if none is, or stuck.
 func (r *repair) advance() (int, error) {
-	depth, broken := r.target.depth(), stuck
-	best, moved := Target{Input: r.target.Input, Trace: r.target.Trace}, false
-	err := r.try(r.stepsToZero(), func(_ step, values []uint64, records []trace.Record) {
+	depth, broken, until := r.target.depth(), stuck, stuck
+	best := r.target
+	err := r.try(r.stepsToZero(), func(s step, values []uint64, records []trace.Record) {
 		if len(records) <= depth {
 			broken = max(broken, len(records)-1)
 		} else if distanceOf(&records[depth]).less(distanceOf(best.record())) {
 			best.Input.Values = slices.Clone(r.target.Input.Values)
 			copy(best.Input.Values, values)
-			best.Trace, moved = slices.Clone(records), true
+			best.Trace, until = slices.Clone(records), s.until
 		}
 	})
-	if !moved {
+	if until == stuck {
 		return broken, err
 	}
 	r.target = best
 	for _, m := range r.basis {
 		m.stale = true
 	}
-	return depth, err
+	return until, err
 }
 
+// newtonScales are the shares of a linear step to try. The short ones are for curves that steepen.
+var newtonScales = [...]float64{2, 1.0 / 4, 1.0 / 64, 1.0 / 4096}
+
 // stepsToZero lists the steps worth trying: along each move, and along the finest combination of
-// them, to the zero of f and just beside it; and along each move as far as the path allows.
+// them, to the zero of f and beside it; and along each move as far as the path allows.
 func (r *repair) stepsToZero() []step {
 	depth := r.target.depth()
 	var steps []step
-	var copies []*move
 	aim := func(m *move, slope float64) float64 {
-		times := -r.target.record().Value() / slope
-		if !m.real {
-			times = math.Round(times)
+		times := m.round(-r.target.record().Value() / slope)
+		steps = append(steps, step{m, times, depth}, step{m, times + 1, depth}, step{m, times - 1, depth})
+		for _, scale := range newtonScales {
+			steps = append(steps, step{m, m.round(scale * times), depth})
 		}
-		steps = append(steps, step{m, times}, step{m, times + 1}, step{m, times - 1}, step{m, 2 * times})
 		return times
 	}
+	var copies []*move
 	for _, m := range r.basis {
 		if slope := m.slopes[depth]; slope != 0 && finite(slope) {
-			if room := r.room(m, aim(m, slope)); room != 0 {
-				steps = append(steps, step{m, room}, step{m, room - math.Copysign(1, room)})
+			if s := r.clip(m, aim(m, slope)); s.until < depth {
+				steps = append(steps, s, step{m, s.times - math.Copysign(1, s.times), s.until})
 			}
 			copies = append(copies, &move{deltas: slices.Clone(m.deltas), real: m.real, slopes: m.slopes})
 		}
@@ -266,20 +209,13 @@ func (r *repair) stepsToZero() []step {
 	return steps
 }
 
-// room returns the multiple of a move at which the first earlier f is zero, if that is on the way
-// to the multiple times, and else zero.
-func (r *repair) room(m *move, times float64) float64 {
-	share := 1.0
-	for depth, slope := range m.slopes[:r.target.depth()] {
+// clip shortens a multiple of a move to where the first earlier f would be zero.
+func (r *repair) clip(m *move, times float64) step {
+	share, until := 1.0, r.target.depth()
+	for depth, slope := range m.slopes[:until] {
 		if s := -r.target.Trace[depth].Value() / (slope * times); s > 0 && s < share {
-			share = s
+			share, until = s, depth
 		}
 	}
-	if share == 1 {
-		return 0
-	}
-	if m.real {
-		return share * times
-	}
-	return math.Trunc(share * times)
+	return step{m, m.round(share * times), until}
 }

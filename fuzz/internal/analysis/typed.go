@@ -11,9 +11,10 @@ import (
 const (
 	// runsPerBit gives the paper's budget, K = 100 |sbits|.
 	runsPerBit = 100
-	// maxDescents is how many seeds descend side by side. One descent asks for only a handful of
-	// runs at a time, too few to hide the cost of waking the target.
-	maxDescents = 16
+	// One descent asks for only a handful of runs at a time, too few to hide the cost of waking the
+	// target. So seeds are drawn in growing batches, until about this many descend side by side.
+	sideBySide = 8
+	maxSeeds   = 128
 	// A float's step grows by this factor until f changes. Seven tries cross a double's mantissa.
 	stepGrowth = 256
 	stepTries  = 12
@@ -26,7 +27,8 @@ var stepScales = [...]float64{1, 0.1, 10, 0.01, 100, 0.001, 1000}
 type typedDescent struct {
 	*probe
 	random   *rand.Rand
-	pool     [maxDescents]descent
+	pool     [maxSeeds]descent
+	radii    []float64
 	active   []*descent
 	stepping []*descent
 	partials []partial
@@ -61,9 +63,12 @@ func (a *Analyzer) TypedMinimization(target *Target, effort float64) (bool, erro
 
 func (t *typedDescent) run() error {
 	// The first seeds go alone, since one is mostly enough.
-	for width := 1; ; width = min(2*width, maxDescents) {
-		if err := t.seed(width); err != nil {
+	for seeds := 1; ; {
+		if err := t.seed(seeds); err != nil {
 			return err
+		}
+		if len(t.active) < sideBySide {
+			seeds = min(2*seeds, maxSeeds)
 		}
 		for len(t.active) > 0 {
 			if err := t.gradients(); err != nil {
@@ -78,11 +83,14 @@ func (t *typedDescent) run() error {
 
 // seed draws count seeds, and starts a descent from each at which f is finite.
 func (t *typedDescent) seed(count int) error {
-	progress := float64(t.spent) / float64(t.budget)
+	t.radii = t.radii[:0]
+	for _, kind := range t.kinds {
+		t.radii = append(t.radii, seedRadius(kind, float64(t.spent)/float64(t.budget)))
+	}
 	for len(t.points) < count*len(t.origin) {
 		at := t.propose(t.origin)
 		for i, kind := range t.kinds {
-			at[i] = t.confine(i, seedValue(t.random, kind, progress))
+			at[i] = t.confine(i, seedValue(t.random, kind, t.radii[i]))
 		}
 	}
 	distances, err := t.measure()
@@ -98,22 +106,31 @@ func (t *typedDescent) seed(count int) error {
 	return err
 }
 
-// seedValue samples an interval around zero that widens as progress goes from 0 to 1.
-func seedValue(random *rand.Rand, kind input.Kind, progress float64) uint64 {
-	size := float64(8 * kind.Size())
-	radius := func(growth float64) float64 { return math.Exp2(7 + growth*progress) }
+// seedRadius is the paper's p, the bound of a seed, which grows as progress goes from 0 to 1.
+func seedRadius(kind input.Kind, progress float64) float64 {
+	growth := 8*kind.Size() - 8
 	switch {
-	case size < 16:
-		return random.Uint64()
 	case kind == input.Float32:
-		return kind.FloatBits((2*random.Float64() - 1) * radius(119-8))
+		growth = 119 - 8
 	case kind == input.Float64:
-		return kind.FloatBits((2*random.Float64() - 1) * radius(1015-8))
+		growth = 1015 - 8
 	case kind.Signed():
-		p := uint64(radius(size - 9))
-		return random.Uint64N(2*p+1) - p
+		growth--
+	}
+	return math.Exp2(7 + float64(growth)*progress)
+}
+
+// seedValue samples the values of a kind within a radius of zero, or all those of a single byte.
+func seedValue(random *rand.Rand, kind input.Kind, radius float64) uint64 {
+	switch {
+	case kind.Size() == 1:
+		return random.Uint64()
+	case kind.Float():
+		return kind.FloatBits((2*random.Float64() - 1) * radius)
+	case kind.Signed():
+		return random.Uint64N(2*uint64(radius)+1) - uint64(radius)
 	default:
-		return random.Uint64N(uint64(radius(size-8)) + 1)
+		return random.Uint64N(uint64(radius) + 1)
 	}
 }
 

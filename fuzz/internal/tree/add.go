@@ -127,10 +127,8 @@ func magnitude(x float64) float64 {
 // survey notes the coverage of the records from first on, and returns the length of the shortest
 // prefix of the trace that holds all that matter. Those before known have their nodes already.
 func (a *addition) survey(first, known int) (wanted int) {
-	records := a.Trace
-	for i := first; i < len(records); i++ {
-		s := a.index.find(records[i].ID)
-		if !s.covered && a.matters(s, &records[i], i >= known) {
+	for i := a.index.skipCovered(a.Trace, first); i < len(a.Trace); i = a.index.skipCovered(a.Trace, i+1) {
+		if record := &a.Trace[i]; a.matters(a.index.find(keyOf(record.ID)), record, i >= known) {
 			wanted = i + 1
 		}
 	}
@@ -176,7 +174,7 @@ func (a *addition) graft(parent Ref, first, end int, weight float64) {
 			bytes += uint32(a.Input.Kinds[reads].Size())
 		}
 		ref, n := a.newNode()
-		s := a.index.find(record.ID)
+		s := a.index.find(keyOf(record.ID))
 		*n = Node{
 			Parent: parent, Location: s.location,
 			Depth: uint32(i), Height: uint32(len(a.Trace)), Reads: reads, Bytes: bytes,

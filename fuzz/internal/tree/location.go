@@ -29,7 +29,7 @@ type locationIndex struct {
 }
 
 type slot struct {
-	id       trace.ID
+	key      uint64
 	location uint32
 	used     bool
 	covered  bool // a copy, which saves a look at the Location
@@ -41,13 +41,24 @@ func makeLocationIndex(size uint64) locationIndex {
 	return locationIndex{slots: make([]slot, size), shift: uint8(bits.LeadingZeros64(size - 1))}
 }
 
-// find returns the slot that holds id, or the free one where it belongs.
-func (x *locationIndex) find(id trace.ID) *slot {
-	i := (uint64(id.Context)<<32 | uint64(id.Site)) * 0x9e3779b97f4a7c15 >> (x.shift & 63)
-	for x.slots[i].id != id && x.slots[i].used {
+func keyOf(id trace.ID) uint64 { return uint64(id.Context)<<32 | uint64(id.Site) }
+
+// find returns the slot that holds a key, or the free one where it belongs.
+func (x locationIndex) find(key uint64) *slot {
+	i := key * 0x9e3779b97f4a7c15 >> (x.shift & 63)
+	for x.slots[i].key != key && x.slots[i].used {
 		i = (i + 1) & uint64(len(x.slots)-1)
 	}
 	return &x.slots[i]
+}
+
+// skipCovered returns the index of the first record from i on whose execution ID is uncovered, or
+// the number of records.
+func (x locationIndex) skipCovered(records []trace.Record, i int) int {
+	for i < len(records) && x.find(keyOf(records[i].ID)).covered {
+		i++
+	}
+	return i
 }
 
 // addLocation enters an execution ID that is not known yet.
@@ -57,12 +68,12 @@ func (t *Tree) addLocation(id trace.ID) *slot {
 		t.index = makeLocationIndex(2 * uint64(len(old)))
 		for _, s := range old {
 			if s.used {
-				*t.index.find(s.id) = s
+				*t.index.find(s.key) = s
 			}
 		}
 	}
-	s := t.index.find(id)
-	*s = slot{id: id, location: uint32(len(t.Locations)), used: true}
+	s := t.index.find(keyOf(id))
+	*s = slot{key: keyOf(id), location: uint32(len(t.Locations)), used: true}
 	t.Locations = append(t.Locations, Location{ID: id, nearest: math.Inf(1)})
 	return s
 }

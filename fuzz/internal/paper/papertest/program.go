@@ -3,7 +3,6 @@ package papertest
 
 import (
 	"math"
-	"slices"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/trace"
@@ -100,9 +99,4 @@ func (m *Machine) record(site uint32, left, right uint64, flags trace.Flags, dir
 		Left: left, Right: right, Reads: uint32(r.Input.Len()), Flags: flags,
 	})
 	return direction
-}
-
-// Clone returns a copy of a result that outlives the next run.
-func Clone(result *trace.Result) *trace.Result {
-	return &trace.Result{Input: result.Input.Clone(), Trace: slices.Clone(result.Trace), Termination: result.Termination}
 }

@@ -201,7 +201,6 @@ func TestInvariants(t *testing.T) {
 				tree.Drop(ref, random.IntN(2))
 			}
 		}
-		holders := make([]uint32, len(tree.inputs.entries))
 		for ref := Root; int(ref) <= tree.Len(); ref++ {
 			n := tree.Node(ref)
 			if ref%16 == 0 {
@@ -210,22 +209,31 @@ func TestInvariants(t *testing.T) {
 			if n.Closed() != (!n.Open() && !tree.Passable(n, 0) && !tree.Passable(n, 1)) {
 				t.Fatalf("seed %d: node %+v has the wrong closed state", seed, n)
 			}
-			holders[n.best]++
-			for side, label := range n.Labels {
-				if label == Deferred {
-					holders[n.next[side]]++
-				}
+		}
+		checkHolders(t, tree)
+	}
+}
+
+func checkHolders(t *testing.T, tree *Tree) {
+	t.Helper()
+	holders := make([]uint32, len(tree.inputs.entries))
+	for ref := Root; int(ref) <= tree.Len(); ref++ {
+		n := tree.Node(ref)
+		holders[n.best]++
+		for side, label := range n.Labels {
+			if label == Deferred {
+				holders[n.next[side]]++
 			}
 		}
-		for _, l := range tree.Locations {
-			for _, index := range []uint32{l.witnesses[0], l.witnesses[1], l.champion, l.lastPath} {
-				holders[index]++
-			}
+	}
+	for _, l := range tree.Locations {
+		for _, index := range []uint32{l.witnesses[0], l.witnesses[1], l.champion, l.lastPath} {
+			holders[index]++
 		}
-		for i := 1; i < len(holders); i++ {
-			if tree.inputs.entries[i].holders != holders[i] || (holders[i] == 0) != slices.Contains(tree.inputs.free, uint32(i)) {
-				t.Fatalf("seed %d: input %d has %d holders, not %d", seed, i, holders[i], tree.inputs.entries[i].holders)
-			}
+	}
+	for i := 1; i < len(holders); i++ {
+		if tree.inputs.entries[i].holders != holders[i] || (holders[i] == 0) != slices.Contains(tree.inputs.free, uint32(i)) {
+			t.Fatalf("input %d has %d holders, not %d", i, holders[i], tree.inputs.entries[i].holders)
 		}
 	}
 }

@@ -47,31 +47,20 @@ has_clang_with_headers() {
 # is_at_least VERSION MINIMUM
 is_at_least() { printf '%s\n' "$2" "$1" | sort --check=quiet --version-sort; }
 
-# An older Go fetches the one that go.mod names, which is published as a module. Go does that by
-# itself only from 1.21 on, and only where GOTOOLCHAIN allows it.
+# need_go has a Go that is older than go.mod asks for fetch a newer one, as Go can from 1.21 on.
 need_go() {
-    local wanted present folder
+    local wanted present fetched=go1.27.3
     wanted=go$(awk '$1 == "go" { print $2 }' "$root/go.mod")
-    if [[ ! -d $tools/$wanted ]]; then
-        have go || install_packages golang-go ca-certificates
-        present=$(cd / && go env GOVERSION)
-        if is_at_least "$present" "$wanted"; then return; fi
-        say "${present:-your Go} is too old; fetching $wanted into $tools"
-        folder=$(cd / && go mod download -json "golang.org/toolchain@v0.0.1-$wanted.linux-amd64" |
-            awk -F '"' '$2 == "Dir" { print $4 }') || true
-        if [[ ! -d $folder ]]; then
-            say "cannot fetch $wanted; install it or a later Go, and put it on PATH"
-            return 1
-        fi
-        mkdir -p "$tools"
-        rm -rf "$tools/go.partial"
-        # A module keeps no file modes.
-        cp -r --no-preserve=mode "$folder" "$tools/go.partial"
-        chmod -R +x "$tools/go.partial/bin" "$tools/go.partial/pkg/tool"
-        mv "$tools/go.partial" "$tools/$wanted"
+    have go || install_packages golang-go ca-certificates
+    present=$(cd / && go env GOVERSION)
+    if is_at_least "$present" "$wanted"; then return; fi
+    if ! is_at_least "$present" go1.21; then
+        say "${present:-your Go} is too old to fetch a newer one; put Go 1.21 or later on PATH" \
+            "(on Debian 12: golang-go from bookworm-backports)"
+        return 1
     fi
-    unset GOROOT
-    export PATH=$tools/$wanted/bin:$PATH
+    say "$present is older than $wanted; Go will fetch and use $fetched"
+    export GOTOOLCHAIN=$fetched
 }
 
 # need_run installs what `seltzer run` uses, and builds bin/seltzer.

@@ -12,10 +12,8 @@ import (
 	"strings"
 
 	"seltzer/llvmpass"
+	"seltzer/llvmpass/source"
 )
-
-// maxProgramBytes is ten times the largest programs of the competition.
-const maxProgramBytes = 256 << 20
 
 // Task is one program to write tests for.
 type Task struct {
@@ -101,8 +99,8 @@ func checkProgram(path string) error {
 		return errors.New("not a regular file (save the program to a file first)")
 	case !IsProgram(path):
 		return errors.New("not a C file: the name must end in .c or .i (or in .yml, for a task)")
-	case info.Size() > maxProgramBytes:
-		return fmt.Errorf("larger than the limit of %d MiB", maxProgramBytes>>20)
+	case info.Size() > source.MaxSize:
+		return fmt.Errorf("larger than the limit of %d MiB", source.MaxSize>>20)
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"time"
 
 	"seltzer/fuzz"
 )
@@ -67,6 +68,36 @@ type Point struct {
 	Seconds      float64 `json:"seconds"`
 	Executions   int64   `json:"executions"`
 	GoalsCovered int     `json:"goals_covered"`
+}
+
+// pointSpacing is the resolution of the coverage over time, in seconds.
+const pointSpacing = 0.01
+
+func newStats(settings Settings) Stats {
+	return Stats{
+		FormatVersion: statsFormat,
+		Version:       Version,
+		Task:          settings.Task.Path,
+		Property:      string(settings.Property.Kind),
+		DataModel:     string(settings.Source.DataModel),
+		Strategy:      settings.Strategy,
+		Seed:          settings.Seed,
+		StopReason:    Running,
+		Searches:      map[string]fuzz.Figures{},
+		Analyses:      map[string]fuzz.Figures{},
+		Coverage:      []Point{},
+	}
+}
+
+func (s *Stats) addPoint(elapsed time.Duration, covered int) {
+	if n := len(s.Coverage); n > 0 {
+		last := &s.Coverage[n-1]
+		if covered == last.GoalsCovered || elapsed.Seconds()-last.Seconds < pointSpacing {
+			last.GoalsCovered = covered
+			return
+		}
+	}
+	s.Coverage = append(s.Coverage, Point{elapsed.Seconds(), s.Executions, covered})
 }
 
 // ReadStats reads a stats.json.

@@ -1,0 +1,79 @@
+package job
+
+import (
+	"io"
+	"time"
+
+	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz"
+	"seltzer/fuzz/remote"
+	"seltzer/fuzz/trace"
+	"seltzer/llvmpass"
+	"seltzer/llvmpass/source"
+	"seltzer/witnesses"
+)
+
+// AllStrategies names every search that this machine can run.
+const AllStrategies = "auto"
+
+// Settings describes one job.
+type Settings struct {
+	Task     *task.Task
+	Property task.Property
+	Source   llvmpass.Source
+	Output   string
+
+	// TimeLimit bounds the CPU time of this process and all its descendants, and the wall time.
+	TimeLimit     time.Duration
+	MemoryLimit   int64 // bytes, for all processes together
+	MaxExecutions int64 // zero means no limit
+	Jobs          int
+
+	// Strategy is the user's name for Strategies.
+	Strategy   string
+	Strategies fuzz.Strategies
+	Seed       uint64
+	Limits     trace.Limits
+	Optimizer  fuzz.Optimizer
+	// Resume is an earlier suite to start from, or empty.
+	Resume string
+
+	// Clang and Solver are names or paths. Empty means the ones on PATH.
+	Clang, Solver string
+	ForceQEMU     bool
+	Unconfined    bool
+	// Clients lists the addresses of clients, and Keys are made from the secret that they share.
+	Clients []string
+	Keys    *remote.Keys
+
+	// Report, if set, writes the page of the run, which goes into ReportFile.
+	Report func(io.Writer, *Outcome) error
+}
+
+// Observer is told how a job is going. Calls may come from any goroutine.
+type Observer interface {
+	// Note receives one line for each thing that the user should know.
+	Note(line string)
+	// Progress is called when the search starts, and then a few times a second.
+	Progress(Status)
+}
+
+// Status is the state of a job at one moment.
+type Status struct {
+	Elapsed                  time.Duration
+	Executions               int64
+	GoalsCovered, GoalsTotal int
+	Tests                    int
+}
+
+// Outcome is what a job found.
+type Outcome struct {
+	Stats Stats
+	// Goals is indexed by goal number, and is empty if the places of the goals are not known.
+	Goals []source.Goal
+	// Tests is the final suite, best first.
+	Tests  []witnesses.Test
+	Misses []fuzz.Miss
+	// Witnessed says that the violation witnesses were written.
+	Witnessed bool
+}

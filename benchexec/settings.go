@@ -1,0 +1,90 @@
+package benchexec
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz"
+	"seltzer/llvmpass"
+)
+
+// loadProgram reads a task, or C files, and applies programFlags to it. It fills in the settings'
+// Task, Property, Source, Clang, ForceQEMU and Unconfined.
+func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
+	loaded, err := task.Load(paths...)
+	if err != nil {
+		return job.Settings{}, badInput(err)
+	}
+	property, err := task.LoadProperty(c.String("property"))
+	if err != nil {
+		return job.Settings{}, badInput(err)
+	}
+	property = loaded.Adapt(property)
+	model := loaded.DataModel
+	if c.IsSet("data-model") {
+		if model, err = llvmpass.ParseDataModel(c.String("data-model")); err != nil {
+			return job.Settings{}, badInput(fmt.Errorf("--data-model: %w", err))
+		}
+	}
+	return job.Settings{
+		Task:     loaded,
+		Property: property,
+		Source: llvmpass.Source{
+			Files:         loaded.Files,
+			Includes:      c.StringSlice("include"),
+			Defines:       c.StringSlice("define"),
+			Libraries:     c.StringSlice("library"),
+			DataModel:     model,
+			ErrorFunction: property.ErrorFunction,
+		},
+		Clang:      c.String("clang"),
+		ForceQEMU:  c.Bool("qemu"),
+		Unconfined: c.Bool("unconfined"),
+	}, nil
+}
+
+// readSearchFlags checks searchFlags and puts them into the settings.
+func readSearchFlags(c *cli.Context, settings *job.Settings) error {
+	var err error
+	if settings.Strategy, settings.Strategies, err = parseStrategy(c.String("strategy")); err != nil {
+		return badInput(err)
+	}
+	settings.Seed = c.Uint64("seed")
+	settings.Solver = c.String("z3")
+	settings.TimeLimit = durationOf(c, "time-limit")
+	settings.MemoryLimit = sizeOf(c, "memory-limit")
+	settings.MaxExecutions = c.Int64("max-executions")
+	settings.Limits = limitsOf(c, "max-")
+	settings.Optimizer = fuzz.Optimizer{Limits: limitsOf(c, "optimizer-"), Time: durationOf(c, "optimizer-time")}
+	if settings.MemoryLimit < minMemory {
+		return badInput(fmt.Errorf("--memory-limit is %d bytes, but must be at least %dMB (give a unit, as in 2GB)",
+			settings.MemoryLimit, minMemory/1_000_000))
+	}
+	return nil
+}
+
+// parseStrategy returns the clean spelling of a value of --strategy, and the searches that it names.
+func parseStrategy(text string) (string, fuzz.Strategies, error) {
+	var strategies fuzz.Strategies
+	text = strings.ToLower(strings.Join(strings.Fields(text), ""))
+	if text == job.AllStrategies {
+		return text, fuzz.Strategies{Paper: true, Mutate: true, Solve: true}, nil
+	}
+	for name := range strings.SplitSeq(text, ",") {
+		switch name {
+		case "paper":
+			strategies.Paper = true
+		case "mutate":
+			strategies.Mutate = true
+		case "solve":
+			strategies.Solve = true
+		default:
+			return "", strategies, fmt.Errorf("unknown strategy %q (give auto, or a comma list of paper, mutate and solve)", name)
+		}
+	}
+	return text, strategies, nil
+}

@@ -17,6 +17,7 @@ import (
 // The names of what a run leaves in its output folder.
 const (
 	FolderName         = "test-suite"
+	MetadataName       = "metadata.xml" // inside the folder
 	ZipName            = "test-suite.zip"
 	YAMLWitnessName    = "witness.yml"
 	GraphMLWitnessName = "witness.graphml"

@@ -13,8 +13,7 @@ import (
 )
 
 const (
-	toolName     = "Seltzer"
-	metadataName = "metadata.xml"
+	toolName = "Seltzer"
 
 	xmlDeclaration  = `version="1.0" encoding="UTF-8" standalone="no"`
 	metadataDoctype = `DOCTYPE test-metadata PUBLIC "+//IDN sosy-lab.org//DTD test-format test-metadata 1.1//EN" ` +

@@ -19,10 +19,10 @@ var errTooDeep = fmt.Errorf("elements are nested deeper than the limit of %d", M
 
 // readMetadata takes metadata.xml out of the list of files and reads it.
 func (r *Reader) readMetadata() error {
-	isMetadata := func(file suiteFile) bool { return path.Base(file.name) == metadataName }
+	isMetadata := func(file suiteFile) bool { return path.Base(file.name) == MetadataName }
 	at := slices.IndexFunc(r.files, isMetadata)
 	if at < 0 {
-		r.report(metadataName, "missing: validators refuse the whole suite")
+		r.Report(MetadataName, "missing: validators refuse the whole suite")
 		return nil
 	}
 	file := r.files[at]
@@ -36,12 +36,12 @@ func (r *Reader) readMetadata() error {
 		return fmt.Errorf("%q: %w", file.name, err)
 	}
 	if err != nil {
-		r.report(file.name, "validators refuse the whole suite: %v", err)
+		r.Report(file.name, "validators refuse the whole suite: %v", err)
 		return nil
 	}
 	for _, field := range (Metadata{}).fields() {
 		if _, found := fields[field.name]; !found {
-			r.report(file.name, "the element <%s> is missing", field.name)
+			r.Report(file.name, "the element <%s> is missing", field.name)
 		}
 	}
 	r.Metadata = fields
@@ -55,10 +55,7 @@ func (r *Reader) readCase(file suiteFile) (Case, error) {
 	var reported [HexReal + 1]bool
 	data, err := file.read()
 	if err == nil {
-		root, err = scanXML(data, func(name, text string) {
-			if name != "input" {
-				return
-			}
+		root, err = scanXML(data, func(_, text string) {
 			value := ParseValue(text)
 			test.Values = append(test.Values, value)
 			if cause := spellingProblems[value.Spelling]; cause != "" && !reported[value.Spelling] {
@@ -78,10 +75,10 @@ func (r *Reader) readCase(file suiteFile) (Case, error) {
 	}
 	if err != nil {
 		test.Skipped = true
-		r.report(file.name, "skipped: %v", err)
+		r.Report(file.name, "skipped: %v", err)
 	}
 	for _, oddity := range oddities {
-		r.report(file.name, "%s", oddity)
+		r.Report(file.name, "%s", oddity)
 	}
 	test.CoversError = slices.Contains(root.Attr, xml.Attr{Name: xml.Name{Local: "coversError"}, Value: "true"})
 	return test, nil

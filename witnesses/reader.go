@@ -98,7 +98,7 @@ func (r *Reader) open() error {
 	}
 	r.files = slices.DeleteFunc(r.files, func(file suiteFile) bool {
 		if !strings.HasSuffix(file.name, ".xml") && strings.EqualFold(path.Ext(file.name), ".xml") {
-			r.report(file.name, "skipped: the name must end in .xml, in lower case")
+			r.Report(file.name, "skipped: the name must end in .xml, in lower case")
 		}
 		return !strings.HasSuffix(file.name, ".xml")
 	})
@@ -128,7 +128,7 @@ func (r *Reader) listFolder() error {
 			open := func() (io.ReadCloser, error) { return folder.Open(name) }
 			r.files = append(r.files, suiteFile{name, uint64(info.Size()), open})
 		} else {
-			r.report(name, "skipped: not a regular file")
+			r.Report(name, "skipped: not a regular file")
 		}
 		return nil
 	})
@@ -143,7 +143,7 @@ func (r *Reader) listZip() (err error) {
 	}
 	for _, file := range r.archive.File {
 		if !filepath.IsLocal(file.Name) {
-			r.report(file.Name, "the name points outside the zip")
+			r.Report(file.Name, "the name points outside the zip")
 		}
 		r.files = append(r.files, suiteFile{file.Name, file.UncompressedSize64, file.Open})
 	}
@@ -185,6 +185,7 @@ func (r *Reader) Close() error {
 	return r.archive.Close()
 }
 
-func (r *Reader) report(file, format string, args ...any) {
+// Report adds a problem, such as one that shows only when a test runs.
+func (r *Reader) Report(file, format string, args ...any) {
 	r.Problems = append(r.Problems, Problem{file, fmt.Sprintf(format, args...)})
 }

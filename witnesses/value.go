@@ -35,29 +35,32 @@ type Value struct {
 const maxValueText = 2048
 
 var (
-	integerText = regexp.MustCompile(`^[-+]?(0[xX][0-9a-fA-F]+|[0-9]+)$`)
-	realText    = regexp.MustCompile(`^[-+]?((?i:nan|inf|infinity)|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)$`)
-	hexRealText = regexp.MustCompile(`^[-+]?0[xX][0-9a-fA-F.]+[pP][-+]?[0-9]+$`)
+	integerText = regexp.MustCompile(`^([-+]?[0-9]+|[-+]?0[xX][0-9a-fA-F]+)[uUlL]{0,3}$`)
+	realText    = regexp.MustCompile(`^([-+]?(?:(?i:nan|inf|infinity)|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?))[fFlL]?$`)
+	hexRealText = regexp.MustCompile(`^([-+]?0[xX][0-9a-fA-F.]+[pP][-+]?[0-9]+)[fFlL]?$`)
 	lowest128   = new(big.Int).Lsh(big.NewInt(-1), 127)
 )
 
-// ParseValue reads the text of an input element: an integer in decimal, hexadecimal or octal, a
-// character in single quotes, or a floating-point number.
+// ParseValue reads the text of an input element as TestCov does: an integer in decimal or
+// hexadecimal, a floating-point number, either with a suffix of C, or a character in single quotes.
 func ParseValue(text string) Value {
 	text = strings.TrimSpace(text)
-	if n, err := strconv.ParseInt(text, 10, 64); err == nil && (text == "0" || strings.TrimLeft(text, "+-")[0] != '0') {
+	if len(text) > maxValueText {
+		return Value{}
+	}
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil && (n != 0 || text[0] != '-') {
 		return integerValue(n)
 	}
-	switch {
-	case len(text) > maxValueText:
-		return Value{}
-	case integerText.MatchString(text):
-		return parseInteger(text)
-	case realText.MatchString(text):
-		return parseReal(text, Real)
-	case hexRealText.MatchString(text):
-		return parseReal(text, HexReal)
-	case len(text) == 3 && text[0] == '\'' && text[2] == '\'':
+	if match := integerText.FindStringSubmatch(text); match != nil {
+		return parseInteger(match[1])
+	}
+	if match := realText.FindStringSubmatch(text); match != nil {
+		return parseReal(match[1], Real)
+	}
+	if match := hexRealText.FindStringSubmatch(text); match != nil {
+		return parseReal(match[1], HexReal)
+	}
+	if len(text) == 3 && text[0] == '\'' && text[2] == '\'' {
 		return integerValue(int64(int8(text[1])))
 	}
 	return Value{}
@@ -68,13 +71,17 @@ func integerValue(n int64) Value {
 }
 
 func parseInteger(text string) Value {
-	n, ok := new(big.Int).SetString(text, 0)
+	base := 10 // also after a leading zero, which validators do not take for octal
+	if strings.ContainsAny(text, "xX") {
+		base = 0
+	}
+	n, ok := new(big.Int).SetString(text, base)
 	if !ok || n.BitLen() > 128 || n.Cmp(lowest128) < 0 {
 		return parseReal(text, Real)
 	}
 	value := Value{Spelling: Integer}
-	if value.Number, _ = n.Float64(); realText.MatchString(text) {
-		value.Number = parseReal(text, Real).Number // keeps the sign of -0
+	if value.Number, _ = n.Float64(); text[0] == '-' {
+		value.Number = math.Copysign(value.Number, -1) // -0 too
 	}
 	mask := new(big.Int).SetUint64(math.MaxUint64)
 	value.Low = new(big.Int).And(n, mask).Uint64()
@@ -98,6 +105,16 @@ func parseReal(text string, spelling Spelling) Value {
 
 // quietNaN is the NaN that C libraries read "nan" as.
 const quietNaN = 0x7ff8 << 48
+
+// Fits reports whether a read of the given kind loses none of v's digits. Signs do not count, since
+// every validator wraps -1 to the largest unsigned value.
+func (v Value) Fits(kind input.Kind) bool {
+	if kind.Float() || kind == input.HighInt128 || kind == input.HighUint128 {
+		return true
+	}
+	width := 8 * kind.Size()
+	return v.High == 0 && v.Low>>width == 0 || int64(v.High) == -1 && int64(v.Low)>>(width-1) == -1
+}
 
 // Append adds v to in as the program gets it when it reads the given kind. A 128-bit integer is
 // named by the kind of its high half.

@@ -38,7 +38,7 @@ func NewWriter(dir string) (*Writer, error) {
 	w := &Writer{dir: dir, lock: claim}
 	err = cmp.Or(
 		checkReplaceable(w.path(""), isFolder),
-		checkReplaceable(w.path(metadataName), isOurDocument),
+		checkReplaceable(w.path(MetadataName), isOurDocument),
 		checkReplaceable(filepath.Join(dir, ZipName), isOurZip),
 	)
 	if err != nil {
@@ -77,7 +77,7 @@ func (w *Writer) Begin(metadata Metadata, resumed ...Test) error {
 			return err
 		}
 	}
-	return writeAtomically(w.path(metadataName), metadata.write)
+	return writeAtomically(w.path(MetadataName), metadata.write)
 }
 
 func (w *Writer) earlierTests() ([]string, error) {
@@ -193,7 +193,7 @@ func (w *Writer) writeZip(out io.Writer) error {
 		}
 		return write(file)
 	}
-	if err := add(metadataName, w.metadata.write); err != nil {
+	if err := add(MetadataName, w.metadata.write); err != nil {
 		return err
 	}
 	for _, entry := range w.tests.entries {

@@ -1,0 +1,250 @@
+package replay
+
+import (
+	"context"
+	"debug/elf"
+	_ "embed"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"seltzer/llvmpass"
+	"seltzer/llvmpass/child"
+	"seltzer/llvmpass/source"
+)
+
+//go:embed harness/harness.c
+var harnessText string
+
+// Compiler names one of the validators' compilers.
+type Compiler string
+
+// The validators' compilers.
+const (
+	Clang Compiler = "clang"
+	GCC   Compiler = "gcc"
+)
+
+// purpose says what a build can tell beyond whether the error is reached.
+type purpose int
+
+const (
+	countGoals purpose = iota
+	locateCalls
+)
+
+// build is a plain executable of the program.
+type build struct {
+	path  string
+	units []*source.Unit
+	// For countGoals: the place of each goal by its number, and the goals that the compiler kept.
+	goals []source.Goal
+	kept  []uint32
+	// For locateCalls.
+	sites  []site
+	ranges []codeRange
+}
+
+// builder makes one build.
+type builder struct {
+	Config
+	compiler Compiler
+	path     string // of the compiler
+	folder   string
+}
+
+func (p *Program) newBuilder(compiler Compiler) (*builder, error) {
+	path, err := p.compilerPath(compiler)
+	if err != nil {
+		return nil, err
+	}
+	folder, err := os.MkdirTemp(p.config.Scratch, "plain-")
+	if err != nil {
+		return nil, err
+	}
+	folder, err = filepath.Abs(folder)
+	return &builder{Config: p.config, compiler: compiler, path: path, folder: folder}, err
+}
+
+// flags are the validators', and those that make newer compilers accept what older ones did.
+func (b *builder) flags() []string {
+	flags := append(b.Source.DataModel.Flags(), "-O0", "-std=gnu11", "-D__alias__(x)=", "-fcommon", "-w")
+	if b.compiler == Clang {
+		return append(flags, "-Wno-everything", "-fbracket-depth=32000", "-fno-crash-diagnostics")
+	}
+	return append(flags, "-pipe", "-fpermissive")
+}
+
+func (b *builder) run(ctx context.Context, args ...string) error {
+	return child.Command{Path: b.path, Args: append(b.flags(), args...), Scratch: b.folder}.Run(ctx)
+}
+
+func (b *builder) load(ctx context.Context) ([]*source.Unit, error) {
+	preprocessor := source.Preprocessor{
+		Compiler: b.path, Flags: b.flags(), Includes: b.Source.Includes, Defines: b.Source.Defines, Scratch: b.folder,
+	}
+	units := make([]*source.Unit, len(b.Source.Files))
+	for i, file := range b.Source.Files {
+		var err error
+		if units[i], err = preprocessor.Load(ctx, file); err != nil {
+			return nil, err
+		}
+	}
+	return units, nil
+}
+
+// build fails with an *llvmpass.ProgramError if the compiler refuses the program.
+func (b *builder) build(ctx context.Context, want purpose) (*build, error) {
+	units, err := b.load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	made := &build{path: filepath.Join(b.folder, "replay"), units: units}
+	if want == countGoals {
+		err = b.compileMarked(ctx, made)
+	} else {
+		var texts []string
+		for _, unit := range units {
+			texts = append(texts, unit.Text())
+		}
+		err = b.compile(ctx, texts, made.path, &made.sites)
+	}
+	if isRefusal(err) {
+		err = fmt.Errorf("%s does not build with %s: %w", strings.Join(b.Source.Files, ", "), b.compiler, err)
+		return nil, &llvmpass.ProgramError{Err: err}
+	} else if err != nil {
+		return nil, err
+	}
+	return made, made.inspect(want)
+}
+
+// compileMarked falls back through the scopes as the instrumented build does, so that goals agree.
+func (b *builder) compileMarked(ctx context.Context, made *build) (err error) {
+	for _, scope := range []source.Scope{source.AllBranches, source.StatementsOnly} {
+		var marked *source.Marked
+		if marked, err = source.Mark(made.units, scope); err != nil {
+			break
+		}
+		made.goals = marked.Goals
+		if err = b.compile(ctx, marked.Texts, made.path, nil); !isRefusal(err) {
+			break
+		}
+	}
+	return err
+}
+
+// compile makes an executable of the texts. With sites, it can tell where each read comes from.
+func (b *builder) compile(ctx context.Context, texts []string, output string, sites *[]site) error {
+	var outlines []*outline
+	for _, text := range texts {
+		outlines = append(outlines, newOutline(text))
+	}
+	wanted := findReaders(outlines)
+	wanted[b.Source.ErrorFunction] = true
+	var objects []string
+	for i, o := range outlines {
+		stem := filepath.Join(b.folder, fmt.Sprint("unit", i))
+		args := []string{"-c", stem + ".c", "-o", stem + ".o"}
+		changes := o.hooks(b.Source.ErrorFunction)
+		if sites != nil {
+			*sites, args = o.numberCalls(*sites, wanted, i, changes), append(args, "-g1")
+		}
+		if err := os.WriteFile(stem+".c", []byte(unitPrelude+o.apply(changes)), 0o600); err != nil {
+			return err
+		}
+		if err := b.run(ctx, args...); err != nil {
+			return err
+		}
+		objects = append(objects, stem+".o")
+	}
+	harness := harnessText + defineInputs(outlines, b.Source.DataModel)
+	if b.Source.ErrorFunction != "" {
+		harness += "ERROR_FUNCTION(" + b.Source.ErrorFunction + ")\n"
+	}
+	// The linker's messages are cut short, so a large program takes several rounds.
+	var defined []string
+	for {
+		err := b.link(ctx, objects, harness, output)
+		missing := undefinedSymbols(err)
+		isKnown := func(symbol string) bool { return symbol == "main" || slices.Contains(defined, symbol) }
+		if len(missing) == 0 || slices.ContainsFunc(missing, isKnown) {
+			return err
+		}
+		harness += defineAsZero(missing, len(defined), outlines)
+		defined = append(defined, missing...)
+	}
+}
+
+func (b *builder) link(ctx context.Context, objects []string, harness, output string) error {
+	path := filepath.Join(b.folder, "harness.c")
+	if err := os.WriteFile(path, []byte(harness), 0o600); err != nil {
+		return err
+	}
+	args := slices.Concat(objects, []string{path, "-fno-builtin", "-o", output})
+	for _, library := range b.Source.Libraries {
+		args = append(args, "-l"+library)
+	}
+	return b.run(ctx, append(args, "-lm", "-lpthread")...)
+}
+
+var undefinedReference = regexp.MustCompile("undefined reference to `(\\w+)'")
+
+func undefinedSymbols(err error) []string {
+	symbols := map[string]bool{}
+	if refusal, refused := errors.AsType[*child.ExitError](err); refused {
+		for _, match := range undefinedReference.FindAllStringSubmatch(refusal.Messages, -1) {
+			symbols[match[1]] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(symbols))
+}
+
+// defineAsZero returns C text for symbols that nothing defines. As in the instrumented build, such
+// a function returns 0 and such data is 0. The definitions are numbered from first.
+func defineAsZero(symbols []string, first int, outlines []*outline) string {
+	const dataSize = 64 << 10 // the type is unknown, and untouched pages are free
+	called := map[string]bool{}
+	for _, o := range outlines {
+		for i := range o.tokens {
+			if o.isCall(i) {
+				called[o.word(i)] = true
+			}
+		}
+	}
+	var text strings.Builder
+	for i, symbol := range symbols {
+		name := fmt.Sprint("undefined", first+i)
+		if called[symbol] {
+			fmt.Fprintf(&text, "long long %s(void) __asm__(%q);\nlong long %[1]s(void) { return 0; }\n", name, symbol)
+		} else {
+			fmt.Fprintf(&text, "_Alignas(64) char %s[%d] __asm__(%q);\n", name, dataSize, symbol)
+		}
+	}
+	return text.String()
+}
+
+func isRefusal(err error) bool {
+	_, refused := errors.AsType[*child.ExitError](err)
+	return refused
+}
+
+func (b *build) inspect(want purpose) error {
+	executable, err := elf.Open(b.path)
+	if err == nil {
+		defer executable.Close()
+		if want == countGoals {
+			b.kept, err = keptGoals(executable)
+		} else {
+			b.ranges, err = siteRanges(executable, b.sites)
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("cannot read the plain build: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,136 @@
+package replay
+
+import (
+	"encoding/binary"
+	"errors"
+	"io"
+	"os"
+
+	"seltzer/fuzz/input"
+	"seltzer/witnesses"
+)
+
+// These structures mirror those of harness/harness.c, which explains their fields.
+type (
+	exchangeHeader struct {
+		ValueCount, RangeCount, GoalCount, ByContext, Milliseconds uint32
+		ReadCount, Misread, ErrorReached, ErrorSite, _             uint32
+	}
+	exchangeValue struct {
+		Low, High               uint64
+		Number                  float64
+		Spelling, Context, _, _ uint32
+	}
+	read      struct{ Value, Kind, Site, Context uint32 }
+	codeRange struct{ Offset, Site uint32 }
+)
+
+// request is one test to run.
+type request struct {
+	values []witnesses.Value
+	// contexts, if set, has the calling context that each value is for, in rising order.
+	contexts []uint32
+}
+
+// ending says how a test ended.
+type ending int
+
+const (
+	exited ending = iota // also by abort(), which loses no coverage
+	crashed
+	timedOut
+)
+
+// outcome is what one test did.
+type outcome struct {
+	ending ending
+	values []witnesses.Value
+	reads  []read
+	goals  []uint32
+	// misread says that the test ended at a floating-point value where an integer was due.
+	misread      bool
+	reachesError bool
+	errorSite    uint32
+}
+
+// test returns the values that were read, with their types, and what they did.
+func (o *outcome) test() witnesses.Test {
+	test := witnesses.Test{Goals: o.goals, ReachesError: o.reachesError, Fragile: o.ending != exited}
+	for _, read := range o.reads {
+		test.Input = o.values[read.Value].Append(test.Input, input.Kind(read.Kind))
+	}
+	return test
+}
+
+// exchange is the file that a test's process maps. We use plain reads and writes on it, so that
+// nothing the program does to it can fault us.
+type exchange struct {
+	file   *os.File
+	header exchangeHeader
+}
+
+func (e *exchange) readsOffset() int64 {
+	return int64(binary.Size(e.header)) + int64(e.header.ValueCount)*int64(binary.Size(exchangeValue{}))
+}
+
+func (e *exchange) rangesOffset() int64 {
+	return e.readsOffset() + int64(e.header.ValueCount)*int64(binary.Size(read{}))
+}
+
+func (e *exchange) goalsOffset() int64 {
+	return e.rangesOffset() + int64(e.header.RangeCount)*int64(binary.Size(codeRange{}))
+}
+
+func (e *exchange) put(offset int64, data any) error {
+	return binary.Write(io.NewOffsetWriter(e.file, offset), binary.LittleEndian, data)
+}
+
+func (e *exchange) get(offset int64, data any) error {
+	return binary.Read(io.NewSectionReader(e.file, offset, int64(binary.Size(data))), binary.LittleEndian, data)
+}
+
+func (e *exchange) send(r request, b *build, milliseconds uint32) error {
+	e.header = exchangeHeader{
+		ValueCount: uint32(len(r.values)), RangeCount: uint32(len(b.ranges)), GoalCount: uint32(len(b.goals)),
+		Milliseconds: milliseconds,
+	}
+	values := make([]exchangeValue, len(r.values))
+	for i, v := range r.values {
+		values[i] = exchangeValue{Low: v.Low, High: v.High, Number: v.Number, Spelling: uint32(v.Spelling)}
+		if r.contexts != nil {
+			e.header.ByContext, values[i].Context = 1, r.contexts[i]
+		}
+	}
+	return errors.Join(
+		e.file.Truncate(0), e.file.Truncate(e.goalsOffset()+int64(len(b.goals))),
+		e.put(0, e.header), e.put(int64(binary.Size(e.header)), values), e.put(e.rangesOffset(), b.ranges),
+	)
+}
+
+// receive trusts nothing that it reads, since the program can write anywhere in its memory.
+func (e *exchange) receive(r request, end ending) (*outcome, error) {
+	var header exchangeHeader
+	if err := e.get(0, &header); err != nil {
+		return nil, err
+	}
+	result := &outcome{
+		ending: end, values: r.values, reads: make([]read, min(header.ReadCount, e.header.ValueCount)),
+		misread: header.Misread == 1, reachesError: header.ErrorReached == 1, errorSite: header.ErrorSite,
+	}
+	hits := make([]byte, e.header.GoalCount)
+	if err := errors.Join(e.get(e.readsOffset(), result.reads), e.get(e.goalsOffset(), hits)); err != nil {
+		return nil, err
+	}
+	for i, read := range result.reads {
+		if kind := input.Kind(read.Kind); read.Value >= e.header.ValueCount || !kind.Valid() || kind == input.Low128 {
+			result.reads = result.reads[:i]
+			break
+		}
+	}
+	for goal, hit := range hits {
+		if hit == 1 && goal > 0 {
+			result.goals = append(result.goals, uint32(goal))
+		}
+	}
+	return result, nil
+}

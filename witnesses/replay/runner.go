@@ -1,0 +1,131 @@
+package replay
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"seltzer/fuzz/target/confine"
+)
+
+const (
+	// emulationCost is how many times longer a test may take under qemu.
+	emulationCost = 10
+	// A test's limit counts CPU time, so that a loaded machine changes no result. One that sleeps
+	// instead is ended after this many times its limit.
+	wallTimeFactor = 3
+)
+
+// runner runs tests on one build. It keeps the harness's server alive between them, since a fork
+// costs a tenth of a confined start.
+type runner struct {
+	*build
+	config   Config
+	exchange exchange
+
+	server             *confine.Cmd
+	commands, statuses *os.File
+}
+
+func newRunner(config Config, b *build) (*runner, error) {
+	fd, err := unix.MemfdCreate("seltzer-replay", unix.MFD_CLOEXEC)
+	if err != nil {
+		return nil, fmt.Errorf("cannot share memory with the plain build: %w", err)
+	}
+	return &runner{build: b, config: config, exchange: exchange{file: os.NewFile(uintptr(fd), "exchange")}}, nil
+}
+
+func (r *runner) start() error {
+	policy := confine.Policy{
+		Scratch: filepath.Join(filepath.Dir(r.path), "work"), Memory: r.config.Memory, Unconfined: r.config.Unconfined,
+	}
+	if err := os.MkdirAll(policy.Scratch, 0o700); err != nil {
+		return err
+	}
+	server := confine.Command(policy, r.path)
+	if r.config.Emulator != "" {
+		server = confine.Command(policy, r.config.Emulator, r.path)
+	}
+	commandsIn, commands, err := os.Pipe()
+	if err != nil {
+		return err
+	}
+	defer commandsIn.Close()
+	statuses, statusesOut, err := os.Pipe()
+	if err != nil {
+		return errors.Join(err, commands.Close())
+	}
+	defer statusesOut.Close()
+	server.ExtraFiles = []*os.File{r.exchange.file, commandsIn, statusesOut}
+	if err := server.Start(); err != nil {
+		return errors.Join(fmt.Errorf("cannot start the plain build: %w", err), commands.Close(), statuses.Close())
+	}
+	r.server, r.commands, r.statuses = server, commands, statuses
+	return nil
+}
+
+func (r *runner) stop() {
+	if r.server != nil {
+		confine.Kill(r.server)
+		_, _, _ = r.server.Wait(), r.commands.Close(), r.statuses.Close()
+		r.server = nil
+	}
+}
+
+func (r *runner) close() {
+	r.stop()
+	_ = r.exchange.file.Close()
+}
+
+// run runs one test in a fresh process.
+func (r *runner) run(ctx context.Context, test request) (*outcome, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	limit := r.config.TestTime
+	if r.config.Emulator != "" {
+		limit *= emulationCost
+	}
+	if err := r.exchange.send(test, r.build, uint32(max(limit.Milliseconds(), 1))); err != nil {
+		return nil, err
+	}
+	if r.server == nil {
+		if err := r.start(); err != nil {
+			return nil, err
+		}
+	}
+	end := r.await(ctx, time.Second+wallTimeFactor*limit)
+	if err := ctx.Err(); err != nil {
+		r.stop()
+		return nil, err
+	}
+	return r.exchange.receive(test, end)
+}
+
+// await has the server run the test that is in the exchange, and tells how that ended.
+func (r *runner) await(ctx context.Context, patience time.Duration) ending {
+	statuses := r.statuses
+	_ = statuses.SetReadDeadline(time.Now().Add(patience))
+	defer context.AfterFunc(ctx, func() { _ = statuses.SetReadDeadline(time.Now()) })()
+	var status unix.WaitStatus
+	_, err := r.commands.Write([]byte{0})
+	if err == nil {
+		err = binary.Read(statuses, binary.LittleEndian, &status)
+	}
+	if err != nil {
+		r.stop()
+	}
+	switch {
+	case errors.Is(err, os.ErrDeadlineExceeded) || status.Signal() == unix.SIGPROF:
+		return timedOut
+	case err != nil || status.Signaled() && status.Signal() != unix.SIGABRT:
+		return crashed
+	}
+	return exited
+}

@@ -1,0 +1,165 @@
+package replay
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+
+	"seltzer/fuzz/input"
+	"seltzer/llvmpass"
+	"seltzer/witnesses"
+)
+
+// ResultFormat changes when a field of Result is removed or changes its meaning.
+const ResultFormat = 1
+
+// Result is what a suite does on a plain build. It is the output of `seltzer validate --json`.
+type Result struct {
+	FormatVersion int                `json:"format_version"`
+	Compiler      Compiler           `json:"compiler"`
+	DataModel     llvmpass.DataModel `json:"data_model"`
+
+	// Tests counts the tests that ran, of which some crashed or timed out. Skipped ones did not run.
+	Tests    int `json:"tests"`
+	Crashed  int `json:"tests_crashed"`
+	TimedOut int `json:"tests_timed_out"`
+	Skipped  int `json:"tests_skipped"`
+
+	GoalsTotal   int `json:"goals_total"`
+	GoalsCovered int `json:"goals_covered"`
+	// GoalsCoveredCleanly leaves out the tests that crashed or timed out, as TestCov does.
+	GoalsCoveredCleanly int `json:"goals_covered_cleanly"`
+	// Coverage is the covered share, from 0 to 1. A program without branches needs just one test.
+	Coverage float64 `json:"coverage"`
+
+	ErrorReached bool `json:"error_reached"`
+	// ErrorTest is the first test that reaches the error.
+	ErrorTest string `json:"error_test,omitempty"`
+
+	Problems []witnesses.Problem `json:"problems"`
+}
+
+// Validate replays a suite, given as a folder or a zip. A suite that cannot be read at all is
+// witnesses.ErrBadSuite, and a program that does not build is an *llvmpass.ProgramError.
+func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler) (*Result, error) {
+	result := &Result{FormatVersion: ResultFormat, Compiler: compiler, DataModel: p.config.Source.DataModel}
+	covered, cleanly := map[uint32]bool{}, map[uint32]bool{}
+	var err error
+	result.Problems, err = p.replaySuite(ctx, suite, compiler, false, func(name string, ran *outcome) {
+		switch {
+		case ran == nil:
+			result.Skipped++
+			return
+		case ran.ending == crashed:
+			result.Crashed++
+		case ran.ending == timedOut:
+			result.TimedOut++
+		}
+		result.Tests++
+		for _, goal := range ran.goals {
+			if covered[goal] = true; ran.ending == exited {
+				cleanly[goal] = true
+			}
+		}
+		if ran.reachesError && !result.ErrorReached {
+			result.ErrorReached, result.ErrorTest = true, name
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, goal := range p.builds[variant{compiler, countGoals}].build.kept {
+		result.GoalsTotal++
+		if covered[goal] {
+			result.GoalsCovered++
+		}
+		if cleanly[goal] {
+			result.GoalsCoveredCleanly++
+		}
+	}
+	if result.Coverage = float64(min(result.Tests, 1)); result.GoalsTotal > 0 {
+		result.Coverage = float64(result.GoalsCovered) / float64(result.GoalsTotal)
+	}
+	return result, nil
+}
+
+// Import replays any tool's suite to learn the types of its values, and returns its tests with
+// their goals, cut to the values that are read. It also takes the tests that validators would skip.
+// When ctx ends, it returns the error with the tests so far.
+func (p *Program) Import(ctx context.Context, suite string) ([]witnesses.Test, []witnesses.Problem, error) {
+	var tests []witnesses.Test
+	problems, err := p.replaySuite(ctx, suite, Clang, true, func(_ string, ran *outcome) {
+		tests = append(tests, ran.test())
+	})
+	return tests, problems, err
+}
+
+// replaySuite visits each test with its outcome, which is nil for one that it skipped.
+func (p *Program) replaySuite(
+	ctx context.Context, suite string, compiler Compiler, runSkipped bool, visit func(name string, ran *outcome),
+) ([]witnesses.Problem, error) {
+	reader, err := witnesses.OpenSuite(suite)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close()
+	plain, err := p.runner(ctx, compiler, countGoals)
+	if err != nil {
+		return nil, err
+	}
+	defer plain.close()
+	p.checkMetadata(reader)
+	for {
+		test, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			return append([]witnesses.Problem{}, reader.Problems...), nil
+		}
+		var ran *outcome
+		if err == nil && (runSkipped || !test.Skipped) {
+			ran, err = plain.run(ctx, request{values: test.Values})
+		}
+		if err != nil {
+			return nil, err
+		}
+		if ran != nil {
+			p.checkOutcome(reader, test, ran)
+		}
+		visit(test.Name, ran)
+	}
+}
+
+func (p *Program) checkMetadata(reader *witnesses.Reader) {
+	program := p.config.Source
+	if stated := reader.Metadata["architecture"]; stated != "" &&
+		strings.Contains(stated, "32") != (program.DataModel == llvmpass.ILP32) {
+		reader.Report(witnesses.MetadataName, "the suite is for %.20q, but was replayed as %s", stated, program.DataModel)
+	}
+	hash, err := witnesses.HashFile(program.Files[0])
+	// Older suites give a SHA-1 hash.
+	if stated := reader.Metadata["programhash"]; err == nil && len(stated) == len(hash) && !strings.EqualFold(stated, hash) {
+		reader.Report(witnesses.MetadataName, "the suite is for another program, or another version of %s", program.Files[0])
+	}
+}
+
+func (p *Program) checkOutcome(reader *witnesses.Reader, test witnesses.Case, ran *outcome) {
+	for i, read := range ran.reads {
+		if kind := input.Kind(read.Kind); !test.Values[read.Value].Fits(kind) {
+			reader.Report(test.Name, "misread: input %d does not fit the %d bits that are read", i+1, 8*kind.Size())
+			break
+		}
+	}
+	if ran.misread {
+		reader.Report(test.Name, "misread: input %d is read as an integer but is none, so the test ends there",
+			len(ran.reads)+1)
+	}
+	if ran.ending == crashed {
+		reader.Report(test.Name, "it dies of a signal, so TestCov drops its coverage")
+	}
+	if ran.ending == timedOut {
+		reader.Report(test.Name, "it runs longer than %v, so TestCov drops its coverage", p.config.TestTime)
+	}
+	if test.CoversError && !ran.reachesError {
+		reader.Report(test.Name, "it claims to reach the error, but does not")
+	}
+}

@@ -129,9 +129,9 @@ type testRun struct {
 	warnings []string
 }
 
-func (r *testRun) configure(source string, clients ...*testClient) Config {
+func (r *testRun) configure(clients ...*testClient) Config {
 	config := Config{
-		Keys: testKeys(), Source: []byte(source), Program: testProgram,
+		Keys: testKeys(), Source: []byte("source"), Program: testProgram,
 		Local: func() (Target, error) { return &r.local, nil },
 		Warn:  func(line string) { r.warnings = append(r.warnings, line) },
 	}
@@ -141,10 +141,10 @@ func (r *testRun) configure(source string, clients ...*testClient) Config {
 	return config
 }
 
-func startRun(t *testing.T, source string, clients ...*testClient) *testRun {
+func startRun(t *testing.T, clients ...*testClient) *testRun {
 	t.Helper()
 	r := &testRun{}
-	r.Pool = must(dialPool(t.Context(), r.configure(source, clients...), testBounds))
+	r.Pool = must(dialPool(t.Context(), r.configure(clients...), testBounds))
 	t.Cleanup(func() { _ = r.Close() })
 	return r
 }

@@ -21,7 +21,7 @@ const all = math.MaxInt
 
 func TestClientsGiveTheLocalResultsInOrder(t *testing.T) {
 	clients := []*testClient{startClient(t, testBounds, nil), startClient(t, testBounds, nil), startClient(t, testBounds, nil)}
-	run := startRun(t, "source", clients...)
+	run := startRun(t, clients...)
 	for seed, size := range []int{0, 1, 2, 3, 4, 100, 4 * maxShareInputs} {
 		batch := randomBatch(uint64(seed), size)
 		// Stopping early leaves calls in flight, which must not disturb the next batch.
@@ -52,7 +52,7 @@ func TestSharesOfDeadClientsRunElsewhere(t *testing.T) {
 		}))
 		return c.Load()
 	}
-	run := startRun(t, "source", dieAfter(30), dieAfter(250))
+	run := startRun(t, dieAfter(30), dieAfter(250))
 	for seed := range uint64(5) {
 		run.expectLocalResults(t, randomBatch(seed, 100), all)
 	}
@@ -61,7 +61,7 @@ func TestSharesOfDeadClientsRunElsewhere(t *testing.T) {
 }
 
 func TestWhatNoMessageHoldsRunsLocally(t *testing.T) {
-	run := startRun(t, "source", startClient(t, testBounds, nil), startClient(t, testBounds, nil))
+	run := startRun(t, startClient(t, testBounds, nil), startClient(t, testBounds, nil))
 	batch, random := randomBatch(1, 20), rand.New(rand.NewPCG(1, 1))
 	batch.Inputs[3] = randomInput(random, testBounds.messageSize/valueSize)
 	batch.Inputs[15] = randomInput(random, testBounds.messageSize/recordSize) // only its result is too large
@@ -86,7 +86,7 @@ func TestClientThatSendsNonsenseIsDropped(t *testing.T) {
 		"malformed":     func(r *trace.Result) { r.Input.Kinds = nil },
 	} {
 		t.Run(want, func(t *testing.T) {
-			run := startRun(t, "source", startClient(t, testBounds, func(_ context.Context, r *trace.Result) error {
+			run := startRun(t, startClient(t, testBounds, func(_ context.Context, r *trace.Result) error {
 				spoil(r)
 				return nil
 			}))
@@ -98,7 +98,7 @@ func TestClientThatSendsNonsenseIsDropped(t *testing.T) {
 }
 
 func TestOversizedReplyDropsTheClient(t *testing.T) {
-	run := startRun(t, "source", startClient(t, defaultBounds, nil))
+	run := startRun(t, startClient(t, defaultBounds, nil))
 	large := randomInput(rand.New(rand.NewPCG(1, 1)), testBounds.messageSize/recordSize)
 	run.expectLocalResults(t, &trace.Batch{Inputs: []input.Input{large}, Limits: testLimits}, all)
 	run.expectWarnings(t, "too large")
@@ -106,10 +106,10 @@ func TestOversizedReplyDropsTheClient(t *testing.T) {
 
 func TestFailedTargetIsBuiltAfreshForTheNextRun(t *testing.T) {
 	c := startClient(t, testBounds, func(context.Context, *trace.Result) error { return errors.New("out of order") })
-	run := startRun(t, "source", c)
+	run := startRun(t, c)
 	run.expectLocalResults(t, randomBatch(1, 5), all)
 	run.expectWarnings(t, "out of order")
-	if startRun(t, "source", c); c.builds.Load() != 2 {
+	if startRun(t, c); c.builds.Load() != 2 {
 		t.Errorf("%d builds, want 2", c.builds.Load())
 	}
 }
@@ -134,7 +134,7 @@ func TestSilentClientTimesOut(t *testing.T) {
 func TestEndOfRunStopsTheWorkOnBothSides(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	stopped := make(chan error, 1)
-	run := startRun(t, "source", startClient(t, testBounds, func(work context.Context, _ *trace.Result) error {
+	run := startRun(t, startClient(t, testBounds, func(work context.Context, _ *trace.Result) error {
 		cancel()
 		<-work.Done()
 		stopped <- work.Err()
@@ -165,7 +165,7 @@ func TestDialNamesTheClientAndTheCause(t *testing.T) {
 		"listening there":            func(config *Config) { config.Addresses = []string{c.address, hangsUp.Addr().String()} },
 		"run it without clients":     func(config *Config) { config.Source = make([]byte, testBounds.messageSize) },
 	} {
-		config := new(testRun).configure("source", c)
+		config := new(testRun).configure(c)
 		change(&config)
 		if _, err := dialPool(t.Context(), config, testBounds); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -175,7 +175,7 @@ func TestDialNamesTheClientAndTheCause(t *testing.T) {
 
 func BenchmarkBatch(b *testing.B) {
 	c := startClient(b, defaultBounds, nil)
-	pool := must(Dial(b.Context(), new(testRun).configure("source", c)))
+	pool := must(Dial(b.Context(), new(testRun).configure(c)))
 	defer pool.Close()
 	for name, size := range map[string]int{"1": 1, "1000": 1000} {
 		b.Run(name, func(b *testing.B) {

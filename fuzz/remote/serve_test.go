@@ -43,14 +43,14 @@ func (c *testClient) expectRefusal(t *testing.T, reason string) {
 	if c.builds.Load() != 0 {
 		t.Error("the client built a program")
 	}
-	run := startRun(t, "source", c)
+	run := startRun(t, c)
 	run.expectLocalResults(t, randomBatch(1, 10), all)
 	run.expectWarnings(t)
 }
 
 func TestWrongTokenIsRefusedByTheRun(t *testing.T) {
 	c := startClient(t, testBounds, nil)
-	config := new(testRun).configure("source", c)
+	config := new(testRun).configure(c)
 	config.Keys = must(deriveKeys("another token"))
 	if _, err := Dial(t.Context(), config); !errors.Is(err, errWrongToken) {
 		t.Errorf("got %v", err)
@@ -141,8 +141,8 @@ func TestBadRequestsAreErrors(t *testing.T) {
 
 func TestProgramIsBuiltOnceForManyRuns(t *testing.T) {
 	c := startClient(t, testBounds, nil)
-	_ = startRun(t, "source", c, c).Close()
-	startRun(t, "source", c).expectLocalResults(t, randomBatch(1, 10), all)
+	_ = startRun(t, c, c).Close()
+	startRun(t, c).expectLocalResults(t, randomBatch(1, 10), all)
 	if c.builds.Load() != 1 {
 		t.Errorf("%d builds", c.builds.Load())
 	}
@@ -175,7 +175,7 @@ func TestTokenIsNeededAndMayHaveALineEnding(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	t.Setenv(TokenVariable, "the token\r\n")
-	config := new(testRun).configure("source", startClient(t, testBounds, nil))
+	config := new(testRun).configure(startClient(t, testBounds, nil))
 	config.Keys = must(KeysFromEnvironment())
 	_ = must(Dial(t.Context(), config)).Close()
 }

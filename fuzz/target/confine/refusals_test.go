@@ -30,7 +30,7 @@ func stateOf(path string) string {
 	var status unix.Stat_t
 	statErr := unix.Stat(path, &status)
 	text, _ := os.ReadFile(path)
-	return fmt.Sprint(statErr, status.Mode, status.Nlink, status.Mtim, status.Ctim, text, must(os.ReadDir(filepath.Dir(path))))
+	return fmt.Sprint(statErr, status.Mode, status.Nlink, status.Mtim, status.Ctim, string(text), must(os.ReadDir(filepath.Dir(path))))
 }
 
 func checkFilesAreSafe(t *testing.T, m machine, attempts ...string) {

@@ -39,7 +39,7 @@ func TestSpellings(t *testing.T) {
 
 func TestOtherToolsSpellings(t *testing.T) {
 	for text, want := range map[string]Value{
-		" +7\n":   integerValue(7),
+		"+7":      integerValue(7),
 		"010":     integerValue(10),
 		"0x1f":    integerValue(31),
 		"-5LL":    integerValue(-5),
@@ -51,7 +51,7 @@ func TestOtherToolsSpellings(t *testing.T) {
 		"1_000":   {},
 		"true":    {},
 	} {
-		if got := ParseValue(text); got != want {
+		if got := ParseValue(" " + text + "\n"); got != want {
 			t.Errorf("%q: got %+v, want %+v", text, got, want)
 		}
 	}

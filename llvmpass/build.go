@@ -78,6 +78,9 @@ func (t *Toolchain) newBuild(ctx context.Context, name string, settings bundle, 
 	return b, err
 }
 
+// DataModel is the one that the program was built for.
+func (b *Build) DataModel() DataModel { return b.bundle.DataModel }
+
 // Optimized returns an executable that does the same as Path, faster. The first call builds it.
 func (b *Build) Optimized(ctx context.Context) (string, error) { return b.another(ctx, optimized) }
 

@@ -1,5 +1,12 @@
 package target
 
+import (
+	"errors"
+	"os/exec"
+	"sync"
+	"syscall"
+)
+
 // Executable is a built program, and how to start it.
 type Executable struct {
 	Path string
@@ -10,3 +17,21 @@ type Executable struct {
 	// Unconfined runs the program with all the rights of the user.
 	Unconfined bool
 }
+
+// Emulator returns the path of qemu-i386 if a program needs it or force asks for it, and else "".
+func Emulator(ilp32, force bool) (string, error) {
+	if !ilp32 || !force && runsI386() {
+		return "", nil
+	}
+	path, err := exec.LookPath("qemu-i386")
+	if err != nil {
+		return "", errors.New("ILP32 programs need qemu-i386 here, and it is not on PATH: install the package qemu-user")
+	}
+	return path, nil
+}
+
+// runsI386 tries the i386 dynamic loader, which every ILP32 program needs. If there is none, linking
+// will say so more clearly than we could.
+var runsI386 = sync.OnceValue(func() bool {
+	return !errors.Is(exec.Command("/lib/ld-linux.so.2", "--version").Run(), syscall.ENOEXEC)
+})

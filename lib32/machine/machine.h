@@ -6,9 +6,9 @@
  * These are free both natively and under qemu-i386, which maps libraries from 0x40000000 on. */
 #define STACK_ADDRESS 0xb0000000u
 #define ARENA_ADDRESS 0x80000000u
-#define ARENA_BYTES (1u << 29)
-/* What malloc can be expected to grant when a test is replayed. */
-#define LARGEST_BLOCK 0x7fff0000u
+#define ARENA_BYTES 0x2f000000u
+/* Past this size malloc is sure to fail when a test is replayed. */
+#define LARGEST_BLOCK 0x7fffffffu
 
 /* The registers that a callee must keep, the stack pointer and the return address. */
 typedef struct {

@@ -5,9 +5,9 @@
 /* Fixed addresses make a run that compares or hashes pointers repeat itself in every process. */
 #define STACK_ADDRESS 0x200000000000u
 #define ARENA_ADDRESS 0x300000000000u
-#define ARENA_BYTES (1ull << 30)
-/* What malloc can be expected to grant when a test is replayed. */
-#define LARGEST_BLOCK (1ull << 32)
+#define ARENA_BYTES (1ull << 33)
+/* Past this size malloc is sure to fail when a test is replayed. */
+#define LARGEST_BLOCK (1ull << 40)
 
 /* The registers that a callee must keep, the stack pointer and the return address. */
 typedef struct {

@@ -1,0 +1,125 @@
+package target
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"unsafe"
+
+	"seltzer/fuzz/input"
+	"seltzer/fuzz/trace"
+)
+
+// wordsPerCommand bounds the inputs that are written at once, since the target may hand a batch
+// back in parts and the rest is then written again.
+const wordsPerCommand = 16 << 10
+
+// Execute implements trace.Executor. A run that takes the whole process with it, which only one that
+// damages the runtime can, has an empty result.
+func (p *Process) Execute(ctx context.Context, batch *trace.Batch, visit trace.Visitor) error {
+	return p.execute(ctx, batch, 0, visit)
+}
+
+func (p *Process) execute(ctx context.Context, batch *trace.Batch, options uint32, visit trace.Visitor) error {
+	portion := len(batch.Inputs)
+	for next := 0; next < len(batch.Inputs); {
+		if err := p.ensureStarted(ctx); err != nil {
+			return err
+		}
+		sent := p.writeInputs(batch.Inputs[next:min(next+portion, len(batch.Inputs))])
+		done, failure := p.send(ctx, commandExecute, options, batch.Limits, MaxValues, batch.Covered)
+		if ctx.Err() != nil {
+			p.Restart()
+			return context.Cause(ctx)
+		}
+		if failure == nil && (done == 0 || done > sent) {
+			failure = errDamaged
+		}
+		for end := next + min(done, sent); next < end; next++ {
+			result, err := p.reader.nextTraced()
+			if err != nil {
+				failure = err
+				break
+			}
+			if !visit(next, result) {
+				next = len(batch.Inputs)
+			}
+		}
+		portion = 2 * max(done, 1)
+		if failure == nil {
+			continue
+		}
+		p.Restart()
+		lost := trace.Result{Termination: trace.Crash}
+		if errors.Is(failure, errStuck) {
+			lost.Termination = trace.Timeout
+		}
+		p.reader.header = resultHeader{}
+		if next >= len(batch.Inputs) || !visit(next, &lost) {
+			break
+		}
+		next++
+	}
+	return nil
+}
+
+// writeInputs writes at least the first input, and returns how many it wrote.
+func (p *Process) writeInputs(inputs []input.Input) int {
+	words := view[uint64](p.shared.bytes[p.shared.regions.inputs:p.shared.regions.results])
+	used, count := 0, 0
+	for ; count < len(inputs) && used < wordsPerCommand; count++ {
+		values := inputs[count].Values
+		length := copy(words[used+1:], values[:min(len(values), MaxValues)])
+		words[used] = uint64(length)
+		used += 1 + length
+	}
+	p.shared.header().inputCount = uint32(count)
+	return count
+}
+
+// Replay is what an input does when it is run as a test.
+type Replay struct {
+	Input    input.Input // the values that the program read
+	Goals    []uint32    // all that it covered, in rising order
+	Coverage trace.Coverage
+	Ending   trace.Termination
+	Steps    int64
+}
+
+// Replay runs an input as a validator runs a test: in a new process, and only until its values are
+// used up. The process is a fork of one that has never run the program, as long as p is used for
+// nothing else.
+func (p *Process) Replay(ctx context.Context, in input.Input, bounds trace.Limits) (Replay, error) {
+	var replay Replay
+	bounds.TraceLength = 0
+	batch := trace.Batch{Inputs: []input.Input{in}, Limits: bounds}
+	err := p.execute(ctx, &batch, optionFork|optionEndWithInput, func(_ int, result *trace.Result) bool {
+		replay = Replay{
+			Input:    result.Input.Clone(),
+			Goals:    slices.Compact(slices.Sorted(slices.Values(result.NewGoals))),
+			Coverage: trace.Coverage(p.reader.header.coverage),
+			Ending:   result.Termination,
+			Steps:    result.Steps,
+		}
+		return true
+	})
+	return replay, err
+}
+
+// ExecuteLogged runs one input on a tracing build, in a fork, and visits the result with the log that
+// the run wrote. The options go to the tracing runtime. Both arguments of visit are valid only during
+// the call, and the log is untrusted.
+func (p *Process) ExecuteLogged(ctx context.Context, in input.Input, bounds trace.Limits, options []uint64, visit func(*trace.Result, []byte)) error {
+	if err := p.ensureStarted(ctx); err != nil {
+		return err
+	}
+	region := p.shared.bytes[p.shared.regions.log:]
+	h, log := &view[logHeader](region)[0], region[unsafe.Sizeof(logHeader{}):]
+	*h = logHeader{capacity: uint32(len(log))}
+	copy(h.options[:], options)
+	batch := trace.Batch{Inputs: []input.Input{in}, Limits: bounds}
+	return p.execute(ctx, &batch, optionFork, func(_ int, result *trace.Result) bool {
+		visit(result, slices.Clone(log[:min(int(h.used), len(log))]))
+		return true
+	})
+}

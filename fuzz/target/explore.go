@@ -1,0 +1,153 @@
+package target
+
+import (
+	"context"
+	"slices"
+
+	"seltzer/fuzz/trace"
+)
+
+// maxPartner bounds the slots of a partner, and the patches of one exploration.
+const maxPartner = 1 << 14
+
+// Manner is how an exploration derives its runs from the parent.
+type Manner uint32
+
+// The manners. All but Repeat make up the values that a run reads past the parent's end.
+const (
+	Mutate       Manner = 0
+	Extend       Manner = optionExtend // change nothing, only go on
+	Repeat       Manner = optionReplay // change nothing, and report the run even if it finds nothing
+	Patching     Manner = optionPatch  // try the patches in turn
+	CoarseStates Manner = optionStates // add to another manner: note new states of the program
+	ExactStates  Manner = optionStates | optionExactStates
+)
+
+// The flags of a note that stands for a new state, and not for a site.
+const (
+	CoarseState trace.Flags = 16 << iota // the globals differ in small values, or in sign or magnitude
+	ExactState
+)
+
+// Exploration is a job for the mutator inside the target.
+type Exploration struct {
+	Manner  Manner
+	Parent  []Slot
+	Partner []Slot // a source of values to splice in
+	Patches []Patch
+	Seed    uint64
+
+	Keep     int   // the values before this index stay, so runs can resume from there
+	Focus    int   // the values just before this index are changed most
+	Favoured []int // and so are these
+
+	Limits  trace.Limits
+	Values  int // the most that a run may read
+	Covered []trace.Coverage
+	MaxRuns int
+	Budget  int64 // steps for all runs together
+}
+
+// Find is a run that found something. It and its slices are valid only while it is visited.
+type Find struct {
+	Slots []Slot
+	// Notes has a record for each outcome that is new, or whose operands were nearer than ever, and
+	// one for each new state.
+	Notes    []trace.Record
+	NewGoals []uint32
+	// Raised is an outcome, 2*site + direction, that occurred more often than ever; or -1.
+	Raised      int
+	Termination trace.Termination
+	Steps       int64
+}
+
+// Runs counts the runs of an exploration.
+type Runs struct {
+	Full    int // of main, from fresh state
+	Partial int // resumed half-way, or ended as hopeless
+}
+
+// Explore has the target make and run mutants by itself, and visits those that found something.
+func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)) (Runs, error) {
+	if err := p.ensureStarted(ctx); err != nil {
+		return Runs{}, err
+	}
+	p.writeExploration(e)
+	done, failure := p.send(ctx, commandExplore, uint32(e.Manner), e.Limits, e.Values, e.Covered)
+	h := p.shared.header()
+	runs := Runs{Full: min(int(h.fullRuns), e.MaxRuns)}
+	runs.Partial = min(int(h.partialRuns), e.MaxRuns-runs.Full)
+	for range min(done, e.MaxRuns) {
+		if err := p.reader.next(); err != nil {
+			failure = err
+			break
+		}
+		result := &p.reader.result
+		visit(&Find{
+			Slots: p.reader.slots, Notes: result.Trace, NewGoals: result.NewGoals,
+			Raised: int(p.reader.header.raised) - 1, Termination: result.Termination, Steps: result.Steps,
+		})
+	}
+	if failure != nil {
+		p.Restart()
+	}
+	return runs, context.Cause(ctx)
+}
+
+func (p *Process) writeExploration(e *Exploration) {
+	region := p.shared.bytes[p.shared.regions.inputs:p.shared.regions.results]
+	parent := copy(view[Slot](region)[:MaxValues], e.Parent)
+	partner := copy(view[Slot](region)[parent:parent+maxPartner], e.Partner)
+	if e.Manner&Patching != 0 {
+		partner = copy(view[Patch](region)[parent:parent+maxPartner], e.Patches)
+	}
+	plan := exploration{
+		seed: e.Seed, budget: e.Budget, maxRuns: uint32(e.MaxRuns),
+		parentLength: uint32(parent), partnerLength: uint32(partner),
+		keep: uint32(clamp(e.Keep, parent)), focus: uint32(clamp(e.Focus, parent)),
+		favouredCount: uint32(min(len(e.Favoured), maxFavoured)),
+	}
+	for i := range plan.favouredCount {
+		plan.favoured[i] = uint32(e.Favoured[i])
+	}
+	p.shared.header().exploration = plan
+}
+
+// Watch says what exploring runs do at a site, beyond counting it.
+type Watch uint8
+
+// A site that is not watched costs next to nothing.
+const (
+	CutFalse Watch = 1 << iota // end the run if the site is false
+	CutTrue
+	Measure // note new outcomes and nearer operands
+)
+
+// SetWatch says how to watch a site from the next exploration on.
+func (p *Process) SetWatch(site uint32, watch Watch) {
+	p.shared.bytes[p.shared.regions.watch:p.shared.regions.nearest][site] = byte(watch)
+}
+
+// Hint offers a value to all later reads at a place. Past the room for hints, it takes the
+// position that choice selects.
+func (p *Process) Hint(at uint32, value, choice uint64) {
+	known := &view[place](p.shared.bytes[p.shared.regions.places:])[at%placeCount]
+	count := min(known.hintCount, placeHints)
+	switch {
+	case slices.Contains(known.hints[:count], value):
+	case count < placeHints:
+		known.hints[count], known.hintCount = value, count+1
+	default:
+		known.hints[choice%placeHints] = value
+	}
+}
+
+// ForgetStates makes every state of the program new again.
+func (p *Process) ForgetStates() { p.shared.release(p.shared.regions.states, p.shared.regions.inputs) }
+
+// ForgetProgress makes every outcome, count and distance new again.
+func (p *Process) ForgetProgress() {
+	r := p.shared.regions
+	p.shared.release(r.ceilings, r.watch)
+	p.shared.release(r.nearest, r.places)
+}

@@ -1,0 +1,185 @@
+// Package target runs an instrumented program: one long-lived, confined process that resets itself
+// between runs and takes its inputs in batches through shared memory.
+package target
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"time"
+
+	"seltzer/fuzz/program"
+	"seltzer/fuzz/target/confine"
+	"seltzer/fuzz/trace"
+)
+
+const (
+	// startTimeout is generous, since qemu on a loaded machine is slow to load a large program.
+	startTimeout = 30 * time.Second
+	// The target watches its own time. We wait this much longer before we take it for stuck.
+	replyMargin = 2 * time.Second
+	// runtimeMemory is what the runtime maps for itself, of which it touches little.
+	runtimeMemory = 192 << 20
+)
+
+// The two ways in which a command can cost us the process.
+var (
+	errDied  = errors.New("the target died")
+	errStuck = errors.New("the target does not answer")
+)
+
+// Process runs one program. It starts the program on first use, and again whenever that has died.
+// It is not safe for concurrent use.
+type Process struct {
+	executable  Executable
+	memoryLimit int64
+	shared      *memory
+	reader      reader
+
+	child             *confine.Cmd // nil while none runs
+	commands, replies *os.File
+}
+
+// New prepares to run the executable of a program, in at most the given bytes; zero is no limit.
+func New(executable Executable, p *program.Program, memoryLimit int64) (*Process, error) {
+	shared, err := newMemory(layOut(len(p.Sites), len(p.Goals)))
+	if err != nil {
+		return nil, err
+	}
+	return &Process{
+		executable:  executable,
+		memoryLimit: memoryLimit,
+		shared:      shared,
+		reader:      reader{sites: uint32(len(p.Sites)), goals: uint32(len(p.Goals))},
+	}, nil
+}
+
+// Close ends the process and frees the shared memory.
+func (p *Process) Close() {
+	if p.shared != nil {
+		p.Restart()
+		p.shared.close()
+		p.shared = nil
+	}
+}
+
+// Restart ends the process, so that the next command starts a new one. What exploring has learnt stays.
+func (p *Process) Restart() {
+	if p.child == nil {
+		return
+	}
+	confine.Kill(p.child)
+	_ = p.child.Wait()
+	_, _ = p.commands.Close(), p.replies.Close()
+	p.child = nil
+	// One very long run would otherwise keep its pages for good.
+	p.shared.release(p.shared.regions.inputs, p.shared.regions.end)
+}
+
+// Replace goes on with another build of the same program.
+func (p *Process) Replace(executable Executable) {
+	p.Restart()
+	p.executable = executable
+}
+
+func (p *Process) launch() error {
+	e := p.executable
+	policy := confine.Policy{Scratch: e.Scratch, Unconfined: e.Unconfined}
+	// qemu's own mappings would count against the limit, so there the runtime's limit has to do.
+	if p.memoryLimit > 0 && e.Emulator == "" {
+		policy.Memory = p.memoryLimit + runtimeMemory
+	}
+	child := confine.Command(policy, e.Path)
+	if e.Emulator != "" {
+		child = confine.Command(policy, e.Emulator, e.Path)
+	}
+	theirCommands, commands, err := os.Pipe()
+	if err != nil {
+		return err
+	}
+	defer theirCommands.Close()
+	replies, theirReplies, err := os.Pipe()
+	if err != nil {
+		return errors.Join(err, commands.Close())
+	}
+	defer theirReplies.Close()
+	child.ExtraFiles = []*os.File{p.shared.file, theirCommands, theirReplies}
+	p.shared.header().regions = p.shared.regions
+	if err := child.Start(); err != nil {
+		return errors.Join(err, commands.Close(), replies.Close())
+	}
+	p.child, p.commands, p.replies = child, commands, replies
+	return nil
+}
+
+// ensureStarted must come before a command is written to shared memory.
+func (p *Process) ensureStarted(ctx context.Context) error {
+	if err := context.Cause(ctx); err != nil || p.child != nil {
+		return err
+	}
+	if err := p.launch(); err != nil {
+		return fmt.Errorf("cannot start the program: %w", err)
+	}
+	err := p.await(ctx, startTimeout)
+	if err != nil {
+		p.Restart()
+		if ctx.Err() == nil {
+			return fmt.Errorf("cannot start the program: %w", err)
+		}
+	}
+	return err
+}
+
+// await waits for the target's answer: a zero byte, or the reason why it gives up.
+func (p *Process) await(ctx context.Context, timeout time.Duration) error {
+	replies := p.replies
+	_ = replies.SetReadDeadline(time.Now().Add(timeout))
+	defer context.AfterFunc(ctx, func() { _ = replies.SetReadDeadline(time.Unix(0, 1)) })()
+	var answer [128]byte
+	length, err := replies.Read(answer[:])
+	switch {
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return errStuck
+	case err != nil:
+		return errDied
+	case length != 1 || answer[0] != 0:
+		return fmt.Errorf("%w: %q", errDied, string(answer[:length]))
+	}
+	return nil
+}
+
+// send has the target carry out the command in the header. It returns how many results there are to
+// read, and the way in which the process was lost, if it was; the caller must then Restart it.
+func (p *Process) send(ctx context.Context, command, options uint32, bounds trace.Limits, values int, covered []trace.Coverage) (int, error) {
+	r := p.shared.regions
+	h := p.shared.header()
+	h.command, h.options = command, options
+	h.resultCount, h.fullRuns, h.partialRuns = 0, 0, 0
+	h.limits = limits{
+		traceLength:  uint32(clamp(bounds.TraceLength, maxRecords)),
+		stackSize:    uint32(clamp(bounds.StackSize, math.MaxInt32)),
+		inputBytes:   uint32(clamp(bounds.InputBytes, math.MaxInt32)),
+		values:       uint32(clamp(values, MaxValues)),
+		steps:        int32(clamp(bounds.Steps, math.MaxInt32)),
+		milliseconds: uint32(clamp(bounds.Time.Milliseconds(), math.MaxInt32)),
+		memory:       uint64(max(bounds.Memory, 0)),
+		fill:         uint64(bounds.Fill) * 0x0101010101010101,
+	}
+	known := view[trace.Coverage](p.shared.bytes[r.covered:r.ceilings])[:p.reader.goals]
+	clear(known[copy(known, covered):])
+
+	err := errDied
+	if _, failure := p.commands.Write(wakeUp); failure == nil {
+		err = p.await(ctx, bounds.Time+replyMargin)
+	}
+	p.reader.rest = p.shared.bytes[r.results:r.log]
+	return int(h.resultCount), err
+}
+
+var wakeUp = []byte{0}
+
+func clamp[T int | int64](value, most T) T { return min(max(value, 0), most) }

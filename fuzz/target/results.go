@@ -1,0 +1,99 @@
+package target
+
+import (
+	"errors"
+	"slices"
+	"unsafe"
+
+	"seltzer/fuzz/input"
+	"seltzer/fuzz/trace"
+)
+
+var errDamaged = errors.New("the program has damaged its results")
+
+// reader copies results out of shared memory, and checks the copies: the target could change the
+// originals after the check. Its buffers are reused for each result.
+type reader struct {
+	sites, goals uint32
+	rest         []byte
+
+	header resultHeader
+	slots  []Slot
+	result trace.Result
+}
+
+// take copies the next count elements into buffer.
+func take[T any](r *reader, buffer []T, count uint32) ([]T, bool) {
+	var element T
+	size := (uint64(count)*uint64(unsafe.Sizeof(element)) + 7) &^ 7
+	if size > uint64(len(r.rest)) {
+		return buffer[:0], false
+	}
+	buffer = append(buffer[:0], view[T](r.rest)[:count]...)
+	r.rest = r.rest[size:]
+	return buffer, true
+}
+
+// next reads one result, but for its Input.
+func (r *reader) next() error {
+	var one [1]resultHeader
+	if _, ok := take(r, one[:], 1); !ok {
+		return errDamaged
+	}
+	h := one[0]
+	if h.records > maxRecords || h.slots > MaxValues || h.goals > r.goals || h.raised > 2*r.sites || h.steps < 0 ||
+		h.termination > uint32(trace.BoundaryViolation) || h.coverage > uint32(trace.Clean) {
+		return errDamaged
+	}
+	var haveRecords, haveSlots, haveGoals bool
+	r.result.Trace, haveRecords = take(r, r.result.Trace, h.records)
+	r.slots, haveSlots = take(r, r.slots, h.slots)
+	r.result.NewGoals, haveGoals = take(r, r.result.NewGoals, h.goals)
+	r.header, r.result.Termination, r.result.Steps = h, trace.Termination(h.termination), h.steps
+	if !haveRecords || !haveSlots || !haveGoals || !r.inBounds() {
+		return errDamaged
+	}
+	return nil
+}
+
+func (r *reader) inBounds() bool {
+	// A note of a state has site 0, also in a program with no sites.
+	sites, reads := max(r.sites, 1), r.header.slots
+	for i := range r.result.Trace {
+		record := &r.result.Trace[i]
+		if record.Reads > reads || record.Site >= sites {
+			return false
+		}
+	}
+	for _, slot := range r.slots {
+		if slot.Kind > uint32(input.HighUint128) || slot.Place >= placeCount {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(r.result.NewGoals, func(goal uint32) bool { return goal >= r.goals })
+}
+
+// nextTraced reads one whole result of a run that was executed, not explored.
+func (r *reader) nextTraced() (*trace.Result, error) {
+	if err := r.next(); err != nil {
+		return nil, err
+	}
+	if r.sites == 0 && len(r.result.Trace) > 0 {
+		return nil, errDamaged
+	}
+	r.result.Input = splitSlots(r.result.Input, r.slots)
+	return &r.result, nil
+}
+
+// InputOf returns the values and kinds of slots.
+func InputOf(slots []Slot) input.Input { return splitSlots(input.Input{}, slots) }
+
+// splitSlots reuses the memory of in.
+func splitSlots(in input.Input, slots []Slot) input.Input {
+	values := slices.Grow(in.Values[:0], len(slots))[:len(slots)]
+	kinds := slices.Grow(in.Kinds[:0], len(slots))[:len(slots)]
+	for i, slot := range slots {
+		values[i], kinds[i] = slot.Value, input.Kind(slot.Kind)
+	}
+	return input.Input{Values: values, Kinds: kinds}
+}

@@ -1,0 +1,124 @@
+// Makes undefined behaviour repeat itself from run to run, and stay what it is in a plain -O0 build.
+#include "pass.h"
+
+#include "llvm/Analysis/ValueTracking.h"
+
+namespace seltzer {
+using namespace llvm;
+namespace {
+
+// Clearing a block this large takes long enough to be charged to the step budget.
+constexpr uint64_t largeLocalBytes = 4096;
+
+// Finds the locals that are plainly written before they are read, which most are.
+SmallPtrSet<const AllocaInst *, 32> findInitialized(const Function &function) {
+    SmallPtrSet<const AllocaInst *, 32> seen;
+    SmallPtrSet<const AllocaInst *, 32> initialized;
+    for (const Instruction &instruction : instructions(function)) {
+        for (const Value *operand : instruction.operands()) {
+            const auto *local = dyn_cast<AllocaInst>(operand);
+            if (!local || !seen.insert(local).second) continue;
+            const auto *store = dyn_cast<StoreInst>(&instruction);
+            if (!store || store->getPointerOperand() != local) continue;
+            if (store->getValueOperand()->getType() != local->getAllocatedType()) continue;
+            const BasicBlock *block = store->getParent();
+            auto inBlock = [&](const User *user) { return cast<Instruction>(user)->getParent() == block; };
+            if (block->isEntryBlock() || all_of(local->users(), inBlock)) initialized.insert(local);
+        }
+    }
+    return initialized;
+}
+
+void clearLocal(AllocaInst &local, Instruction &before) {
+    IRBuilder<> builder(&before);
+    const DataLayout &layout = local.getModule()->getDataLayout();
+    Type *type = local.getAllocatedType();
+    const uint64_t size = layout.getTypeAllocSize(type);
+    if (local.isArrayAllocation() || size >= largeLocalBytes) {
+        Type *sizeType = layout.getIntPtrType(local.getContext());
+        Value *count = builder.CreateZExtOrTrunc(local.getArraySize(), sizeType);
+        callRuntime(builder, "__seltzer_clear", builder.getVoidTy(),
+                    {builder.CreatePointerCast(&local, PointerType::getUnqual(builder.getInt8Ty())),
+                     builder.CreateMul(count, ConstantInt::get(sizeType, size))});
+    } else if (type->isAggregateType()) {
+        builder.CreateMemSet(&local, builder.getInt8(0), size, local.getAlign());
+    } else {
+        builder.CreateStore(Constant::getNullValue(type), &local);
+    }
+}
+
+// The optimiser would drop a division whose result is unused, and with it the trap.
+void keepDivisionTrap(BinaryOperator &division) {
+    Value *divisor = division.getOperand(1);
+    const auto *constant = dyn_cast<ConstantInt>(divisor);
+    if (constant && !constant->isZero()) return;
+    IRBuilder<> builder(&division);
+    Value *traps = builder.CreateIsNull(divisor);
+    const unsigned bits = divisor->getType()->getIntegerBitWidth();
+    const bool isSigned = division.getOpcode() == Instruction::SDiv || division.getOpcode() == Instruction::SRem;
+    if (isSigned && bits <= division.getModule()->getDataLayout().getPointerSizeInBits()) {
+        Value *least = builder.CreateICmpEQ(division.getOperand(0), builder.getInt(APInt::getSignedMinValue(bits)));
+        Value *minusOne = builder.CreateICmpEQ(divisor, Constant::getAllOnesValue(divisor->getType()));
+        traps = builder.CreateOr(traps, builder.CreateAnd(least, minusOne));
+    }
+    branchRarely(builder, traps);
+    callRuntime(builder, "__seltzer_trap", builder.getVoidTy());
+}
+
+// The processor takes a shift count modulo the width; the optimiser would make the result poison.
+void wrapShiftCount(BinaryOperator &shift) {
+    const unsigned bits = shift.getType()->getIntegerBitWidth();
+    IRBuilder<> builder(&shift);
+    if (bits == 32 || bits == 64) shift.setOperand(1, builder.CreateAnd(shift.getOperand(1), bits - 1));
+}
+
+// An access through a pointer may fault. On the x87, each store of a float also rounds it.
+bool mustTouchMemory(const Instruction &access, const Value *pointer, const Type *type) {
+    if (type->isFloatingPointTy() && access.getModule()->getDataLayout().getPointerSizeInBits() == 32) return true;
+    return !isa<AllocaInst, GlobalVariable>(pointer->stripInBoundsConstantOffsets());
+}
+
+void pin(Instruction &instruction) {
+    instruction.dropPoisonGeneratingFlags();
+    if (auto *load = dyn_cast<LoadInst>(&instruction)) {
+        if (mustTouchMemory(*load, load->getPointerOperand(), load->getType())) load->setVolatile(true);
+    } else if (auto *store = dyn_cast<StoreInst>(&instruction)) {
+        if (mustTouchMemory(*store, store->getPointerOperand(), store->getValueOperand()->getType()))
+            store->setVolatile(true);
+    } else if (isa<UnreachableInst>(instruction)) {
+        IRBuilder<> builder(&instruction);
+        callRuntime(builder, "__seltzer_trap", builder.getVoidTy());
+    } else if (instruction.isIntDivRem() && instruction.getType()->isIntegerTy()) {
+        keepDivisionTrap(cast<BinaryOperator>(instruction));
+    } else if (instruction.isShift() && instruction.getType()->isIntegerTy()) {
+        wrapShiftCount(cast<BinaryOperator>(instruction));
+    }
+}
+
+} // namespace
+
+// Without this, an uninitialised local would hold whatever an earlier run left on the stack.
+void clearLocals(Function &function) {
+    const auto initialized = findInitialized(function);
+    std::vector<AllocaInst *> locals;
+    for (Instruction &instruction : instructions(function))
+        if (auto *local = dyn_cast<AllocaInst>(&instruction))
+            if (local->isArrayAllocation() || !initialized.contains(local)) locals.push_back(local);
+    Instruction *start = afterAllocas(function);
+    for (AllocaInst *local : locals) {
+        const bool leads = local->getParent() == start->getParent() && local->comesBefore(start);
+        clearLocal(*local, leads ? *start : *local->getNextNode());
+    }
+}
+
+void pinUndefinedBehaviour(Function &function) {
+    function.addFnAttr(Attribute::NullPointerIsValid);
+    function.addFnAttr("disable-tail-calls", "true");
+    function.removeFnAttr(Attribute::MustProgress);
+    std::vector<Instruction *> original;
+    for (Instruction &instruction : instructions(function)) original.push_back(&instruction);
+    // Backwards, so that splitting a block moves few instructions.
+    for (Instruction *instruction : reverse(original)) pin(*instruction);
+}
+
+} // namespace seltzer

@@ -1,0 +1,142 @@
+// Writes the program's goals, sites and control-flow graph as JSON, for the Go package fuzz/program.
+#include "pass.h"
+
+#include "llvm/Support/FileSystem.h"
+#include "llvm/Support/JSON.h"
+
+namespace seltzer {
+using namespace llvm;
+namespace {
+
+constexpr int noBlock = -1;
+
+class Graph {
+public:
+    // Three nodes stand for no basic block. Calls through a pointer pass through one and return through
+    // another, which keeps the graph linear in size; the third holds the goals of functions never called.
+    static constexpr int pointerCall = 0;
+    static constexpr int pointerReturn = 1;
+    static constexpr int neverCalled = 2;
+
+    struct Node {
+        SmallVector<int, 2> next;
+        SmallVector<int, 0> callers;
+    };
+    std::vector<Node> nodes{3};
+
+    explicit Graph(Module &module) {
+        for (Function &function : module) {
+            for (const BasicBlock &block : function) {
+                numbers[&block] = static_cast<int>(nodes.size());
+                if (isa<ReturnInst>(block.getTerminator())) returns[&function].push_back(numberOf(block));
+                nodes.emplace_back();
+            }
+        }
+        for (Function &function : module) {
+            if (!function.isDeclaration() && function.hasAddressTaken()) addCall(pointerCall, pointerReturn, function);
+            for (const BasicBlock &block : function) addEdges(block);
+        }
+    }
+
+    [[nodiscard]] int numberOf(const BasicBlock &block) const { return numbers.lookup(&block); }
+
+private:
+    void addCall(int from, int back, const Function &callee) {
+        nodes[from].next.push_back(numberOf(callee.getEntryBlock()));
+        for (const int exit : returns[&callee]) nodes[exit].callers.push_back(back);
+    }
+
+    // A library function that is handed a pointer to a function, as qsort is, may call it.
+    static bool callsBack(const CallBase &call) {
+        const Function *callee = calleeOf(call);
+        return !call.isInlineAsm() && (!callee || callee->getName() == "qsort" || callee->getName() == "bsearch" ||
+                                       any_of(call.args(), [](const Value *argument) {
+                                           return isa<Function>(argument->stripPointerCasts());
+                                       }));
+    }
+
+    void addEdges(const BasicBlock &block) {
+        const int number = numberOf(block);
+        for (const BasicBlock *next : successors(&block)) nodes[number].next.push_back(numberOf(*next));
+        for (const Instruction &instruction : block) {
+            const auto *call = dyn_cast<CallBase>(&instruction);
+            if (!call) continue;
+            if (const Function *callee = calleeOf(*call); callee && !callee->isDeclaration()) {
+                addCall(number, number, *callee);
+            } else if (callsBack(*call)) {
+                nodes[number].next.push_back(pointerCall);
+                nodes[pointerReturn].callers.push_back(number);
+            }
+        }
+    }
+
+    DenseMap<const BasicBlock *, int> numbers;
+    DenseMap<const Function *, SmallVector<int, 1>> returns;
+};
+
+void writeList(json::OStream &out, StringRef key, ArrayRef<int> numbers) {
+    if (numbers.empty()) return;
+    out.attributeArray(key, [&] {
+        for (const int number : numbers) out.value(number);
+    });
+}
+
+std::vector<int> goalBlocks(Module &module, const Graph &graph, const Goals &goals) {
+    std::vector<int> blocks;
+    blocks.reserve(goals.compiled.size());
+    for (const bool compiled : goals.compiled) blocks.push_back(compiled ? Graph::neverCalled : noBlock);
+    for (Function &function : module)
+        for (const Instruction &instruction : instructions(function))
+            if (const auto *store = dyn_cast<StoreInst>(&instruction); store && store->isVolatile())
+                if (const auto goal = tagOf(instruction, "seltzer.goal"))
+                    blocks[*goal] = graph.numberOf(*instruction.getParent());
+    return blocks;
+}
+
+// An outcome leads to a successor only if nothing that could cover a goal comes between.
+bool decidesBranch(const Instruction &site, const BranchInst *branch) {
+    return branch && branch->isConditional() && branch->getCondition() == &site && site.getNextNode() == branch;
+}
+
+void writeSite(json::OStream &out, const Graph &graph, const Instruction &site) {
+    const int block = graph.numberOf(*site.getParent());
+    const auto *branch = dyn_cast<BranchInst>(site.getParent()->getTerminator());
+    out.attribute("b", block);
+    if (decidesBranch(site, branch))
+        writeList(out, "n", {graph.numberOf(*branch->getSuccessor(1)), graph.numberOf(*branch->getSuccessor(0))});
+    else
+        writeList(out, "n", {block, block});
+}
+
+} // namespace
+
+void writeDescription(Module &module, const Sites &sites, const Goals &goals, bool jumps, const std::string &path) {
+    std::error_code failure;
+    raw_fd_ostream file(path, failure);
+    const Graph graph(module);
+    if (!failure) {
+        json::OStream out(file);
+        out.object([&] {
+            writeList(out, "goals", goalBlocks(module, graph, goals));
+            out.attributeArray("sites", [&] {
+                for (const Site &site : sites) out.object([&] { writeSite(out, graph, *site.instruction); });
+            });
+            out.attributeArray("blocks", [&] {
+                for (const Graph::Node &node : graph.nodes) {
+                    out.object([&] {
+                        writeList(out, "n", node.next);
+                        writeList(out, "c", node.callers);
+                    });
+                }
+            });
+            out.attribute("entry", graph.numberOf(module.getFunction(entryName)->getEntryBlock()));
+            out.attribute("jumps", jumps);
+        });
+        file.close();
+        failure = file.error();
+        file.clear_error();
+    }
+    if (failure) module.getContext().emitError("cannot write " + path + ": " + failure.message());
+}
+
+} // namespace seltzer

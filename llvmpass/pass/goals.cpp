@@ -1,0 +1,72 @@
+// Turns the coverage goals into stores to the runtime's map.
+#include "pass.h"
+
+#include "llvm/ADT/SetVector.h"
+#include "llvm/Transforms/Utils/BasicBlockUtils.h"
+#include "llvm/Transforms/Utils/Local.h"
+
+namespace seltzer {
+using namespace llvm;
+namespace {
+
+constexpr unsigned errorGoal = 0;
+// The runtime's COVERAGE_CLEAN, so that one comparison with what is covered finds the news.
+constexpr unsigned goalHit = 2;
+
+void storeGoal(Instruction &before, unsigned goal, Goals &goals) {
+    IRBuilder<> builder(&before);
+    Value *cell = runtimeByte(builder, "__seltzer_goals", builder.getInt32(goal));
+    tag(*builder.CreateStore(builder.getInt8(goalHit), cell, /*isVolatile=*/true), "seltzer.goal", goal);
+    if (goals.compiled.size() <= goal) goals.compiled.resize(goal + 1);
+    goals.compiled[goal] = true;
+}
+
+// The validators end a test in an error function that the program only declares.
+void markError(Function &function, Goals &goals) {
+    if (function.isDeclaration()) {
+        IRBuilder<> builder(BasicBlock::Create(function.getContext(), "", &function));
+        callRuntime(builder, "__seltzer_reject", builder.getVoidTy());
+        builder.CreateUnreachable();
+    }
+    storeGoal(*afterAllocas(function), errorGoal, goals);
+}
+
+//   call void @__seltzer_goal(i32 7)   becomes   store volatile i8 2, ptr @__seltzer_goals+7
+void lowerMarks(Function &mark, Goals &goals) {
+    for (CallInst *call : callsOf(mark)) {
+        const auto *goal = call->arg_size() == 1 ? dyn_cast<ConstantInt>(call->getArgOperand(0)) : nullptr;
+        if (goal && goal->getZExtValue() < goals.compiled.size()) storeGoal(*call, goal->getZExtValue(), goals);
+        if (call->use_empty()) call->eraseFromParent();
+    }
+}
+
+// Where the source could not be marked, every block that a branch chooses is a goal.
+void markBranchTargets(Function &function, Goals &goals) {
+    SetVector<BasicBlock *> targets;
+    for (BasicBlock &block : function)
+        if (succ_size(&block) > 1) targets.insert(succ_begin(&block), succ_end(&block));
+    for (BasicBlock *target : targets) storeGoal(*target->getFirstInsertionPt(), goals.compiled.size(), goals);
+}
+
+// The mark of a ?: leaves branches on constants behind, and both compilers drop dead blocks at -O0.
+void dropDeadBlocks(Function &function) {
+    for (BasicBlock &block : function)
+        if (isa<BranchInst>(block.getTerminator())) ConstantFoldTerminator(&block);
+    EliminateUnreachableBlocks(function);
+}
+
+} // namespace
+
+Goals lowerGoals(Module &module, const Settings &settings) {
+    Goals goals{std::vector<bool>(std::max(settings.goalCount, errorGoal + 1))};
+    for (Function &function : module) {
+        if (function.isDeclaration()) continue;
+        dropDeadBlocks(function);
+        if (settings.goalCount == 0) markBranchTargets(function, goals);
+    }
+    if (Function *mark = module.getFunction("__seltzer_goal")) lowerMarks(*mark, goals);
+    if (Function *error = module.getFunction(settings.errorFunction)) markError(*error, goals);
+    return goals;
+}
+
+} // namespace seltzer

@@ -1,0 +1,174 @@
+// Implements the __VERIFIER_ functions that the program declares without defining.
+#include "pass.h"
+
+#include "llvm/ADT/StringSwitch.h"
+
+namespace seltzer {
+using namespace llvm;
+namespace {
+
+constexpr StringLiteral nondetPrefix = "__VERIFIER_nondet_";
+constexpr StringLiteral nondetMemory = "__VERIFIER_nondet_memory";
+
+std::optional<Kind> kindByName(StringRef name, bool lp64) {
+    return StringSwitch<std::optional<Kind>>(name)
+        .Cases("bool", "_Bool", Kind::Bool)
+        .Cases("char", "schar", "s8", Kind::Int8)
+        .Cases("uchar", "unsigned_char", "u8", Kind::Uint8)
+        .Cases("short", "s16", Kind::Int16)
+        .Cases("ushort", "unsigned_short", "u16", Kind::Uint16)
+        .Cases("int", "s32", Kind::Int32)
+        .Cases("uint", "unsigned", "unsigned_int", "u32", Kind::Uint32)
+        .Case("long", lp64 ? Kind::Int64 : Kind::Int32)
+        .Cases("ulong", "unsigned_long", "size_t", "sector_t", "pthread_t", "pointer",
+               lp64 ? Kind::Uint64 : Kind::Uint32)
+        .Cases("longlong", "loff_t", "s64", Kind::Int64)
+        .Cases("ulonglong", "u64", Kind::Uint64)
+        .Case("int128", Kind::HighInt128)
+        .Case("uint128", Kind::HighUint128)
+        .Case("float", Kind::Float32)
+        .Case("double", Kind::Float64)
+        .Default(std::nullopt);
+}
+
+std::optional<Kind> kindByType(const Function &function, bool lp64) {
+    const Type *type = function.getReturnType();
+    if (type->isPointerTy()) return lp64 ? Kind::Uint64 : Kind::Uint32;
+    if (type->isFloatingPointTy()) return type->isFloatTy() ? Kind::Float32 : Kind::Float64;
+    const bool isUnsigned = function.hasRetAttribute(Attribute::ZExt);
+    switch (type->isIntegerTy() ? type->getIntegerBitWidth() : 0) {
+    case 1:
+        return Kind::Bool;
+    case 8:
+        return isUnsigned ? Kind::Uint8 : Kind::Int8;
+    case 16:
+        return isUnsigned ? Kind::Uint16 : Kind::Int16;
+    case 32:
+        return Kind::Int32;
+    case 64:
+        return Kind::Int64;
+    default:
+        return std::nullopt;
+    }
+}
+
+Value *readValue(IRBuilder<> &builder, Kind kind, unsigned place) {
+    return callRuntime(builder, "__seltzer_read", builder.getInt64Ty(),
+                       {builder.getInt32(static_cast<unsigned>(kind)), builder.getInt32(place)});
+}
+
+// A program may declare an input function with any type; it then gets the nearest conversion.
+Value *convertInput(IRBuilder<> &builder, Value *value, Type *type) {
+    const bool isFloat = value->getType()->isFloatingPointTy();
+    if (type->isFloatingPointTy()) return isFloat ? builder.CreateFPCast(value, type) : builder.CreateSIToFP(value, type);
+    if (isFloat || !type->isIntOrPtrTy()) return Constant::getNullValue(type);
+    return type->isPointerTy() ? builder.CreateIntToPtr(value, type) : builder.CreateSExtOrTrunc(value, type);
+}
+
+// Clang returns a 128-bit integer as an i128 or as a pair, by version.
+Value *read128(IRBuilder<> &builder, Kind kind, unsigned place, Type *type) {
+    Value *low = readValue(builder, Kind::Low128, place);
+    Value *high = readValue(builder, kind, ~place);
+    if (type == StructType::get(builder.getInt64Ty(), builder.getInt64Ty()))
+        return builder.CreateInsertValue(builder.CreateInsertValue(Constant::getNullValue(type), low, 0), high, 1);
+    Value *upper = builder.CreateShl(builder.CreateZExt(high, builder.getInt128Ty()), 64);
+    return convertInput(builder, builder.CreateOr(upper, builder.CreateZExt(low, builder.getInt128Ty())), type);
+}
+
+//   %x = call i16 @__VERIFIER_nondet_short()   becomes   %bits = call i64 @__seltzer_read(i32 4, i32 place)
+//                                                        %x = trunc i64 %bits to i16
+Value *readInput(IRBuilder<> &builder, Kind kind, unsigned place, Type *type) {
+    if (type->isVoidTy()) type = builder.getInt64Ty();
+    if (kind == Kind::HighInt128 || kind == Kind::HighUint128) return read128(builder, kind, place, type);
+    Value *value = readValue(builder, kind, place);
+    if (kind == Kind::Float32)
+        value = builder.CreateBitCast(builder.CreateTrunc(value, builder.getInt32Ty()), builder.getFloatTy());
+    if (kind == Kind::Float64) value = builder.CreateBitCast(value, builder.getDoubleTy());
+    return convertInput(builder, value, type);
+}
+
+void lowerNondet(Function &function, Kind kind, unsigned &places) {
+    for (CallInst *call : callsOf(function)) {
+        IRBuilder<> builder(call);
+        Value *value = readInput(builder, kind, ++places, call->getType());
+        if (!call->getType()->isVoidTy()) call->replaceAllUsesWith(value);
+        call->eraseFromParent();
+    }
+    // The body serves calls through a pointer.
+    IRBuilder<> builder(BasicBlock::Create(function.getContext(), "", &function));
+    Value *value = readInput(builder, kind, ++places, function.getReturnType());
+    builder.CreateRet(function.getReturnType()->isVoidTy() ? nullptr : value);
+}
+
+// The test stays in the program, so that the search sees each assumption as a branch of its own.
+void lowerAssume(Function &assume) {
+    for (CallInst *call : callsOf(assume)) {
+        if (call->arg_size() == 0 || !call->getArgOperand(0)->getType()->isIntOrPtrTy()) continue;
+        IRBuilder<> builder(call);
+        Value *holds = call->getArgOperand(0);
+        // Whatever the declaration says, the validators' definition takes an int.
+        holds = holds->getType()->isPointerTy() ? builder.CreatePtrToInt(holds, builder.getInt32Ty())
+                                                : builder.CreateZExtOrTrunc(holds, builder.getInt32Ty());
+        branchRarely(builder, builder.CreateIsNull(holds));
+        Instruction *rejoin = &*builder.GetInsertPoint();
+        callRuntime(builder, "__seltzer_reject", builder.getVoidTy());
+        builder.CreateUnreachable();
+        rejoin->eraseFromParent();
+        if (!call->getType()->isVoidTy()) call->replaceAllUsesWith(Constant::getNullValue(call->getType()));
+        call->eraseFromParent();
+    }
+    assume.setName("__seltzer_assume");
+}
+
+} // namespace
+
+void lowerInputs(Module &module) {
+    const bool lp64 = module.getDataLayout().getPointerSizeInBits() == 64;
+    unsigned places = 0;
+    for (Function &function : module) {
+        const StringRef name = function.getName();
+        if (!function.isDeclaration() || name == nondetMemory) continue;
+        if (name == "__VERIFIER_assume") {
+            lowerAssume(function);
+        } else if (hasPrefix(name, nondetPrefix)) {
+            std::optional<Kind> kind = kindByName(name.drop_front(nondetPrefix.size()), lp64);
+            if (!kind) kind = kindByType(function, lp64);
+            if (kind) lowerNondet(function, *kind, places);
+        }
+    }
+}
+
+// Defines __VERIFIER_nondet_memory. It is IR, so that the tracing build follows its stores, and it is
+// made after the sites are numbered, so that its loop is not taken for a decision of the program.
+void defineInputBlocks(Module &module) {
+    Function *declared = module.getFunction(nondetMemory);
+    if (!declared) return;
+    LLVMContext &context = module.getContext();
+    IRBuilder<> builder(context);
+    Type *sizeType = module.getDataLayout().getIntPtrType(context);
+    Type *pointer = PointerType::getUnqual(builder.getInt8Ty());
+    Function *function = Function::Create(FunctionType::get(builder.getVoidTy(), {pointer, sizeType}, false),
+                                          GlobalValue::InternalLinkage, "read.block", module);
+    declared->replaceAllUsesWith(ConstantExpr::getPointerCast(function, declared->getType()));
+    declared->eraseFromParent();
+
+    BasicBlock *entry = BasicBlock::Create(context, "", function);
+    BasicBlock *head = BasicBlock::Create(context, "", function);
+    BasicBlock *body = BasicBlock::Create(context, "", function);
+    BasicBlock *done = BasicBlock::Create(context, "", function);
+    builder.SetInsertPoint(entry);
+    builder.CreateBr(head);
+    builder.SetInsertPoint(head);
+    PHINode *index = builder.CreatePHI(sizeType, 2);
+    builder.CreateCondBr(builder.CreateICmpULT(index, function->getArg(1)), body, done);
+    builder.SetInsertPoint(body);
+    builder.CreateStore(readInput(builder, Kind::Untyped, 0, builder.getInt8Ty()),
+                        builder.CreateGEP(builder.getInt8Ty(), function->getArg(0), index));
+    index->addIncoming(ConstantInt::get(sizeType, 0), entry);
+    index->addIncoming(builder.CreateAdd(index, ConstantInt::get(sizeType, 1)), body);
+    builder.CreateBr(head);
+    builder.SetInsertPoint(done);
+    builder.CreateRetVoid();
+}
+
+} // namespace seltzer

@@ -1,0 +1,90 @@
+// Sorts the library functions that the program calls: replaced, harmless, or in need of a fork.
+#include "pass.h"
+
+namespace seltzer {
+using namespace llvm;
+namespace {
+
+bool among(StringRef name, StringRef list) {
+    name.consume_front("\01"); // marks a name given by asm("...")
+    return list.contains((" " + name + " ").str());
+}
+
+// The runtime has a __seltzer_ version of each, whose effects end with the run.
+constexpr StringLiteral replacedFunctions =
+    " malloc calloc realloc free strdup strndup exit _exit _Exit abort __assert_fail __assert_perror_fail"
+    " __assert atexit fork vfork rand srand random srandom ";
+
+constexpr StringLiteral byteComparisons = " strcmp strncmp strcasecmp strncasecmp memcmp bcmp ";
+
+// These leave nothing behind in libc that a later run could see. Output goes to /dev/null, and any
+// other stream must first be opened by a function that is not listed.
+constexpr StringLiteral statelessFunctions =
+    " memcpy memmove memset memchr memrchr mempcpy memmem rawmemchr bzero bcopy strlen strnlen strcpy strncpy"
+    " stpcpy stpncpy strcat strncat strchr strrchr strchrnul strstr strcasestr strspn strcspn strpbrk strsep"
+    " strtok_r strtol strtoul strtoll strtoull strtod strtof strtold atoi atol atoll atof abs labs llabs div ldiv"
+    " bsearch qsort htons htonl ntohs ntohl ffs toupper tolower isalnum isalpha isascii isblank iscntrl isdigit"
+    " isgraph islower isprint ispunct isspace isupper isxdigit __ctype_b_loc __ctype_tolower_loc"
+    " __ctype_toupper_loc __errno_location printf fprintf sprintf snprintf vprintf vfprintf vsprintf vsnprintf"
+    " puts fputs putchar putc fputc fwrite fflush perror strerror putchar_unlocked putc_unlocked fputs_unlocked"
+    " sscanf __isoc99_sscanf setjmp _setjmp __sigsetjmp longjmp _longjmp siglongjmp ";
+
+// Each also has a version that ends in f and one that ends in l.
+constexpr StringLiteral mathFunctions =
+    " sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp exp2 expm1 log log2 log10 log1p logb"
+    " ilogb pow sqrt cbrt hypot fabs floor ceil trunc round lround llround rint lrint llrint nearbyint fmod"
+    " remainder remquo modf frexp ldexp scalbn copysign fmax fmin fdim fma nextafter nan erf erfc tgamma isnan"
+    " isinf finite __isnan __isinf __finite __signbit __fpclassify ";
+
+constexpr StringLiteral jumpFunctions =
+    " longjmp _longjmp siglongjmp __longjmp_chk signal sigaction bsd_signal __sysv_signal pthread_create thrd_create"
+    " atexit on_exit setcontext swapcontext ";
+
+bool isStateless(const Function &function) {
+    const StringRef name = function.getName();
+    if (function.isIntrinsic() || hasPrefix(name, "__seltzer_") || hasPrefix(name, "__VERIFIER_nondet_")) return true;
+    if (among(name, statelessFunctions) || among(name, byteComparisons) || among(name, mathFunctions)) return true;
+    return !name.empty() && (name.back() == 'f' || name.back() == 'l') && among(name.drop_back(), mathFunctions);
+}
+
+void forkBefore(Instruction &instruction) {
+    IRBuilder<> builder(&instruction);
+    callRuntime(builder, "__seltzer_isolate", builder.getVoidTy());
+}
+
+// A weak function is often only tested for null, and is absent: it has no need of a fork.
+bool escapes(Function &function, size_t calls) {
+    size_t uses = 0;
+    for (const User *user : function.users()) uses += isa<ConstantExpr>(user) ? user->getNumUses() : 1;
+    return uses > calls && !function.hasExternalWeakLinkage();
+}
+
+} // namespace
+
+bool usesJumps(const Module &module) {
+    return any_of(module, [](const Function &function) {
+        return function.isDeclaration() && among(function.getName(), jumpFunctions);
+    });
+}
+
+bool comparesBytes(const Function &function) {
+    return function.isDeclaration() && among(function.getName(), byteComparisons);
+}
+
+// Only a run that really calls a function with lasting state pays for a fork, and only from there on.
+void redirectLibc(Module &module) {
+    bool forkAlways = any_of(module.globals(), [](const GlobalVariable &global) { return global.isThreadLocal(); });
+    for (Function &function : module) {
+        if (!function.isDeclaration() || isStateless(function)) continue;
+        if (among(function.getName(), replacedFunctions)) {
+            function.setName("__seltzer_" + function.getName().ltrim('\01').str());
+            continue;
+        }
+        const std::vector<CallInst *> calls = callsOf(function);
+        for (CallInst *call : calls) forkBefore(*call);
+        forkAlways = forkAlways || escapes(function, calls.size());
+    }
+    if (forkAlways) forkBefore(module.getFunction(entryName)->getEntryBlock().front());
+}
+
+} // namespace seltzer

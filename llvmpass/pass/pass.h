@@ -1,0 +1,120 @@
+// The steps of the pass, which plugin.cpp runs in order, and what they share.
+#pragma once
+
+#include "llvm/ADT/StringSet.h"
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/Module.h"
+#include "llvm/IR/PassManager.h"
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace seltzer {
+
+enum class Mode : std::uint8_t {
+    Quick,     // compiles fast: every hook is a call
+    Optimized, // runs fast: hooks are inline, and locals live in registers
+    Tracing,   // records expressions for the solver
+};
+
+struct Settings {
+    Mode mode = Mode::Quick;
+    std::string descriptionPath;
+    std::string errorFunction;
+    unsigned goalCount = 0; // zero if the source has no goal marks
+    llvm::StringSet<> undefined;
+};
+
+// The kinds of input value, as in the runtime's shared.h.
+enum class Kind : std::uint8_t {
+    Untyped,
+    Bool,
+    Int8,
+    Uint8,
+    Int16,
+    Uint16,
+    Int32,
+    Uint32,
+    Int64,
+    Uint64,
+    Float32,
+    Float64,
+    Low128,
+    HighInt128,
+    HighUint128,
+};
+
+// A Boolean instruction, or a call of strcmp or its kin. Its number is its index in Sites.
+struct Site {
+    llvm::Instruction *instruction;
+    bool followsXor;
+};
+using Sites = std::vector<Site>;
+
+// goals.cpp
+struct Goals {
+    std::vector<bool> compiled; // by goal: whether a plain build would keep it
+};
+Goals lowerGoals(llvm::Module &module, const Settings &settings);
+
+// inputs.cpp
+void lowerInputs(llvm::Module &module);
+void defineInputBlocks(llvm::Module &module);
+
+// isolation.cpp
+void defineUndefined(llvm::Module &module, const Settings &settings);
+void isolate(llvm::Module &module);
+
+// libc.cpp
+bool usesJumps(const llvm::Module &module);
+bool comparesBytes(const llvm::Function &function);
+void redirectLibc(llvm::Module &module);
+
+// behaviour.cpp
+void clearLocals(llvm::Function &function);
+void pinUndefinedBehaviour(llvm::Function &function);
+
+// sites.cpp
+void lowerSwitches(llvm::Function &function);
+void exposeCallees(llvm::Module &module);
+Sites numberSites(llvm::Module &module);
+std::optional<unsigned> siteOf(const llvm::Instruction &instruction);
+
+// recording.cpp
+std::uint8_t siteFlags(const Site &site);
+void recordSites(const Sites &sites, Mode mode);
+
+// calls.cpp
+void trackContext(llvm::Module &module);
+void countSteps(llvm::Module &module);
+void inlineSteps(llvm::Module &module);
+
+// tables.cpp
+void emitSiteTables(llvm::Module &module, const Sites &sites, const Goals &goals);
+void emitGlobalTables(llvm::Module &module);
+
+// description.cpp
+void writeDescription(llvm::Module &module, const Sites &sites, const Goals &goals, bool jumps,
+                      const std::string &path);
+
+// helpers.cpp
+constexpr const char *entryName = "__seltzer_entry";
+bool hasPrefix(llvm::StringRef text, llvm::StringRef prefix);
+// The function that a call names, also where C89 lets the call's type differ from the function's.
+llvm::Function *calleeOf(const llvm::CallBase &call);
+std::vector<llvm::CallInst *> callsOf(llvm::Function &function);
+llvm::CallInst *callRuntime(llvm::IRBuilder<> &builder, llvm::StringRef name, llvm::Type *result,
+                            llvm::ArrayRef<llvm::Value *> arguments = {});
+// The address of one of the runtime's variables, or of a byte in one of its arrays.
+llvm::Constant *runtimeVariable(llvm::Module &module, llvm::StringRef name, llvm::Type *type);
+llvm::Value *runtimeByte(llvm::IRBuilder<> &builder, llvm::StringRef array, llvm::Value *index);
+// Makes the instructions that the builder inserts next run only if the rare condition holds.
+void branchRarely(llvm::IRBuilder<> &builder, llvm::Value *condition);
+llvm::Instruction *afterAllocas(llvm::Function &function);
+void tag(llvm::Instruction &instruction, llvm::StringRef name, unsigned number);
+std::optional<unsigned> tagOf(const llvm::Instruction &instruction, llvm::StringRef name);
+
+} // namespace seltzer

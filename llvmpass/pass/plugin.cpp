@@ -1,0 +1,107 @@
+// Seltzer's pass: runs on clang's -O0 IR, which is the program as the validators run it.
+#include "pass.h"
+
+#include "llvm/IR/Dominators.h"
+#include "llvm/Passes/PassBuilder.h"
+#include "llvm/Passes/PassPlugin.h"
+#include "llvm/Transforms/IPO/GlobalDCE.h"
+#include "llvm/Transforms/Scalar/EarlyCSE.h"
+#include "llvm/Transforms/Utils/PromoteMemToReg.h"
+
+#include <cstdlib>
+
+namespace seltzer {
+using namespace llvm;
+namespace {
+
+// Clang parses -mllvm options before it loads a pass plugin, so the settings come by environment.
+Settings readSettings() {
+    auto read = [](const char *name) { return StringRef(std::getenv(name)); };
+    Settings settings;
+    if (read("SELTZER_MODE") == "optimized") settings.mode = Mode::Optimized;
+    if (read("SELTZER_MODE") == "tracing") settings.mode = Mode::Tracing;
+    settings.descriptionPath = read("SELTZER_DESCRIPTION").str();
+    settings.errorFunction = read("SELTZER_ERROR_FUNCTION").str();
+    if (settings.errorFunction.empty()) settings.errorFunction = "reach_error";
+    read("SELTZER_GOALS").getAsInteger(10, settings.goalCount);
+    SmallVector<StringRef, 8> undefined;
+    read("SELTZER_UNDEFINED").split(undefined, ',', -1, false);
+    for (const StringRef name : undefined) settings.undefined.insert(name);
+    return settings;
+}
+
+template <typename Step> void forEachBody(Module &module, Step step) {
+    for (Function &function : module)
+        if (!function.isDeclaration()) step(function);
+}
+
+// After longjmp, a local must hold what was last stored in it, as it does at -O0.
+void promoteLocals(Function &function) {
+    if (function.callsFunctionThatReturnsTwice()) return;
+    std::vector<AllocaInst *> locals;
+    for (Instruction &instruction : function.getEntryBlock())
+        if (auto *local = dyn_cast<AllocaInst>(&instruction); local && isAllocaPromotable(local))
+            locals.push_back(local);
+    DominatorTree dominators(function);
+    PromoteMemToReg(locals, dominators);
+}
+
+// Only these two transformations run: the rest of LLVM's would exploit undefined behaviour, or
+// cost more time than they win.
+void optimize(Module &module, ModuleAnalysisManager &analyses) {
+    forEachBody(module, pinUndefinedBehaviour);
+    forEachBody(module, promoteLocals);
+    inlineSteps(module);
+    forEachBody(module, [](Function &function) {
+        function.removeFnAttr("frame-pointer");
+        function.addFnAttr(Attribute::NoUnwind);
+    });
+    analyses.invalidate(module, PreservedAnalyses::none());
+    createModuleToFunctionPassAdaptor(EarlyCSEPass()).run(module, analyses);
+}
+
+struct Instrument : PassInfoMixin<Instrument> {
+    static bool isRequired() { return true; }
+
+    static PreservedAnalyses run(Module &module, ModuleAnalysisManager &analyses) {
+        const Settings settings = readSettings();
+
+        // Up to the numbering of the sites, every build of a program is the same.
+        const Goals goals = lowerGoals(module, settings);
+        lowerInputs(module);
+        defineUndefined(module, settings);
+        isolate(module);
+        GlobalDCEPass().run(module, analyses);
+        const bool jumps = usesJumps(module);
+        redirectLibc(module);
+        forEachBody(module, lowerSwitches);
+        forEachBody(module, clearLocals);
+        exposeCallees(module);
+        const Sites sites = numberSites(module);
+        if (!settings.descriptionPath.empty()) writeDescription(module, sites, goals, jumps, settings.descriptionPath);
+
+        defineInputBlocks(module);
+        emitSiteTables(module, sites, goals);
+        emitGlobalTables(module);
+        if (settings.mode == Mode::Tracing) {
+            recordSites(sites, settings.mode);
+            countSteps(module);
+            return PreservedAnalyses::none();
+        }
+        countSteps(module);
+        trackContext(module);
+        recordSites(sites, settings.mode);
+        if (settings.mode == Mode::Optimized) optimize(module, analyses);
+        return PreservedAnalyses::none();
+    }
+};
+
+} // namespace
+} // namespace seltzer
+
+extern "C" LLVM_ATTRIBUTE_WEAK llvm::PassPluginLibraryInfo llvmGetPassPluginInfo() {
+    return {LLVM_PLUGIN_API_VERSION, "seltzer", "1", [](llvm::PassBuilder &builder) {
+                builder.registerPipelineStartEPCallback(
+                    [](llvm::ModulePassManager &passes, auto /*level*/) { passes.addPass(seltzer::Instrument()); });
+            }};
+}

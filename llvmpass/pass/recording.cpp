@@ -1,0 +1,119 @@
+// Adds the code that counts and records each Boolean instruction.
+#include "pass.h"
+
+namespace seltzer {
+using namespace llvm;
+namespace {
+
+// Equality has no sign of its own; sign extension keeps -1 next to 0.
+bool hasSignedOperands(const Instruction &instruction) {
+    const auto *comparison = dyn_cast<ICmpInst>(&instruction);
+    return comparison && !comparison->isUnsigned() && comparison->getOperand(0)->getType()->isIntegerTy();
+}
+
+// Widens both operands to 64 bits. Of wider integers, the halves that decide the comparison stand in.
+std::pair<Value *, Value *> widenOperands(IRBuilder<> &builder, Instruction &instruction) {
+    if (!isa<CmpInst>(instruction)) return {builder.getInt64(1), builder.getInt64(0)};
+    Type *word = builder.getInt64Ty();
+    Value *left = instruction.getOperand(0);
+    Value *right = instruction.getOperand(1);
+    if (left->getType()->isIntegerTy() && left->getType()->getIntegerBitWidth() > 64) {
+        Value *leftHigh = builder.CreateLShr(left, 64);
+        Value *rightHigh = builder.CreateLShr(right, 64);
+        Value *differ = builder.CreateICmpNE(leftHigh, rightHigh);
+        left = builder.CreateSelect(differ, leftHigh, left);
+        right = builder.CreateSelect(differ, rightHigh, right);
+    }
+    auto widen = [&](Value *operand) {
+        if (operand->getType()->isPointerTy()) return builder.CreatePtrToInt(operand, word);
+        if (operand->getType()->isFloatingPointTy())
+            return builder.CreateBitCast(builder.CreateFPCast(operand, builder.getDoubleTy()), word);
+        return builder.CreateIntCast(operand, word, hasSignedOperands(instruction));
+    };
+    return {widen(left), widen(right)};
+}
+
+// The outcome, 2 * site + direction, indexes the runtime's counts.
+Value *outcomeOf(IRBuilder<> &builder, Instruction &instruction, unsigned site) {
+    return builder.CreateAdd(builder.CreateZExt(&instruction, builder.getInt32Ty()), builder.getInt32(2 * site));
+}
+
+//   %c = icmp slt i32 %x, %y   becomes   %c = call i1 @__seltzer_slt32(i32 site, i32 %x, i32 %y)
+// One call in place of the comparison is the least code there can be, and code size is compile time.
+bool replaceByCall(Instruction &instruction, unsigned site) {
+    auto *comparison = dyn_cast<ICmpInst>(&instruction);
+    if (!comparison) return false;
+    const Type *type = comparison->getOperand(0)->getType();
+    if (!type->isIntegerTy(32) && !type->isIntegerTy(64)) return false;
+    IRBuilder<> builder(comparison);
+    const std::string hook = ("__seltzer_" + CmpInst::getPredicateName(comparison->getPredicate()) +
+                              (type->isIntegerTy(32) ? "32" : "64"))
+                                 .str();
+    comparison->replaceAllUsesWith(
+        callRuntime(builder, hook, builder.getInt1Ty(),
+                    {builder.getInt32(site), comparison->getOperand(0), comparison->getOperand(1)}));
+    comparison->eraseFromParent();
+    return true;
+}
+
+void recordByCall(Instruction &instruction, unsigned site) {
+    if (replaceByCall(instruction, site)) return;
+    IRBuilder<> builder(instruction.getNextNode());
+    Value *outcome = outcomeOf(builder, instruction, site);
+    const auto [left, right] = widenOperands(builder, instruction);
+    callRuntime(builder, "__seltzer_compare", builder.getVoidTy(), {outcome, left, right});
+}
+
+//   __seltzer_counts[outcome]++;
+//   if (__seltzer_watch[site]) __seltzer_observe(outcome, left, right);
+// A site that no longer matters is not watched, and costs a count and a test.
+void recordInline(Instruction &instruction, unsigned site) {
+    IRBuilder<> builder(instruction.getNextNode());
+    Value *pair = runtimeByte(builder, "__seltzer_counts", builder.getInt32(2 * site));
+    Type *index = instruction.getModule()->getDataLayout().getIntPtrType(builder.getContext());
+    Value *count = builder.CreateGEP(builder.getInt8Ty(), pair, builder.CreateZExt(&instruction, index));
+    builder.CreateStore(builder.CreateAdd(builder.CreateLoad(builder.getInt8Ty(), count), builder.getInt8(1)), count);
+    Value *watch = runtimeByte(builder, "__seltzer_watch", builder.getInt32(site));
+    branchRarely(builder, builder.CreateIsNotNull(builder.CreateLoad(builder.getInt8Ty(), watch)));
+    Value *outcome = outcomeOf(builder, instruction, site);
+    const auto [left, right] = widenOperands(builder, instruction);
+    callRuntime(builder, "__seltzer_observe", builder.getVoidTy(), {outcome, left, right});
+}
+
+// The runtime's version of the function records each pair of bytes under this site.
+void recordBytes(CallInst &call, unsigned site) {
+    IRBuilder<> builder(&call);
+    Module &module = *call.getModule();
+    builder.CreateStore(builder.getInt32(site), runtimeVariable(module, "__seltzer_byte_site", builder.getInt32Ty()));
+    const std::string name = "__seltzer_" + calleeOf(call)->getName().ltrim('\01').str();
+    call.setCalledFunction(module.getOrInsertFunction(name, call.getFunctionType()));
+    call.setAttributes({}); // libc's function only reads memory; ours does not
+}
+
+} // namespace
+
+std::uint8_t siteFlags(const Site &site) {
+    // The runtime's RECORD_ bits.
+    constexpr unsigned xorFlag = 2;
+    constexpr unsigned signedFlag = 4;
+    constexpr unsigned floatFlag = 8;
+    return (site.followsXor ? xorFlag : 0) | (hasSignedOperands(*site.instruction) ? signedFlag : 0) |
+           (isa<FCmpInst>(site.instruction) ? floatFlag : 0);
+}
+
+void recordSites(const Sites &sites, Mode mode) {
+    // Backwards, so that splitting a block moves few instructions.
+    for (unsigned site = sites.size(); site-- > 0;) {
+        Instruction &instruction = *sites[site].instruction;
+        if (mode == Mode::Tracing)
+            tag(instruction, "seltzer.site", site);
+        else if (!instruction.getType()->isIntegerTy(1))
+            recordBytes(cast<CallInst>(instruction), site);
+        else if (mode == Mode::Optimized)
+            recordInline(instruction, site);
+        else
+            recordByCall(instruction, site);
+    }
+}
+
+} // namespace seltzer

@@ -1,0 +1,75 @@
+/* The hooks that the pass puts at Boolean instructions. */
+#include "runtime.h"
+
+#include <ctype.h>
+
+/* Called only at watched sites: at all of them when executing, and at the open ones when exploring. */
+void __seltzer_observe(uint32_t outcome, uint64_t left, uint64_t right) {
+    const uint32_t site = outcome / 2;
+    if (command.exploring) {
+        const uint8_t watch = __seltzer_watch[site];
+        if (watch & WATCH_DISTANCE) note_distance(outcome, left, right);
+        if (unlikely(watch & WATCH_CUT_FALSE << outcome % 2)) end_run(ENDING_HOPELESS);
+        return;
+    }
+    struct record *record = run.next_record;
+    if (unlikely(record >= run.last_record || (uint32_t)__seltzer_frame > command.limits.stack_size)) {
+        run.recording_stopped = true;
+        run.last_record = record;
+        return;
+    }
+    run.next_record = record + 1;
+    *record = (struct record){
+        site, __seltzer_frame >> 32, left, right, run.reads, __seltzer_site_flags[site] | outcome % 2,
+    };
+}
+
+void __seltzer_compare(uint32_t outcome, uint64_t left, uint64_t right) {
+    __seltzer_counts[outcome]++;
+    if (__seltzer_watch[outcome / 2]) __seltzer_observe(outcome, left, right);
+}
+
+/* The quick build calls these in place of its comparisons. Signed operands are sign-extended. */
+#define COMPARISON(name, type, operator)                                                                               \
+    bool __seltzer_##name(uint32_t site, type left, type right) {                                                      \
+        const bool result = left operator right;                                                                       \
+        __seltzer_compare(2 * site + result, left, right);                                                             \
+        return result;                                                                                                 \
+    }
+#define COMPARISONS(bits)                                                                                              \
+    COMPARISON(eq##bits, int##bits##_t, ==)                                                                            \
+    COMPARISON(ne##bits, int##bits##_t, !=)                                                                            \
+    COMPARISON(slt##bits, int##bits##_t, <)                                                                            \
+    COMPARISON(sle##bits, int##bits##_t, <=)                                                                           \
+    COMPARISON(sgt##bits, int##bits##_t, >)                                                                            \
+    COMPARISON(sge##bits, int##bits##_t, >=)                                                                           \
+    COMPARISON(ult##bits, uint##bits##_t, <)                                                                           \
+    COMPARISON(ule##bits, uint##bits##_t, <=)                                                                          \
+    COMPARISON(ugt##bits, uint##bits##_t, >)                                                                           \
+    COMPARISON(uge##bits, uint##bits##_t, >=)
+COMPARISONS(32)
+COMPARISONS(64)
+
+enum { STOP_AT_ZERO = 1, IGNORE_CASE = 2 };
+
+/* Each pair of bytes is an equality at the call's site, so the search sees a word grow letter by letter. */
+static int compare_bytes(const unsigned char *left, const unsigned char *right, size_t limit, int manner) {
+    const uint32_t site = __seltzer_byte_site;
+    for (size_t i = 0; i < limit; i++) {
+        const int a = manner & IGNORE_CASE ? tolower(left[i]) : left[i];
+        const int b = manner & IGNORE_CASE ? tolower(right[i]) : right[i];
+        charge(1);
+        __seltzer_compare(2 * site + (a == b), a, b);
+        if (a != b || (a == 0 && manner & STOP_AT_ZERO)) return a - b;
+    }
+    return 0;
+}
+
+int __seltzer_memcmp(const void *a, const void *b, size_t size) { return compare_bytes(a, b, size, 0); }
+int __seltzer_bcmp(const void *a, const void *b, size_t size) __attribute__((alias("__seltzer_memcmp")));
+int __seltzer_strncmp(const void *a, const void *b, size_t limit) { return compare_bytes(a, b, limit, STOP_AT_ZERO); }
+int __seltzer_strcmp(const void *a, const void *b) { return __seltzer_strncmp(a, b, SIZE_MAX); }
+int __seltzer_strncasecmp(const void *a, const void *b, size_t limit) {
+    return compare_bytes(a, b, limit, STOP_AT_ZERO | IGNORE_CASE);
+}
+int __seltzer_strcasecmp(const void *a, const void *b) { return __seltzer_strncasecmp(a, b, SIZE_MAX); }

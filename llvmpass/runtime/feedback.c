@@ -1,0 +1,105 @@
+/* Decides, inside the target, whether an exploring run found anything. What is known lies in shared
+ * memory, so it outlives the process. */
+#include "runtime.h"
+
+static void add_note(struct record note) {
+    /* A loop that closes in on a condition improves on it again and again: keep only the last time. */
+    struct record *next = run.next_record;
+    if (next > result_records() && next[-1].site == note.site && next[-1].flags == note.flags && !note.context) next--;
+    if (next >= run.last_record) return;
+    *next = note;
+    run.next_record = next + 1;
+}
+
+static NOINLINE void note_nearer(uint32_t outcome, uint64_t left, uint64_t right, uint64_t distance) {
+    const uint32_t site = outcome / 2;
+    const uint32_t flags = __seltzer_site_flags[site];
+    /* The next run must be better by one part in 4096, or a descent would report each tiny step. */
+    const uint64_t margin = flags & RECORD_FLOAT ? 1ull << 40 : distance >> 12;
+    shared.nearest[outcome] = ~(distance > margin ? distance - margin : 0);
+    if (shared.nearest[outcome ^ 1] != 0) __seltzer_watch[site] &= ~WATCH_DISTANCE;
+    add_note((struct record){site, 0, left, right, run.reads, flags | outcome % 2});
+}
+
+static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right) {
+    const uint32_t flags = __seltzer_site_flags[outcome / 2];
+    uint64_t distance = 0;
+    if (flags & RECORD_FLOAT) {
+        /* The bits of positive doubles are ordered as the numbers are, with NaN last. */
+        distance = double_bits(as_double(left) - as_double(right)) & INT64_MAX;
+    } else {
+        const bool less = flags & RECORD_SIGNED ? (int64_t)left < (int64_t)right : left < right;
+        distance = less ? right - left : left - right;
+        distance -= distance == UINT64_MAX;
+    }
+    if (unlikely(distance < ~shared.nearest[outcome])) note_nearer(outcome, left, right, distance);
+}
+
+/* Clears the counts. Returns 1 + an outcome that occurred more often than ever before, or 0. */
+static uint32_t collect_counts(void) {
+    uint8_t *ceilings = shared.ceilings;
+    const uint32_t outcomes = 2 * __seltzer_site_flags_length;
+    uint32_t raised = 0;
+    for (uint32_t first = 0; first < outcomes; first += 16) {
+        uint8_t counts[16];
+        memcpy(counts, __seltzer_counts + first, sizeof counts);
+        for (uint32_t news = take_exceeding(__seltzer_counts + first, ceilings + first); news; news &= news - 1) {
+            const uint32_t outcome = first + __builtin_ctz(news);
+            const uint32_t count = counts[outcome - first];
+            if (outcome >= outcomes) break;
+            /* Up to 16 every count is news, and from there on one that is larger by an eighth. */
+            ceilings[outcome] = lesser(count < 16 ? count : count + count / 8, UINT8_MAX);
+            raised = 1 + outcome;
+        }
+    }
+    return raised;
+}
+
+static int64_t load_cell(const struct extent *cell) {
+    switch (cell->size) {
+    case 1:
+        return *(const int8_t *)cell->address;
+    case 2:
+        return *(const int16_t *)cell->address;
+    case 4:
+        return *(const int32_t *)cell->address;
+    default:
+        return *(const int64_t *)cell->address;
+    }
+}
+
+/* Small numbers are modes and flags, and stay as they are. Of others only sign and magnitude count. */
+static uint32_t coarsen(int64_t value) {
+    const uint64_t size = value < 0 ? -(uint64_t)value : (uint64_t)value;
+    if (size <= 20) return (uint32_t)value;
+    return (value < 0 ? 200 : 100) + (64 - __builtin_clzll(size)) / 4;
+}
+
+/* The table forgets a state when another takes its place, which bounds it. */
+static bool is_new_state(uint64_t hash) {
+    hash = (hash ^ hash >> 31) * 0xbf58476d1ce4e5b9;
+    uint32_t *entry = &shared.states[(hash >> 40) % STATE_COUNT];
+    const uint32_t mark = (uint32_t)(hash >> 8) | 1;
+    if (*entry == mark) return false;
+    *entry = mark;
+    return true;
+}
+
+/* The state of a reactive program is its globals when it asks for input. */
+static void note_state(void) {
+    /* Reads with no loop or call between them belong to one step of the program. */
+    if (run.steps_at_last_state == __seltzer_steps) return;
+    run.steps_at_last_state = __seltzer_steps;
+    uint64_t coarse = 1;
+    uint64_t exact = 2;
+    for (uint32_t i = 0; i < __seltzer_state_cells_length; i++) {
+        const int64_t value = load_cell(&__seltzer_state_cells[i]);
+        coarse = (coarse + coarsen(value)) * 0x9e3779b97f4a7c15;
+        exact = (exact + (uint64_t)value) * 0x9e3779b97f4a7c15;
+    }
+    /* The context is not zero, so that add_note keeps every state. */
+    if (is_new_state(coarse))
+        add_note((struct record){.context = 1, .reads = run.reads, .flags = RECORD_COARSE_STATE});
+    else if (command.options & OPTION_EXACT_STATES && is_new_state(exact))
+        add_note((struct record){.context = 1, .reads = run.reads, .flags = RECORD_EXACT_STATE});
+}

@@ -1,0 +1,112 @@
+/* The fallback for runs that change what the runtime cannot reset: from its first such call on, a
+ * run goes on in a fork, which hands its observations back when it ends. */
+#include "runtime.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* A fork takes about as long as this many steps. It is a cost to the search, not to the run's budget. */
+enum { STEPS_PER_FORK = 30000 };
+
+static struct handover {
+    struct run run;
+    int32_t steps;
+    int claimed, complete;
+    uint8_t maps[];
+} *handover;
+
+static uint32_t fork_count;
+
+static _Noreturn void hand_back(void) {
+    /* Several threads may end the run at once; the first one speaks for it. */
+    if (__atomic_exchange_n(&handover->claimed, 1, __ATOMIC_ACQ_REL))
+        for (;;) pause();
+    handover->run = run;
+    handover->steps = __seltzer_steps;
+    memcpy(mempcpy(handover->maps, __seltzer_counts, count_bytes()), __seltzer_goals, goal_bytes());
+    handover->complete = 1;
+    _exit(0);
+}
+
+/* libc calls exit itself, in err and when the last thread ends. */
+static void on_real_exit(void) {
+    if (in_fork) end_run(ENDING_EXIT);
+}
+
+static void on_overdue(int number) {
+    (void)number;
+    end_run(ENDING_TIMEOUT);
+}
+
+static void prepare_forks(void) {
+    handover = map_memory(0, sizeof *handover + count_bytes() + goal_bytes(), PROT_READ | PROT_WRITE, MAP_SHARED);
+    if (atexit(on_real_exit) != 0) give_up("cannot register an exit handler");
+    sigaction(SIGXCPU, &(struct sigaction){.sa_handler = on_overdue, .sa_flags = SA_ONSTACK}, NULL);
+}
+
+/* An overdue child is first asked to hand back what it has, and killed a tick later. */
+static bool await_child(pid_t child) {
+    bool asked = false;
+    while (waitpid(child, NULL, 0) < 0 && errno == EINTR) {
+        if (!overdue()) continue;
+        kill(child, asked ? SIGKILL : SIGXCPU);
+        asked = true;
+    }
+    return !asked;
+}
+
+/* The child is as untrusted as the program, so its pointers and counts are checked. */
+static bool take_back(void) {
+    const struct run *child = &handover->run;
+    if (!handover->complete || child->reads > MAX_VALUES || child->ending > ENDING_HOPELESS) return false;
+    if (child->next_record < run.next_record || child->next_record > run.last_record) return false;
+    run = *child;
+    __seltzer_steps = handover->steps;
+    memcpy(__seltzer_counts, handover->maps, count_bytes());
+    memcpy(__seltzer_goals, handover->maps + count_bytes(), goal_bytes());
+    return true;
+}
+
+static void become_child(void) {
+    in_fork = true;
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    close(COMMAND_FD);
+    close(REPLY_FD);
+    (void)signal(SIGALRM, SIG_DFL);
+    /* The kernel does not fault on a protected page: it fails the call. */
+    unprotect_globals();
+}
+
+static void continue_in_fork(void) {
+    if (in_fork) return;
+    handover->claimed = handover->complete = 0;
+    fork_count++;
+    running = false;
+    const pid_t child = TEMP_FAILURE_RETRY(fork());
+    if (child < 0) end_run(ENDING_MEMORY_LIMIT);
+    if (child == 0) {
+        become_child();
+        running = true;
+        return;
+    }
+    const bool in_time = await_child(child);
+    if (take_back()) end_run(run.ending);
+    end_run(in_time ? ENDING_SIGNAL : ENDING_TIMEOUT);
+}
+
+static int64_t take_fork_cost(void) {
+    const int64_t cost = (int64_t)fork_count * STEPS_PER_FORK;
+    fork_count = 0;
+    return cost;
+}
+
+/* The pass puts this before each call of a library function that it does not know to be harmless. */
+void __seltzer_isolate(void) {
+    run.left_runtime = true;
+    continue_in_fork();
+}

@@ -1,0 +1,219 @@
+/* Edits a copy of the parent input, and feeds that mutant to the run. */
+#include "runtime.h"
+
+#include <sys/mman.h>
+
+enum {
+    /* The place of a slot whose value is to be made up by whichever call reads it. */
+    ANY_PLACE = PLACE_COUNT,
+    /* How far ahead a read looks for a value of its own place, when the path has changed. */
+    REALIGN_DISTANCE = 48,
+    MOST_EDITS = 16,
+    LONGEST_STRETCH = 512,
+    MUTANT_ROOM = MAX_VALUES + MOST_EDITS * LONGEST_STRETCH,
+};
+
+static struct {
+    struct slot *slots;
+    uint32_t length, cursor, next_patch;
+    bool realign;
+    const struct slot *parent, *partner;
+    /* What differs from the parent, so that a long input need not be copied for each run. */
+    uint32_t changed[2 * MOST_EDITS], changed_count;
+    uint32_t shifted_from;
+} mutant;
+
+static void load_parent(const struct slot *parent) {
+    if (!mutant.slots) mutant.slots = map_memory(0, MUTANT_ROOM * sizeof *slots, PROT_READ | PROT_WRITE, MAP_PRIVATE);
+    mutant.parent = parent;
+    mutant.partner = parent + command.exploration.parent_length;
+    mutant.shifted_from = mutant.changed_count = mutant.next_patch = 0;
+}
+
+static void restore_parent(void) {
+    const uint32_t length = mutant.length = command.exploration.parent_length;
+    for (uint32_t i = 0; i < mutant.changed_count; i++)
+        if (mutant.changed[i] < length) mutant.slots[mutant.changed[i]] = mutant.parent[mutant.changed[i]];
+    if (mutant.shifted_from < length)
+        memcpy(mutant.slots + mutant.shifted_from, mutant.parent + mutant.shifted_from,
+               (length - mutant.shifted_from) * sizeof *slots);
+    mutant.changed_count = 0;
+    mutant.shifted_from = length;
+}
+
+/* A length from 1 to limit, mostly short. */
+static uint32_t random_length(uint32_t limit) {
+    return 1 + random_below(lesser(limit, 1u << random_below(33 - __builtin_clz(limit))));
+}
+
+static uint32_t choose_index(void) {
+    const struct exploration *plan = &command.exploration;
+    const uint32_t roll = random_below(4);
+    const uint32_t focus = lesser(plan->focus, mutant.length);
+    if (roll == 0 && plan->favoured_count > 0) {
+        const uint32_t index = plan->favoured[random_below(plan->favoured_count)];
+        if (index >= plan->keep && index < mutant.length) return index;
+    }
+    if (roll == 3 || focus <= plan->keep) return plan->keep + random_below(mutant.length - plan->keep);
+    return roll == 2 ? plan->keep + random_below(focus - plan->keep) : focus - random_length(focus - plan->keep);
+}
+
+static void set_value(uint32_t index, uint64_t value) {
+    mutant.changed[mutant.changed_count++] = index;
+    mutant.slots[index].value = value;
+}
+
+/* Replaces `removed` slots at index by a gap of `added`, which still holds what followed index. */
+static struct slot *replace_stretch(uint32_t index, uint32_t removed, uint32_t added) {
+    struct slot *start = mutant.slots + index;
+    memmove(start + added, start + removed, (mutant.length - index - removed) * sizeof *slots);
+    mutant.length += added - removed;
+    mutant.shifted_from = lesser(mutant.shifted_from, index);
+    return start;
+}
+
+/* Returns the length of some whole rounds of the loop that read the value at index, or of a few values. */
+static uint32_t choose_stretch(uint32_t index) {
+    const uint32_t room = lesser(mutant.length - index, LONGEST_STRETCH);
+    const uint32_t least = random_length(room);
+    for (uint32_t length = least; length < lesser(room, least + 2 * REALIGN_DISTANCE); length++)
+        if (mutant.slots[index + length].place == mutant.slots[index].place) return length;
+    return least;
+}
+
+static void repeat_stretch(uint32_t index) {
+    const uint32_t length = choose_stretch(index);
+    const uint32_t added = length * random_length(lesser(LONGEST_STRETCH / length, 32));
+    struct slot *copies = replace_stretch(index + length, 0, added);
+    for (uint32_t i = 0; i < added; i++) copies[i] = (copies - length)[i];
+}
+
+static void insert_new(uint32_t index) {
+    const uint32_t added = choose_stretch(index);
+    struct slot *gap = replace_stretch(index, 0, added);
+    for (uint32_t i = 0; i < added; i++) gap[i] = (struct slot){0, ANY_PLACE, KIND_INT64};
+}
+
+/* Takes a stretch of the partner, starting if possible where that was read at the same place. */
+static void splice_partner(uint32_t index) {
+    const uint32_t length = command.exploration.partner_length;
+    if (length == 0) return;
+    uint32_t from = random_below(2) ? lesser(index, length - 1) : random_below(length);
+    for (uint32_t i = from; i < lesser(length, from + REALIGN_DISTANCE); i++) {
+        if (mutant.partner[i].place != mutant.slots[index].place) continue;
+        from = i;
+        break;
+    }
+    const uint32_t room = lesser(length - from, LONGEST_STRETCH);
+    const uint32_t added = random_below(2) ? room : random_length(room);
+    const uint32_t removed = random_below(2) ? lesser(added, mutant.length - index) : 0;
+    memcpy(replace_stretch(index, removed, added), mutant.partner + from, added * sizeof *slots);
+}
+
+/* Gives later values of the same place one value, or a rising or falling row. */
+static void fill_place(uint32_t index) {
+    const struct slot first = mutant.slots[index];
+    const uint32_t end = random_below(2) ? mutant.length : index + random_length(mutant.length - index);
+    const int64_t slope = is_float(first.kind) || random_below(2) ? 0 : (int64_t)random_below(2) * 2 - 1;
+    uint64_t value = random_below(2) ? first.value : invent_value(first.kind, first.place);
+    for (uint32_t i = index; i < end; i++) {
+        if (mutant.slots[i].place != first.place) continue;
+        mutant.slots[i].value = value;
+        value += slope;
+    }
+    mutant.shifted_from = lesser(mutant.shifted_from, index);
+}
+
+static void edit_with_other(uint32_t index, uint32_t roll) {
+    const uint32_t other = roll == 0 ? random_below(mutant.length) : choose_index();
+    const struct slot mine = mutant.slots[index];
+    const struct slot theirs = mutant.slots[other];
+    if (mine.kind != theirs.kind && (is_float(mine.kind) || is_float(theirs.kind))) return;
+    if (roll <= 1) {
+        set_value(index, theirs.value);
+    } else if (roll == 2) {
+        set_value(index, theirs.value);
+        set_value(other, mine.value);
+    } else {
+        /* Moving two values together, or against each other, keeps their difference or their sum. */
+        const uint64_t step = nudge_value(mine.kind, mine.value) - mine.value;
+        set_value(index, mine.value + step);
+        set_value(other, theirs.value + (random_below(2) ? step : -step));
+    }
+}
+
+static void edit_once(void) {
+    const uint32_t index = choose_index();
+    const struct slot slot = mutant.slots[index];
+    const uint32_t roll = random_below(32);
+    if (roll < 12)
+        set_value(index, slot.kind == KIND_BOOL ? !slot.value : invent_value(slot.kind, slot.place));
+    else if (roll < 20)
+        set_value(index, nudge_value(slot.kind, slot.value));
+    else if (roll < 24)
+        edit_with_other(index, roll - 20);
+    else if (roll < 26)
+        replace_stretch(index, mutant.length - index, 0);
+    else if (roll == 26)
+        replace_stretch(index, choose_stretch(index), 0);
+    else if (roll == 27)
+        repeat_stretch(index);
+    else if (roll == 28)
+        insert_new(index);
+    else if (roll == 29)
+        fill_place(index);
+    else
+        splice_partner(index);
+}
+
+static void apply_patches(void) {
+    const struct patch *patches = (const struct patch *)mutant.partner;
+    while (mutant.next_patch < command.exploration.partner_length) {
+        const struct patch patch = patches[mutant.next_patch++];
+        if (patch.index < mutant.length && mutant.changed_count < 2 * MOST_EDITS) set_value(patch.index, patch.value);
+        if (!patch.continues) break;
+    }
+}
+
+static void mutate_parent(void) {
+    static const uint8_t edit_counts[] = {1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 8, MOST_EDITS};
+    restore_parent();
+    mutant.realign = command.options & OPTION_PATCH;
+    if (command.options & OPTION_PATCH) apply_patches();
+    if (command.options & (OPTION_EXTEND | OPTION_REPLAY | OPTION_PATCH)) return;
+    const uint32_t roll = random_below(64);
+    mutant.realign = roll >= 16;
+    for (uint32_t edits = edit_counts[roll % 16]; edits > 0 && mutant.length > command.exploration.keep; edits--)
+        edit_once();
+}
+
+static void rewind_mutant(uint32_t index) { mutant.cursor = index; }
+
+/* The read is not the one that the mutant expects: the path has changed, or the mutant has ended. */
+static NOINLINE uint64_t unexpected_value(uint32_t kind, uint32_t place) {
+    if (mutant.cursor >= mutant.length)
+        return command.options & OPTION_REPLAY ? command.limits.fill : generate_value(kind, place);
+    const struct slot *next = &mutant.slots[mutant.cursor];
+    if (next->place == ANY_PLACE) {
+        mutant.cursor++;
+        return generate_value(kind, place);
+    }
+    if (!mutant.realign || run.reads < command.exploration.keep) {
+        mutant.cursor++;
+        return next->value;
+    }
+    const uint32_t reach = lesser(mutant.length - mutant.cursor, REALIGN_DISTANCE);
+    for (uint32_t ahead = 1; ahead < reach; ahead++) {
+        if (next[ahead].place != place) continue;
+        mutant.cursor += ahead + 1;
+        return next[ahead].value;
+    }
+    return generate_value(kind, place);
+}
+
+static inline uint64_t next_mutant_value(uint32_t kind, uint32_t place) {
+    const uint32_t cursor = mutant.cursor;
+    if (unlikely(cursor >= mutant.length || mutant.slots[cursor].place != place)) return unexpected_value(kind, place);
+    mutant.cursor = cursor + 1;
+    return mutant.slots[cursor].value;
+}

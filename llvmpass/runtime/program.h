@@ -1,0 +1,30 @@
+/* What the pass puts into the program, and the variables that its inline code uses. */
+#pragma once
+#include <stdint.h>
+
+/* The maps below are sized for any program; only the pages that one uses take memory. */
+enum { MAX_SITES = 1 << 22, MAX_GOALS = 1 << 22 };
+
+enum region { REGION_DATA, REGION_ZEROES, REGION_LIBRARY };
+
+struct extent {
+    char *address;
+    uintptr_t size, region;
+};
+
+void __seltzer_entry(int argc, char **argv, char **envp);
+
+extern const uint32_t __seltzer_goal_count;
+extern const uint8_t __seltzer_site_flags[]; /* RECORD_ bits */
+extern const uint32_t __seltzer_site_flags_length;
+extern const uint64_t __seltzer_integers[], __seltzer_floats[]; /* constants that the program compares with */
+extern const uint32_t __seltzer_integers_length, __seltzer_floats_length;
+extern const struct extent __seltzer_globals[], __seltzer_state_cells[];
+extern const uint32_t __seltzer_globals_length, __seltzer_state_cells_length;
+
+_Alignas(64) uint8_t __seltzer_counts[2 * MAX_SITES]; /* by outcome: 2 * site + direction */
+_Alignas(64) uint8_t __seltzer_goals[MAX_GOALS];
+_Alignas(64) uint8_t __seltzer_watch[MAX_SITES];
+uint64_t __seltzer_frame; /* the context hash in the high half, the depth of calls in the low half */
+int32_t __seltzer_steps;  /* left in this run */
+uint32_t __seltzer_byte_site;

@@ -1,0 +1,69 @@
+/* Gives the program its input values. */
+#include "runtime.h"
+
+#include <math.h>
+
+static const struct {
+    uint64_t mask, sign;
+    uint32_t size;
+} kind_shapes[KIND_COUNT] = {
+    [KIND_UNTYPED] = {UINT8_MAX, 0, 1},      [KIND_BOOL] = {1, 0, 1},
+    [KIND_INT8] = {UINT8_MAX, 1u << 7, 1},   [KIND_UINT8] = {UINT8_MAX, 0, 1},
+    [KIND_INT16] = {UINT16_MAX, 1u << 15, 2}, [KIND_UINT16] = {UINT16_MAX, 0, 2},
+    [KIND_INT32] = {UINT32_MAX, 1u << 31, 4}, [KIND_UINT32] = {UINT32_MAX, 0, 4},
+    [KIND_INT64] = {UINT64_MAX, 0, 8},       [KIND_UINT64] = {UINT64_MAX, 0, 8},
+    [KIND_FLOAT32] = {UINT32_MAX, 0, 4},     [KIND_FLOAT64] = {UINT64_MAX, 0, 8},
+    [KIND_LOW128] = {UINT64_MAX, 0, 8},      [KIND_HIGH_INT128] = {UINT64_MAX, 0, 8},
+    [KIND_HIGH_UINT128] = {UINT64_MAX, 0, 8},
+};
+
+static uint32_t kind_bits(uint32_t kind) { return 8 * kind_shapes[kind].size; }
+
+static double float_value(uint32_t kind, uint64_t bits) {
+    if (kind == KIND_FLOAT64) return as_double(bits);
+    float number;
+    memcpy(&number, &(uint32_t){bits}, sizeof number);
+    return number;
+}
+
+static uint64_t float_bits(uint32_t kind, double number) {
+    if (kind == KIND_FLOAT64) return double_bits(number);
+    uint32_t bits;
+    memcpy(&bits, &(float){(float)number}, sizeof bits);
+    return bits;
+}
+
+/* A test can spell only one NaN, so the program never gets another. */
+static inline uint64_t normalize(uint32_t kind, uint64_t bits) {
+    if (unlikely(is_float(kind)) && isnan(float_value(kind, bits))) return float_bits(kind, NAN);
+    return ((bits & kind_shapes[kind].mask) ^ kind_shapes[kind].sign) - kind_shapes[kind].sign;
+}
+
+/* Does what only some reads need, and says which read is the next such one. */
+static NOINLINE void pause_before_read(void) {
+    if (run.reads >= command.limits.values || run.bytes_left < 0) end_run(ENDING_INPUT_LIMIT);
+    run.next_pause = command.limits.values;
+    if (command.exploring) {
+        pause_exploring();
+    } else if (command.options & OPTION_END_WITH_INPUT) {
+        if (run.reads >= command.value_count) end_run(ENDING_EXIT);
+        run.next_pause = lesser(run.next_pause, command.value_count);
+    }
+}
+
+uint64_t __seltzer_read(uint32_t kind, uint32_t call) {
+    run.bytes_left -= (int32_t)kind_shapes[kind].size;
+    if (unlikely(run.reads >= run.next_pause || run.bytes_left < 0)) pause_before_read();
+    /* The modulo keeps racing threads within the array. */
+    const uint32_t index = run.reads % MAX_VALUES;
+    const uint32_t place = (call + (uint32_t)(__seltzer_frame >> 32)) % PLACE_COUNT;
+    uint64_t value = command.limits.fill;
+    if (command.exploring)
+        value = next_mutant_value(kind, place);
+    else if (index < command.value_count)
+        value = command.values[index];
+    value = normalize(kind, value);
+    slots[index] = (struct slot){value, place, kind};
+    run.reads = index + 1;
+    return value;
+}

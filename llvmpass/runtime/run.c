@@ -1,0 +1,116 @@
+/* Starts one run of the program on a stack of its own, and brings every kind of ending back here. */
+#include "runtime.h"
+
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/time.h>
+
+enum {
+    /* Large, so that a function with a huge frame faults rather than steps over it. */
+    GUARD_BYTES = 64 << 20,
+    SIGNAL_STACK_BYTES = 256 << 10,
+    TICK_MILLISECONDS = 50,
+    /* Memory is cleared at about this many bytes in the time of a step. */
+    BYTES_PER_STEP = 128,
+};
+
+static machine_context runner;
+static volatile uint32_t start_tick;
+
+static _Noreturn void end_run(enum ending ending) {
+    run.ending = ending;
+    if (in_fork) hand_back();
+    running = false;
+    seltzer_resume(&runner);
+}
+
+static int32_t steps_used(void) { return command.limits.steps - (__seltzer_steps > 0 ? __seltzer_steps : 0); }
+
+static bool overdue(void) { return (ticks - start_tick) * TICK_MILLISECONDS > command.limits.milliseconds; }
+
+void __seltzer_step(int32_t steps) {
+    __seltzer_steps -= steps;
+    if (unlikely(__seltzer_steps < 0)) end_run(ENDING_TIMEOUT);
+}
+
+static void charge(size_t steps) { __seltzer_step(steps < INT32_MAX ? (int32_t)steps : INT32_MAX); }
+
+_Noreturn void __seltzer_trap(void) { end_run(ENDING_SIGNAL); }
+
+/* Clears a large local, or faults as the first use of one that does not fit the stack would. */
+void __seltzer_clear(char *local, size_t size) {
+    if (size > STACK_BYTES) end_run(ENDING_SIGNAL);
+    charge(size / BYTES_PER_STEP);
+    memset(local, 0, size);
+}
+
+static void on_fault(int number, siginfo_t *details, void *context) {
+    (void)context;
+    if (number == SIGSEGV && unprotect_global(details->si_addr)) return;
+    if (running) end_run(number == SIGABRT ? ENDING_ABORT : ENDING_SIGNAL);
+    /* The program has damaged the runtime. Die, so that the engine starts a new target. */
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
+}
+
+static void on_tick(int number) {
+    (void)number;
+    ticks++;
+    /* While a fork runs the program, its parent is not `running`, and sees to the time itself. */
+    if (running && overdue()) end_run(ENDING_TIMEOUT);
+}
+
+/* Handlers leave by a jump, so they must not block their own signal. */
+static void install_handlers(void) {
+    const stack_t stack = {.ss_sp = map_memory(0, SIGNAL_STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE),
+                           .ss_size = SIGNAL_STACK_BYTES};
+    if (sigaltstack(&stack, NULL) != 0) give_up("cannot set the signal stack");
+    const struct sigaction fault = {.sa_sigaction = on_fault, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
+    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS};
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) sigaction(faults[i], &fault, NULL);
+    const struct sigaction tick = {.sa_handler = on_tick, .sa_flags = SA_ONSTACK | SA_NODEFER};
+    sigaction(SIGALRM, &tick, NULL);
+    sigset_t none;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    const struct timeval period = {.tv_usec = TICK_MILLISECONDS * 1000L};
+    if (setitimer(ITIMER_REAL, &(struct itimerval){period, period}, NULL) != 0) give_up("cannot start the watchdog");
+}
+
+static void prepare_runs(void) {
+    /* The page above the top stands for the environment that lies there in a real process. */
+    char *guard = map_memory(STACK_ADDRESS, GUARD_BYTES + STACK_BYTES + 2 * PAGE_BYTES, PROT_NONE, MAP_PRIVATE);
+    if (mprotect(guard + GUARD_BYTES, STACK_BYTES + PAGE_BYTES, PROT_READ | PROT_WRITE) != 0)
+        give_up("cannot make the stack");
+    stack_top = guard + GUARD_BYTES + STACK_BYTES;
+    slots = map_memory(0, MAX_VALUES * sizeof *slots, PROT_READ | PROT_WRITE, MAP_SHARED);
+    install_handlers();
+}
+
+static void enter_program(void) {
+    char name[] = "program";
+    char *arguments[] = {name, NULL};
+    if (command.options & OPTION_FORK) continue_in_fork();
+    __seltzer_entry(1, arguments, arguments + 1);
+    __seltzer_exit(0);
+}
+
+/* Runs the program from its start, or else from the snapshot. The maps must be clear. */
+static NOINLINE void run_program(struct record *records, uint32_t capacity, bool resume) {
+    reset_globals();
+    reset_heap();
+    reset_libc();
+    run = (struct run){
+        .bytes_left = (int32_t)command.limits.input_bytes,
+        .next_record = records,
+        .last_record = records + capacity,
+        .steps_at_last_state = INT32_MAX,
+    };
+    __seltzer_frame = 0;
+    __seltzer_steps = command.limits.steps;
+    start_tick = ticks;
+    if (seltzer_save(&runner)) return;
+    running = true;
+    if (resume) resume_snapshot();
+    seltzer_call_on_stack(enter_program, stack_top);
+}

@@ -1,0 +1,173 @@
+/* The parts of the runtime. They are compiled as one unit, so that all but the hooks can be static
+ * and out of the program's reach. */
+#pragma once
+#include "machine.h"
+#include "program.h"
+#include "shared.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <string.h>
+
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+#define NOINLINE __attribute__((noinline))
+
+/* Why a run ended. */
+enum ending {
+    ENDING_EXIT,
+    ENDING_ABORT,
+    ENDING_SIGNAL,
+    ENDING_TIMEOUT,
+    ENDING_INPUT_LIMIT,
+    ENDING_MEMORY_LIMIT,
+    ENDING_HOPELESS, /* no open goal can follow */
+};
+
+enum { MAX_EXIT_HANDLERS = 32, STACK_BYTES = 8 << 20, PAGE_BYTES = 4096 };
+
+/* The state of the current run: what a fork hands back, and what a snapshot keeps. */
+static struct run {
+    uint32_t reads;
+    uint32_t next_pause; /* reading this value takes the slow path */
+    int32_t bytes_left;
+    struct record *next_record, *last_record;
+    enum ending ending;
+    bool recording_stopped;
+    bool used_random;
+    bool left_runtime; /* has called a function whose effects only a fork can contain */
+    int32_t steps_at_last_state;
+    uint32_t exit_handler_count;
+} run;
+
+/* The current command. It is a private copy, which a wild write to shared memory cannot change. */
+static struct {
+    bool exploring;
+    uint32_t options;
+    struct limits limits;
+    struct exploration exploration;
+    const uint64_t *values; /* when executing: the input */
+    uint32_t value_count;
+} command;
+
+/* The regions of shared memory. */
+static struct {
+    struct header *header;
+    const uint8_t *covered;
+    uint8_t *ceilings, *watch;
+    uint64_t *nearest;
+    struct place *places;
+    uint32_t *states;
+    char *inputs, *results;
+    struct log *log;
+} shared;
+
+static struct slot *slots; /* the values that this run has read */
+static char *stack_top;
+static bool in_fork;
+static volatile bool running; /* this process is in the program, so a signal ends the run */
+static volatile uint32_t ticks; /* of the watchdog's clock */
+
+static inline size_t round_up(size_t size, size_t unit) { return (size + unit - 1) / unit * unit; }
+static inline uint32_t lesser(uint32_t a, uint32_t b) { return a < b ? a : b; }
+static inline size_t count_bytes(void) { return round_up(2 * (size_t)__seltzer_site_flags_length, 64); }
+static inline size_t goal_bytes(void) { return round_up(__seltzer_goal_count, 64); }
+
+static inline double as_double(uint64_t bits) {
+    double number;
+    memcpy(&number, &bits, sizeof number);
+    return number;
+}
+
+static inline uint64_t double_bits(double number) {
+    uint64_t bits;
+    memcpy(&bits, &number, sizeof bits);
+    return bits;
+}
+
+/* server.c */
+static void *map_memory(uintptr_t address, size_t size, int protection, int flags);
+static _Noreturn void give_up(const char *what);
+
+/* run.c */
+static void prepare_runs(void);
+static void run_program(struct record *records, uint32_t capacity, bool resume);
+static _Noreturn void end_run(enum ending ending);
+static void charge(size_t steps);
+static bool overdue(void);
+static int32_t steps_used(void);
+
+/* results.c */
+static inline uint32_t take_exceeding(uint8_t *bytes, const uint8_t *limits);
+static void begin_results(void);
+static struct record *result_records(void);
+static uint32_t collect_goals(void);
+static void publish_result(uint32_t goal_count, uint32_t raised);
+static bool results_full(void);
+
+/* fork.c */
+static void prepare_forks(void);
+static _Noreturn void hand_back(void);
+static int64_t take_fork_cost(void);
+static void continue_in_fork(void);
+
+/* globals.c */
+static void prepare_globals(void);
+static void reset_globals(void);
+static bool unprotect_global(const char *address);
+static void unprotect_globals(void);
+static void protect_globals_again(void);
+static void keep_globals(void);
+
+/* heap.c */
+static void prepare_heap(void);
+static void reset_heap(void);
+static bool keep_heap(void);
+void *__seltzer_malloc(size_t size);
+
+/* libc.c */
+static void reset_libc(void);
+_Noreturn void __seltzer_exit(int status);
+
+/* snapshot.c */
+static void keep_range(void *address, size_t size);
+static void take_snapshot(void);
+static void drop_snapshot(void);
+static bool have_snapshot(void);
+static _Noreturn void resume_snapshot(void);
+
+/* feedback.c */
+static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right);
+static void note_state(void);
+static uint32_t collect_counts(void);
+
+/* read.c */
+static inline uint64_t normalize(uint32_t kind, uint64_t bits);
+static uint32_t kind_bits(uint32_t kind);
+static double float_value(uint32_t kind, uint64_t bits);
+static uint64_t float_bits(uint32_t kind, double number);
+static inline bool is_float(uint32_t kind) { return kind == KIND_FLOAT32 || kind == KIND_FLOAT64; }
+
+/* generate.c */
+static void seed_random(uint64_t seed);
+static inline uint64_t random_bits(void);
+static inline uint32_t random_below(uint32_t bound);
+static void choose_style(void);
+static uint64_t invent_value(uint32_t kind, uint32_t place);
+static uint64_t generate_value(uint32_t kind, uint32_t place);
+static uint64_t nudge_value(uint32_t kind, uint64_t value);
+static void learn_ranges(uint32_t from);
+
+/* mutate.c */
+static void load_parent(const struct slot *parent);
+static void mutate_parent(void);
+static void rewind_mutant(uint32_t index);
+static inline uint64_t next_mutant_value(uint32_t kind, uint32_t place);
+
+/* explore.c */
+static void explore(void);
+static void pause_exploring(void);
+
+/* For the tracing build. */
+static inline struct log *seltzer_log(void) { return shared.log; }
+static inline uint32_t seltzer_reads(void) { return run.reads; }

@@ -1,0 +1,96 @@
+/* The target's main: serves the engine's commands until the engine goes away. */
+#include "runtime.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* A batch of slow runs is handed back in parts, so that the engine can stop early. About 10 ms. */
+enum { STEPS_PER_REPLY = 2000000 };
+
+static _Noreturn void give_up(const char *what) {
+    dprintf(REPLY_FD, "%s: %m", what);
+    _exit(1);
+}
+
+static void *map_memory(uintptr_t address, size_t size, int protection, int flags) {
+    void *memory = mmap((void *)address, size, protection, flags | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (memory == MAP_FAILED) give_up("cannot map memory");
+    return memory;
+}
+
+static void map_shared(void) {
+    struct regions regions;
+    if (pread(SHARED_FD, &regions, sizeof regions, 0) != sizeof regions) give_up("cannot read shared memory");
+    char *base = mmap(NULL, regions.end, PROT_READ | PROT_WRITE, MAP_SHARED, SHARED_FD, 0);
+    if (base == MAP_FAILED) give_up("cannot map shared memory");
+    close(SHARED_FD);
+    shared.header = (struct header *)base;
+    shared.covered = (uint8_t *)base + regions.covered;
+    shared.ceilings = (uint8_t *)base + regions.ceilings;
+    shared.watch = (uint8_t *)base + regions.watch;
+    shared.nearest = (uint64_t *)(base + regions.nearest);
+    shared.places = (struct place *)(base + regions.places);
+    shared.states = (uint32_t *)(base + regions.states);
+    shared.inputs = base + regions.inputs;
+    shared.results = base + regions.results;
+    shared.log = (struct log *)(base + regions.log);
+}
+
+static void execute_batch(uint32_t input_count) {
+    const uint64_t *next = (const uint64_t *)shared.inputs;
+    const uint32_t first_tick = ticks;
+    int64_t steps = 0;
+    for (uint32_t i = 0; i < input_count && !results_full() && steps < STEPS_PER_REPLY; i++) {
+        command.value_count = (uint32_t)*next;
+        command.values = next + 1;
+        next += 1 + command.value_count;
+        run_program(result_records(), command.limits.trace_length, false);
+        memset(__seltzer_counts, 0, count_bytes());
+        steps += steps_used() + take_fork_cost();
+        publish_result(collect_goals(), 0);
+        if (ticks - first_tick > 1) break;
+    }
+}
+
+static void serve_command(void) {
+    static bool watching_all;
+    const struct header *header = shared.header;
+    command.exploring = header->command == COMMAND_EXPLORE;
+    command.options = header->options;
+    command.limits = header->limits;
+    begin_results();
+    protect_globals_again();
+    if (command.exploring) {
+        command.exploration = header->exploration;
+        watching_all = false;
+        memcpy(__seltzer_watch, shared.watch, __seltzer_site_flags_length);
+        explore();
+        return;
+    }
+    const bool records = command.limits.trace_length > 0;
+    if (!records || !watching_all) memset(__seltzer_watch, records, __seltzer_site_flags_length);
+    watching_all = records;
+    execute_batch(header->input_count);
+}
+
+/* Answers the last command, and waits for the next. The first answer says that the target is ready. */
+static bool await_command(void) {
+    char token = 0;
+    return TEMP_FAILURE_RETRY(write(REPLY_FD, &token, 1)) == 1 && TEMP_FAILURE_RETRY(read(COMMAND_FD, &token, 1)) == 1;
+}
+
+int main(void) {
+    if (__seltzer_site_flags_length > MAX_SITES || __seltzer_goal_count > MAX_GOALS) {
+        errno = E2BIG;
+        give_up("the program has too many conditions");
+    }
+    prepare_heap();
+    prepare_runs();
+    map_shared();
+    prepare_globals();
+    prepare_forks();
+    while (await_command()) serve_command();
+    _exit(0);
+}

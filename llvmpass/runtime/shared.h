@@ -1,0 +1,137 @@
+/* The memory that the engine and the target share. Every field has the same offset in both data
+ * models; fuzz/target/layout.go is the Go view, and a test holds the two against each other. */
+#pragma once
+#include <stdint.h>
+
+/* The engine writes a command and one byte to COMMAND_FD; the target answers with one byte. */
+enum { SHARED_FD = 3, COMMAND_FD = 4, REPLY_FD = 5 };
+
+enum {
+    MAX_VALUES = 1 << 21,  /* in one run */
+    MAX_RECORDS = 1 << 21, /* in one trace */
+    PLACE_COUNT = 4096,
+    PLACE_HINTS = 13,
+    STATE_COUNT = 1 << 20,
+    MAX_FAVOURED = 16,
+    MAX_LOG_OPTIONS = 16,
+};
+
+enum kind {
+    KIND_UNTYPED,
+    KIND_BOOL,
+    KIND_INT8,
+    KIND_UINT8,
+    KIND_INT16,
+    KIND_UINT16,
+    KIND_INT32,
+    KIND_UINT32,
+    KIND_INT64,
+    KIND_UINT64,
+    KIND_FLOAT32,
+    KIND_FLOAT64,
+    KIND_LOW128,
+    KIND_HIGH_INT128,
+    KIND_HIGH_UINT128,
+    KIND_COUNT,
+};
+
+enum termination { TERMINATION_NORMAL, TERMINATION_CRASH, TERMINATION_TIMEOUT, TERMINATION_BOUNDARY };
+enum coverage { COVERAGE_OPEN, COVERAGE_FRAGILE, COVERAGE_CLEAN };
+enum command { COMMAND_EXECUTE, COMMAND_EXPLORE };
+
+enum {
+    OPTION_FORK = 1,           /* run each input in a fork of the untouched process */
+    OPTION_END_WITH_INPUT = 2, /* end the run where its values do, as a replay does */
+    OPTION_STATES = 4,         /* look for new program states */
+    OPTION_EXACT_STATES = 8,   /* also for those that differ only in large numbers */
+    OPTION_EXTEND = 16,        /* keep the parent as it is, and only add to it */
+    OPTION_REPLAY = 32,        /* run the parent unchanged, and report it even if it finds nothing */
+    OPTION_PATCH = 64,         /* the partner is a list of patches, to be tried in turn */
+};
+
+/* What to do at a site while exploring. */
+enum { WATCH_CUT_FALSE = 1, WATCH_CUT_TRUE = 2, WATCH_DISTANCE = 4 };
+
+enum { RECORD_TRUE = 1, RECORD_XOR = 2, RECORD_SIGNED = 4, RECORD_FLOAT = 8 };
+
+/* In a find, these mark a record that stands for a new state, reached after `reads` values. */
+enum { RECORD_COARSE_STATE = 16, RECORD_EXACT_STATE = 32 };
+
+struct record {
+    uint32_t site, context;
+    uint64_t left, right;
+    uint32_t reads, flags;
+};
+
+/* One value that a run read. Its place is a hash of the call that read it and of that call's context. */
+struct slot {
+    uint64_t value;
+    uint32_t place, kind;
+};
+
+/* What is known about the values that are read at one place. */
+struct place {
+    uint64_t low, high; /* of the values after which a run went on reading; doubles, for floats */
+    uint32_t has_range, hint_count;
+    uint64_t hints[PLACE_HINTS]; /* values that the program compares these with */
+};
+
+/* A result is this header, then its records, its slots, and its new goals padded to 8 bytes. */
+struct result {
+    uint32_t records, slots, goals;
+    uint32_t termination, coverage;
+    uint32_t raised; /* in a find: 1 + an outcome that occurred more often than ever, or 0 */
+    int64_t steps;
+};
+
+struct limits {
+    uint32_t trace_length, stack_size, input_bytes, values;
+    int32_t steps;
+    uint32_t milliseconds;
+    uint64_t memory, fill;
+};
+
+/* Sets one value of the parent. It has the size of a slot. */
+struct patch {
+    uint64_t value;
+    uint32_t index;
+    uint32_t continues; /* the next patch belongs to the same run */
+};
+
+/* Mutate the parent, the first slots in the input region; the partner's slots follow it. */
+struct exploration {
+    uint64_t seed;
+    int64_t budget; /* steps for all runs together */
+    uint32_t max_runs, parent_length, partner_length;
+    uint32_t keep;  /* values before this index stay as they are */
+    uint32_t focus; /* the values just before this index matter most */
+    uint32_t favoured_count, favoured[MAX_FAVOURED];
+};
+
+/* Offsets of the regions, which the engine sizes for the program. */
+struct regions {
+    uint32_t covered;  /* an enum coverage for each goal */
+    uint32_t ceilings; /* for each outcome, the count that a run must pass to be news */
+    uint32_t watch;    /* WATCH_ bits for each site */
+    uint32_t nearest;  /* for each outcome, the inverse of the distance that a run must beat */
+    uint32_t places, states;
+    uint32_t inputs; /* for COMMAND_EXECUTE: each input's length and then its values, in 64-bit words */
+    uint32_t results, log, end;
+};
+
+struct header {
+    struct regions regions;
+    uint32_t command, options;
+    uint32_t input_count;
+    uint32_t result_count; /* kept up to date, so that it holds even if the target dies */
+    uint32_t full_runs, partial_runs;
+    struct limits limits;
+    struct exploration exploration;
+};
+
+/* Where the tracing build writes. */
+struct log {
+    uint64_t options[MAX_LOG_OPTIONS];
+    uint32_t used, capacity;
+    unsigned char bytes[];
+};

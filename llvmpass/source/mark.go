@@ -60,7 +60,7 @@ type Marked struct {
 func Mark(units []*Unit, scope Scope) (*Marked, error) {
 	marked := &Marked{Goals: []Goal{{}}}
 	for _, unit := range units {
-		m := &marker{tokens: unit.tokens, unit: unit, scope: scope, goals: marked.Goals}
+		m := &marker{tokens: unit.code.tokens, unit: unit, scope: scope, goals: marked.Goals}
 		if m.pairBrackets(); m.err == nil {
 			m.functions()
 		}
@@ -82,7 +82,7 @@ type insertion struct {
 
 // marker walks the tokens of one unit. Its methods take and return indices into tokens.
 type marker struct {
-	tokens     []Token
+	tokens     []span
 	closers    []int32 // for each opening bracket, its closing one; for other tokens, themselves
 	unit       *Unit
 	scope      Scope
@@ -97,7 +97,7 @@ func (m *marker) text(i int) string {
 	if i >= len(m.tokens) {
 		return ""
 	}
-	return m.tokens[i].Text
+	return m.unit.code.textAt(m.tokens[i])
 }
 
 // skip steps over one token, or over a pair of brackets with all that is in them.
@@ -120,13 +120,13 @@ func (m *marker) fail(i int, cause string) int {
 func (m *marker) pairBrackets() {
 	m.closers = make([]int32, len(m.tokens))
 	var open []int
-	for i, token := range m.tokens {
+	for i := range m.tokens {
 		m.closers[i] = int32(i)
-		switch token.Text {
+		switch text := m.text(i); text {
 		case "(", "[", "{":
 			open = append(open, i)
 		case ")", "]", "}":
-			if len(open) == 0 || !strings.Contains("() [] {}", m.text(open[len(open)-1])+token.Text) {
+			if len(open) == 0 || !strings.Contains("() [] {}", m.text(open[len(open)-1])+text) {
 				m.fail(i, "this bracket closes nothing")
 				return
 			}
@@ -158,15 +158,15 @@ func (m *marker) apply() string {
 	unit := m.unit
 	slices.SortStableFunc(m.insertions, func(a, b insertion) int { return a.after - b.after })
 	var out strings.Builder
-	out.Grow(len(unit.text) + len(m.insertions)*len(GoalFunction))
+	out.Grow(len(unit.code.text) + len(m.insertions)*len(GoalFunction))
 	out.WriteString("void " + GoalFunction + "(unsigned);\n" + unit.prelude(unit.expanded()))
-	done := 0
+	var done int32
 	for _, insertion := range m.insertions {
-		at := m.tokens[insertion.after].end()
-		out.WriteString(unit.text[done:at])
+		at := m.tokens[insertion.after].end
+		out.WriteString(unit.code.text[done:at])
 		out.WriteString(insertion.text)
 		done = at
 	}
-	out.WriteString(unit.text[done:])
+	out.WriteString(unit.code.text[done:])
 	return out.String()
 }

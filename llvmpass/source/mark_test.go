@@ -21,7 +21,8 @@ func write(t testing.TB, path, text string) string {
 }
 
 func plainUnit(text string) *Unit {
-	return &Unit{file: "p.c", path: "/p.c", original: text, text: text, tokens: Tokens(text)}
+	code := scan(text)
+	return &Unit{file: "p.c", path: "/p.c", written: code, code: code}
 }
 
 func mark(t testing.TB, scope Scope, units ...*Unit) *Marked {

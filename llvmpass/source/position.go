@@ -2,7 +2,6 @@ package source
 
 import (
 	"fmt"
-	"slices"
 	"sort"
 	"strconv"
 	"strings"
@@ -32,9 +31,8 @@ type origin struct {
 type locator struct {
 	unit    *Unit
 	origins []origin
-	// columns has the column in the user's file of each token that was found there, by its offset.
+	// columns has the column in the user's file of each token on an aligned line, by its offset.
 	columns map[int]int
-	aligned map[int]bool // the lines of the unit whose tokens were looked for
 }
 
 // Locate returns the place in the user's files of token i of Tokens(u.Text()).
@@ -43,12 +41,16 @@ func (u *Unit) Locate(i int) (file string, line, column int) {
 	if u.locator == nil {
 		u.locator = newLocator(u)
 	}
-	return u.locator.locate(u.tokens[i])
+	return u.locator.locate(u.code.tokenAt(u.code.tokens[i]))
 }
 
 func newLocator(unit *Unit) *locator {
 	origins := []origin{{0, unit.file, 1}}
-	for _, marker := range unit.markers {
+	var markers []Token
+	if unit.expanded() {
+		markers = unit.code.tokensAt(unit.code.directives)
+	}
+	for _, marker := range markers {
 		words := Tokens(marker.Text[1:])
 		if len(words) < 2 {
 			continue
@@ -63,7 +65,7 @@ func newLocator(unit *Unit) *locator {
 		}
 		origins = append(origins, origin{marker.Line, file, line})
 	}
-	return &locator{unit: unit, origins: origins, columns: map[int]int{}, aligned: map[int]bool{}}
+	return &locator{unit: unit, origins: origins, columns: map[int]int{}}
 }
 
 func (l *locator) locate(token Token) (file string, line, column int) {
@@ -72,28 +74,25 @@ func (l *locator) locate(token Token) (file string, line, column int) {
 	if !l.unit.expanded() || file != l.unit.file {
 		return file, line, token.Column
 	}
-	written := onLine(l.unit.written, line)
-	if !l.aligned[token.Line] {
-		l.aligned[token.Line] = true
-		l.align(onLine(l.unit.tokens, token.Line), written)
+	if _, ok := l.columns[token.Offset]; !ok {
+		l.align(l.unit.code.onLine(token.Line), l.unit.written.onLine(line))
 	}
-	if found, ok := l.columns[token.Offset]; ok {
-		return file, line, found
-	}
-	if len(written) > 0 {
-		return file, line, written[0].Column // it came from a macro
-	}
-	return file, line, token.Column
+	return file, line, l.columns[token.Offset]
 }
 
-// align undoes the preprocessor's changes of spacing. Where a line has a word as often after
-// preprocessing as before, its occurrences pair up in order.
+// align undoes the preprocessor's changes to a line. Where it has a word as often after preprocessing
+// as before, the occurrences pair up in order. Other words came from macros, and go to its start.
 func (l *locator) align(expanded, written []Token) {
 	before := byText(written)
 	for text, after := range byText(expanded) {
-		if len(after) == len(before[text]) {
-			for i, token := range after {
+		for i, token := range after {
+			switch {
+			case len(after) == len(before[text]):
 				l.columns[token.Offset] = before[text][i].Column
+			case len(written) > 0:
+				l.columns[token.Offset] = written[0].Column
+			default:
+				l.columns[token.Offset] = 1
 			}
 		}
 	}
@@ -105,11 +104,4 @@ func byText(tokens []Token) map[string][]Token {
 		groups[token.Text] = append(groups[token.Text], token)
 	}
 	return groups
-}
-
-func onLine(tokens []Token, line int) []Token {
-	byLine := func(token Token, line int) int { return token.Line - line }
-	first, _ := slices.BinarySearchFunc(tokens, line, byLine)
-	end, _ := slices.BinarySearchFunc(tokens, line+1, byLine)
-	return tokens[first:end]
 }

@@ -1,6 +1,9 @@
 package source
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Token is a C token, at its place in the text that it was read from.
 type Token struct {
@@ -9,50 +12,75 @@ type Token struct {
 	Offset, Line, Column int
 }
 
-func (t Token) end() int { return t.Offset + len(t.Text) }
-
 // Tokens splits C text into tokens, and leaves out comments and preprocessor directives.
-// It accepts any text; a literal that is not closed ends with its line.
+// It accepts any text of up to MaxSize bytes; a literal that is not closed ends with its line.
 func Tokens(text string) []Token {
-	tokens, _ := scan(text)
-	return tokens
+	s := scan(text)
+	return s.tokensAt(s.tokens)
 }
 
-// bytesPerToken is a little under the mean of dense generated code, so that tokens are seldom copied.
-const bytesPerToken = 3
+// span is a token in a fifth of the memory: a program can have millions.
+type span struct{ start, end int32 }
 
-// scan returns the tokens of text, and its directives as one token each.
-func scan(text string) (tokens, directives []Token) {
-	tokens = make([]Token, 0, len(text)/bytesPerToken+1)
-	line, lineStart, firstInLine := 1, 0, true
+// scanned is a text with the places of its tokens, its directives and its lines.
+type scanned struct {
+	text               string
+	tokens, directives []span
+	lineStarts         []int32
+}
+
+// bytesPerToken is under the mean of dense generated code, so that the tokens are seldom copied.
+const bytesPerToken = 2
+
+func scan(text string) *scanned {
+	s := &scanned{text: text, tokens: make([]span, 0, len(text)/bytesPerToken+1)}
+	firstInLine := true
 	for at := 0; at < len(text); {
-		start := at
+		start := int32(at)
 		switch char := text[at]; {
-		case char == '\n':
-			at++
-			line, lineStart, firstInLine = line+1, at, true
-			continue
 		case char <= ' ':
 			at++
-			continue
+			firstInLine = firstInLine || char == '\n'
 		case char == '/' && startsComment(text[at:]):
 			at += commentLength(text[at:])
 		case char == '#' && firstInLine:
 			at += directiveLength(text[at:])
-			directives = append(directives, Token{text[start:at], start, line, start - lineStart + 1})
+			s.directives = append(s.directives, span{start, int32(at)})
 		default:
 			at += tokenLength(text[at:])
-			tokens = append(tokens, Token{text[start:at], start, line, start - lineStart + 1})
+			s.tokens = append(s.tokens, span{start, int32(at)})
 			firstInLine = false
-			if char != '"' && char != '\'' {
-				continue
-			}
-		}
-		if last := strings.LastIndexByte(text[start:at], '\n'); last >= 0 {
-			line, lineStart = line+strings.Count(text[start:at], "\n"), start+last+1
 		}
 	}
-	return tokens, directives
+	start := 0
+	for line := range strings.Lines(text) {
+		s.lineStarts = append(s.lineStarts, int32(start))
+		start += len(line)
+	}
+	return s
+}
+
+func (s *scanned) textAt(at span) string { return s.text[at.start:at.end] }
+
+func (s *scanned) tokenAt(at span) Token {
+	line, _ := slices.BinarySearch(s.lineStarts, at.start+1)
+	return Token{s.textAt(at), int(at.start), line, int(at.start-s.lineStarts[line-1]) + 1}
+}
+
+func (s *scanned) tokensAt(spans []span) []Token {
+	tokens := make([]Token, len(spans))
+	for i, at := range spans {
+		tokens[i] = s.tokenAt(at)
+	}
+	return tokens
+}
+
+// onLine returns the tokens that start on a line.
+func (s *scanned) onLine(line int) []Token {
+	byLine := func(at span, line int) int { return s.tokenAt(at).Line - line }
+	first, _ := slices.BinarySearchFunc(s.tokens, line, byLine)
+	end, _ := slices.BinarySearchFunc(s.tokens, line+1, byLine)
+	return s.tokensAt(s.tokens[first:end])
 }
 
 func startsComment(text string) bool {

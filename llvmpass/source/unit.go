@@ -41,13 +41,9 @@ type Preprocessor struct {
 type Unit struct {
 	file string // as the user named it
 	path string // absolute, as line markers name it
-	// original is the decoded file, and text is what became of it.
-	original, text string
-	tokens         []Token
-	// markers and written are set if text came from the preprocessor. They are its directives, and
-	// the tokens of the file itself.
-	markers, written []Token
-	locator          *locator
+	// written is the decoded file. So is code, unless that came from the preprocessor.
+	written, code *scanned
+	locator       *locator
 }
 
 // Load reads a file, and runs the preprocessor only if macros or headers could hide a branch.
@@ -61,20 +57,18 @@ func (p Preprocessor) Load(ctx context.Context, file string) (*Unit, error) {
 	if err != nil {
 		return nil, err
 	}
-	tokens, directives := scan(text)
-	unit := &Unit{file: file, path: path, original: text, text: text, tokens: tokens}
-	splicesLines := slices.ContainsFunc(tokens, func(t Token) bool { return t.Text == `\` })
-	if len(p.Defines) == 0 && !splicesLines && !slices.ContainsFunc(directives, needsPreprocessor) {
+	written := scan(text)
+	unit := &Unit{file: file, path: path, written: written, code: written}
+	if len(p.Defines) == 0 && !needsPreprocessor(written) {
 		return unit, nil
 	}
-	unit.written, unit.original = tokens, withoutLineMarkers(text, directives)
-	if unit.text, err = p.run(ctx, unit, "-E"); err != nil {
+	if text, err = p.run(ctx, unit, "-E"); err != nil {
 		return nil, err
 	}
-	if len(unit.text) > MaxSize {
+	if len(text) > MaxSize {
 		return nil, &ProgramError{fmt.Errorf("%s: is larger than the limit of %d bytes once preprocessed", file, MaxSize)}
 	}
-	unit.tokens, unit.markers = scan(unit.text)
+	unit.code = scan(text)
 	return unit, nil
 }
 
@@ -100,7 +94,7 @@ func (p Preprocessor) run(ctx context.Context, unit *Unit, stage string) (string
 	if err != nil {
 		return "", err
 	}
-	if err := os.WriteFile(input, []byte(unit.prelude(false)+unit.original), 0o600); err != nil {
+	if err := os.WriteFile(input, []byte(unit.prelude(false)+withoutLineMarkers(unit.written)), 0o600); err != nil {
 		return "", err
 	}
 	output, err := child.Command{Path: p.Compiler, Args: append(args, stage, input), Scratch: folder}.Output(ctx)
@@ -129,9 +123,9 @@ func (p Preprocessor) args(unit *Unit) ([]string, error) {
 }
 
 // Text returns the unit unmarked. Compile it as C source: it may hold comments and predefined macros.
-func (u *Unit) Text() string { return u.prelude(u.expanded()) + u.text }
+func (u *Unit) Text() string { return u.prelude(u.expanded()) + u.code.text }
 
-func (u *Unit) expanded() bool { return u.markers != nil }
+func (u *Unit) expanded() bool { return u.code != u.written }
 
 // prelude is what goes before the unit's text, as written or as expanded.
 func (u *Unit) prelude(expanded bool) string {
@@ -142,18 +136,19 @@ func (u *Unit) prelude(expanded bool) string {
 	return "#undef linux\n#undef unix\n#undef i386\n" + lineMarker(u.path)
 }
 
-// needsPreprocessor is false for the directives that may stand in preprocessed text.
-func needsPreprocessor(directive Token) bool {
-	switch directiveName(directive) {
-	case "", "line", "pragma", "ident":
-		return false
+// needsPreprocessor is true if lines are spliced, or a directive may not stand in preprocessed text.
+func needsPreprocessor(s *scanned) bool {
+	for _, directive := range s.directives {
+		if !slices.Contains([]string{"", "line", "pragma", "ident"}, directiveName(s.textAt(directive))) {
+			return true
+		}
 	}
-	return true
+	return slices.ContainsFunc(s.tokens, func(at span) bool { return s.text[at.start] == '\\' })
 }
 
 // directiveName calls both `#line 7` and `# 7` "line".
-func directiveName(directive Token) string {
-	words := Tokens(directive.Text[1:])
+func directiveName(directive string) string {
+	words := Tokens(directive[1:])
 	switch {
 	case len(words) == 0:
 		return ""
@@ -163,16 +158,16 @@ func directiveName(directive Token) string {
 	return words[0].Text
 }
 
-// withoutLineMarkers blanks the file's own line markers, so that the preprocessor's tell true lines.
-func withoutLineMarkers(text string, directives []Token) string {
+// withoutLineMarkers blanks a file's own line markers, so that the compiler tells its true lines.
+func withoutLineMarkers(s *scanned) string {
 	var out strings.Builder
-	done := 0
-	for _, directive := range directives {
-		if directiveName(directive) == "line" {
-			out.WriteString(text[done:directive.Offset])
-			out.WriteString(strings.Repeat("\n", strings.Count(directive.Text, "\n")))
-			done = directive.end()
+	var done int32
+	for _, directive := range s.directives {
+		if text := s.textAt(directive); directiveName(text) == "line" {
+			out.WriteString(s.text[done:directive.start])
+			out.WriteString(strings.Repeat("\n", strings.Count(text, "\n")))
+			done = directive.end
 		}
 	}
-	return out.String() + text[done:]
+	return out.String() + s.text[done:]
 }

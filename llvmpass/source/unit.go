@@ -19,6 +19,9 @@ import (
 // The largest programs of the competition are under half of it.
 const MaxSize = 128 << 20
 
+// copyName is the name of the decoded copy of a file that the compiler reads.
+const copyName = ".seltzer.c"
+
 // ProgramError says that the fault lies with the program: it cannot be read, compiled or linked.
 type ProgramError struct{ Err error }
 
@@ -68,8 +71,22 @@ func (p Preprocessor) Load(ctx context.Context, file string) (*Unit, error) {
 	if len(text) > MaxSize {
 		return nil, &ProgramError{fmt.Errorf("%s: is larger than the limit of %d bytes once preprocessed", file, MaxSize)}
 	}
-	unit.code = scan(text)
+	unit.code = scan(withoutCopyName(text))
 	return unit, nil
+}
+
+// withoutCopyName drops the first line markers, which name a temporary file and so differ between runs.
+func withoutCopyName(expanded string) string {
+	start, at := 0, 0
+	for line := range strings.Lines(expanded) {
+		if line != "\n" && !strings.HasPrefix(line, "# ") {
+			break
+		}
+		if at += len(line); strings.Contains(line, copyName) {
+			start = at
+		}
+	}
+	return expanded[start:]
 }
 
 // Check returns a *ProgramError with the compiler's own messages if the unit's file is not valid C.
@@ -90,7 +107,7 @@ func (p Preprocessor) run(ctx context.Context, unit *Unit, stage string) (string
 		return "", err
 	}
 	defer os.RemoveAll(folder)
-	input, err := filepath.Abs(filepath.Join(folder, ".seltzer.c"))
+	input, err := filepath.Abs(filepath.Join(folder, copyName))
 	if err != nil {
 		return "", err
 	}

@@ -1,0 +1,187 @@
+package smt
+
+import (
+	"fmt"
+	"strconv"
+
+	"seltzer/fuzz/internal/solve/expr"
+)
+
+var (
+	vectorFunctions = map[expr.Op]string{
+		expr.Add: "bvadd", expr.Sub: "bvsub", expr.Mul: "bvmul",
+		expr.UnsignedDiv: "bvudiv", expr.SignedDiv: "bvsdiv", expr.UnsignedRem: "bvurem", expr.SignedRem: "bvsrem",
+		expr.ShiftLeft: "bvshl", expr.ShiftRight: "bvlshr", expr.SignedShiftRight: "bvashr",
+		expr.And: "bvand", expr.Or: "bvor", expr.Xor: "bvxor", expr.Concat: "concat",
+		expr.Equal: "=", expr.UnsignedLess: "bvult", expr.SignedLess: "bvslt",
+	}
+	booleanFunctions = map[expr.Op]string{
+		expr.And: "and", expr.Or: "or", expr.Xor: "xor", expr.Equal: "=",
+		expr.Add: "xor", expr.Sub: "xor", expr.Mul: "and",
+	}
+	floatFunctions = map[expr.Op]string{
+		expr.FloatAdd: "fp.add RNE", expr.FloatSub: "fp.sub RNE", expr.FloatMul: "fp.mul RNE", expr.FloatDiv: "fp.div RNE",
+		expr.FloatEqual: "fp.eq", expr.FloatLess: "fp.lt",
+	}
+)
+
+// sort is the SMT-LIB sort in which a term is written.
+type sort uint8
+
+const (
+	vector sort = iota
+	boolean
+	float
+)
+
+// script is a query in SMT-LIB.
+type script struct {
+	graph   *expr.Graph
+	text    []byte
+	names   []string // of the variables
+	indices []int    // of the variables, in the input
+	floats  bool     // it needs the theory of floats
+}
+
+// translate declares the variables of the conditions and asserts them all. Each operation is bound
+// by a let, so that the text grows with the graph and not with the tree that it stands for.
+func translate(graph *expr.Graph, conditions []expr.ID) *script {
+	cone := graph.Cone(conditions...)
+	s := &script{graph: graph}
+	for _, variable := range graph.Variables(cone) {
+		s.names, s.indices = append(s.names, name(variable)), append(s.indices, graph.Index(variable))
+		s.printf("(declare-const %s (_ BitVec %d))\n", name(variable), graph.Width(variable))
+	}
+	s.write("(assert\n")
+	open := 1
+	for _, id := range cone {
+		if n := graph.Node(id); len(n.Operands()) > 0 {
+			s.write("(let((", name(id), " ")
+			s.operation(n)
+			s.write("))\n")
+			open++
+		}
+	}
+	s.call("and true", boolean, conditions)
+	for range open {
+		s.write(")")
+	}
+	s.write("\n")
+	return s
+}
+
+func name(id expr.ID) string { return "e" + strconv.Itoa(int(id)) }
+
+func (s *script) write(parts ...string) {
+	for _, part := range parts {
+		s.text = append(s.text, part...)
+	}
+}
+
+func (s *script) printf(format string, args ...any) { s.text = fmt.Appendf(s.text, format, args...) }
+
+func (s *script) call(function string, want sort, operands []expr.ID) {
+	s.write("(", function)
+	for _, operand := range operands {
+		s.write(" ")
+		s.term(operand, want)
+	}
+	s.write(")")
+}
+
+// sortOf tells in which sort operation writes a node.
+func (s *script) sortOf(n *expr.Node) sort {
+	switch n.Op {
+	case expr.Equal, expr.UnsignedLess, expr.SignedLess, expr.FloatEqual, expr.FloatLess:
+		return boolean
+	case expr.FloatAdd, expr.FloatSub, expr.FloatMul, expr.FloatDiv,
+		expr.FloatToFloat, expr.SignedToFloat, expr.UnsignedToFloat:
+		return float
+	default:
+		if n.Width() == 1 && (n.Op == expr.Select || booleanFunctions[n.Op] != "") {
+			return boolean
+		}
+		return vector
+	}
+}
+
+// term writes a reference to an expression, converted to the wanted sort.
+func (s *script) term(id expr.ID, want sort) {
+	n := s.graph.Node(id)
+	switch have := s.sortOf(n); {
+	case n.Op == expr.Const && want == boolean:
+		s.write(strconv.FormatBool(id == expr.True))
+	case n.Op == expr.Const && want == vector:
+		s.write("(_ bv", n.Value.Big().String(), " ", strconv.Itoa(n.Width()), ")")
+	case have == want:
+		s.write(name(id))
+	case have == boolean:
+		s.write("(ite ", name(id), " #b1 #b0)")
+	case have == float:
+		s.write("(fp.to_ieee_bv ", name(id), ")")
+	case want == boolean:
+		s.write("(= ", name(id), " #b1)")
+	default:
+		s.floats = true
+		s.call("(_ to_fp "+format(n.Width())+")", vector, []expr.ID{id})
+	}
+}
+
+// format gives the bits of a float's exponent and significand.
+func format(width int) string {
+	if width == 32 {
+		return "8 24"
+	}
+	return "11 53"
+}
+
+func (s *script) operation(n *expr.Node) {
+	operands := n.Operands()
+	from := s.graph.Width(operands[0])
+	switch n.Op {
+	case expr.Select:
+		s.write("(ite ")
+		s.term(operands[0], boolean)
+		for _, arm := range operands[1:] {
+			s.write(" ")
+			s.term(arm, s.sortOf(n))
+		}
+		s.write(")")
+	case expr.Extract:
+		s.call(fmt.Sprintf("(_ extract %d %d)", int(n.Value.Low)+n.Width()-1, n.Value.Low), vector, operands)
+	case expr.ZeroExtend:
+		s.call(fmt.Sprintf("(_ zero_extend %d)", n.Width()-from), vector, operands)
+	case expr.SignExtend:
+		s.call(fmt.Sprintf("(_ sign_extend %d)", n.Width()-from), vector, operands)
+	case expr.FloatToFloat, expr.SignedToFloat, expr.UnsignedToFloat, expr.FloatToSigned, expr.FloatToUnsigned:
+		s.conversion(n)
+	case expr.FloatAdd, expr.FloatSub, expr.FloatMul, expr.FloatDiv, expr.FloatEqual, expr.FloatLess:
+		s.floats = true
+		s.call(floatFunctions[n.Op], float, operands)
+	default:
+		switch {
+		case n.Op == expr.Xor && operands[1] == expr.True:
+			s.call("not", boolean, operands[:1])
+		case from == 1 && booleanFunctions[n.Op] != "":
+			s.call(booleanFunctions[n.Op], boolean, operands)
+		default:
+			s.call(vectorFunctions[n.Op], vector, operands)
+		}
+	}
+}
+
+func (s *script) conversion(n *expr.Node) {
+	s.floats = true
+	switch n.Op {
+	case expr.FloatToFloat:
+		s.call("(_ to_fp "+format(n.Width())+") RNE", float, n.Operands())
+	case expr.SignedToFloat:
+		s.call("(_ to_fp "+format(n.Width())+") RNE", vector, n.Operands())
+	case expr.UnsignedToFloat:
+		s.call("(_ to_fp_unsigned "+format(n.Width())+") RNE", vector, n.Operands())
+	case expr.FloatToSigned:
+		s.call(fmt.Sprintf("(_ fp.to_sbv %d) RTZ", n.Width()), float, n.Operands())
+	default:
+		s.call(fmt.Sprintf("(_ fp.to_ubv %d) RTZ", n.Width()), float, n.Operands())
+	}
+}

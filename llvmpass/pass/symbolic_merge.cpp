@@ -14,11 +14,11 @@ namespace seltzer {
 using namespace llvm;
 namespace {
 
-// Every run executes all of a merged region, and every query through it holds all of it.
-constexpr size_t mostRegionInstructions = 1500;
+// Every run executes all of a merged stretch, and every query through it holds all of it.
+constexpr size_t mostStretchInstructions = 1500;
 
 // Blocks without a cycle that only their head enters, each after all its predecessors.
-struct Region {
+struct Stretch {
     BasicBlock *head;
     std::vector<BasicBlock *> blocks;
     SmallVector<BasicBlock *, 2> exits; // one, or those for true and for false
@@ -41,10 +41,10 @@ bool canAlwaysRun(const Instruction &instruction, bool allowStores) {
 }
 
 // A choice between pointers has no expression, so it must stay a branch.
-bool exitsCanSelect(const Region &region) {
-    SmallPtrSet<const BasicBlock *, 16> inside(region.blocks.begin(), region.blocks.end());
-    inside.insert(region.head);
-    for (const BasicBlock *exit : region.exits) {
+bool exitsCanSelect(const Stretch &stretch) {
+    SmallPtrSet<const BasicBlock *, 16> inside(stretch.blocks.begin(), stretch.blocks.end());
+    inside.insert(stretch.head);
+    for (const BasicBlock *exit : stretch.exits) {
         for (const PHINode &phi : exit->phis()) {
             if (isTraced(phi.getType())) continue;
             SmallPtrSet<const Value *, 2> values;
@@ -56,9 +56,9 @@ bool exitsCanSelect(const Region &region) {
     return true;
 }
 
-// Finds the smallest region with one exit or, without stores, the largest with two: a chain of && and ||.
-std::optional<Region> findRegion(BasicBlock &head, bool allowStores) {
-    Region region{&head, {}, {}};
+// Finds the smallest stretch with one exit or, without stores, the largest with two: a chain of && and ||.
+std::optional<Stretch> findStretch(BasicBlock &head, bool allowStores) {
+    Stretch stretch{&head, {}, {}};
     size_t blocksToKeep = 0;
     size_t size = 0;
     SmallMapVector<BasicBlock *, unsigned, 8> edges;
@@ -71,48 +71,48 @@ std::optional<Region> findRegion(BasicBlock &head, bool allowStores) {
         refused.insert(block);
         return false;
     };
-    for (BasicBlock *block = &head; size <= mostRegionInstructions; size += block->size()) {
+    for (BasicBlock *block = &head; size <= mostStretchInstructions; size += block->size()) {
         for (BasicBlock *next : successors(block)) edges[next]++;
         if (edges.size() == 1 || (!allowStores && edges.size() == 2 && succ_size(block) == 2)) {
-            blocksToKeep = region.blocks.size();
-            region.exits.assign(succ_begin(block), succ_end(block));
-            region.exits.resize(edges.size());
+            blocksToKeep = stretch.blocks.size();
+            stretch.exits.assign(succ_begin(block), succ_end(block));
+            stretch.exits.resize(edges.size());
         }
         const auto next = find_if(edges, fits);
         if (edges.size() == 1 || next == edges.end()) break;
         block = next->first;
         edges.erase(next);
-        region.blocks.push_back(block);
+        stretch.blocks.push_back(block);
     }
-    region.blocks.resize(blocksToKeep);
-    if (region.blocks.empty() || !exitsCanSelect(region)) return std::nullopt;
-    return region;
+    stretch.blocks.resize(blocksToKeep);
+    if (stretch.blocks.empty() || !exitsCanSelect(stretch)) return std::nullopt;
+    return stretch;
 }
 
 class Merger {
 public:
-    explicit Merger(const Region &region) : region(region), builder(region.head->getTerminator()) {}
+    explicit Merger(const Stretch &stretch) : stretch(stretch), builder(stretch.head->getTerminator()) {}
 
     void merge() {
-        leave(*region.head, builder.getTrue());
-        for (BasicBlock *block : region.blocks) absorb(*block);
-        for (BasicBlock *exit : region.exits) {
+        leave(*stretch.head, builder.getTrue());
+        for (BasicBlock *block : stretch.blocks) absorb(*block);
+        for (BasicBlock *exit : stretch.exits) {
             for (PHINode &phi : exit->phis()) {
                 Value *value = select(phi);
                 for (const auto &entry : entries[exit]) phi.removeIncomingValue(entry.first, false);
-                phi.addIncoming(value, region.head);
+                phi.addIncoming(value, stretch.head);
             }
         }
-        if (region.exits.size() == 1) {
-            builder.CreateBr(region.exits[0]);
+        if (stretch.exits.size() == 1) {
+            builder.CreateBr(stretch.exits[0]);
         } else {
             // The chain's last branch leads to the same two blocks, so its site names the outcomes.
-            builder.CreateCondBr(reaches(*region.exits[0]), region.exits[0], region.exits[1])
-                ->copyMetadata(*region.blocks.back()->getTerminator());
+            builder.CreateCondBr(reaches(*stretch.exits[0]), stretch.exits[0], stretch.exits[1])
+                ->copyMetadata(*stretch.blocks.back()->getTerminator());
         }
-        region.head->back().eraseFromParent();
-        for (BasicBlock *block : region.blocks) block->dropAllReferences();
-        for (BasicBlock *block : region.blocks) block->eraseFromParent();
+        stretch.head->back().eraseFromParent();
+        for (BasicBlock *block : stretch.blocks) block->dropAllReferences();
+        for (BasicBlock *block : stretch.blocks) block->eraseFromParent();
     }
 
 private:
@@ -126,7 +126,7 @@ private:
             return;
         }
         Value *condition = branch->getCondition();
-        if (region.exits.size() == 1)
+        if (stretch.exits.size() == 1)
             callRuntime(builder, choiceMark, builder.getVoidTy(),
                         {builder.getInt32(tagOf(*branch, labelTag).value_or(noLabel)), reached, condition});
         entries[branch->getSuccessor(0)].emplace_back(&block, both(reached, condition));
@@ -166,9 +166,9 @@ private:
         leave(block, reached);
     }
 
-    const Region &region;
+    const Stretch &stretch;
     IRBuilder<> builder;
-    // For each block, the edges into it from the region: their source, and whether they are taken.
+    // For each block, the edges into it from the stretch: their source, and whether they are taken.
     DenseMap<const BasicBlock *, SmallVector<std::pair<BasicBlock *, Value *>, 2>> entries;
 };
 
@@ -183,14 +183,14 @@ void dropUnused(Function &function) {
 
 } // namespace
 
-// Outer branches come first in a function, so each region is as large as it can be.
+// Outer branches come first in a function, so each stretch is as large as it can be.
 void mergeBranches(Function &function) {
     for (BasicBlock &head : function) {
         const auto *branch = dyn_cast<BranchInst>(head.getTerminator());
         if (!branch || branch->isUnconditional()) continue;
-        std::optional<Region> region = findRegion(head, true);
-        if (!region) region = findRegion(head, false);
-        if (region) Merger(*region).merge();
+        std::optional<Stretch> stretch = findStretch(head, true);
+        if (!stretch) stretch = findStretch(head, false);
+        if (stretch) Merger(*stretch).merge();
     }
     dropUnused(function);
 }

@@ -81,7 +81,7 @@ func New(host search.Host, options Options) *Search {
 		random: rand.New(rand.NewPCG(options.Seed, 0)),
 		known:  []input.Input{{}},
 	}
-	s.z3 = &smt.Solver{Path: options.Solver, Memory: options.Memory / 2, Yield: func() error { return s.lend(host.Yield) }}
+	s.z3 = &smt.Solver{Path: options.Solver, Memory: options.Memory / 2, Yield: s.yield}
 	s.startOver()
 	return s
 }
@@ -128,7 +128,7 @@ func (s *Search) step() error {
 	if err != nil {
 		return err
 	}
-	return s.lend(s.host.Yield)
+	return s.yield()
 }
 
 func (s *Search) startOver() {
@@ -163,3 +163,5 @@ func (s *Search) measure(part string, start time.Duration, success *bool) {
 	}
 	s.figures[part] = figures
 }
+
+func (s *Search) yield() error { return s.lend(s.host.Yield) }

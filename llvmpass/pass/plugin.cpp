@@ -1,5 +1,6 @@
 // Seltzer's pass: runs on clang's -O0 IR, which is the program as the validators run it.
 #include "pass.h"
+#include "symbolic.h"
 
 #include "llvm/IR/Dominators.h"
 #include "llvm/Passes/PassBuilder.h"
@@ -85,6 +86,8 @@ struct Instrument : PassInfoMixin<Instrument> {
         emitGlobalTables(module);
         if (settings.mode == Mode::Tracing) {
             recordSites(sites, settings.mode);
+            forEachBody(module, promoteLocals);
+            instrumentSymbolic(module);
             countSteps(module);
             return PreservedAnalyses::none();
         }

@@ -65,7 +65,7 @@ func (b *Built) tracingSearch(t *testing.T) *Search {
 	executable, err := b.Tracing(t.Context())
 	check(t, err)
 	s := New(nil, Options{Context: t.Context(), Solver: "z3", Limits: testLimits, Program: b.Program})
-	s.tracer = b.start(t, executable)
+	s.tracer, s.z3.Yield = b.start(t, executable), nil
 	t.Cleanup(s.Close)
 	return s
 }

@@ -38,7 +38,7 @@ func (s *Search) trace(in input.Input, depth int) (p *path, cutShort bool, err e
 			read.Values = append(read.Values, in.Values[read.Len():]...)
 		}
 		log = log[:min(int64(len(log)), records(depth)*recordBytes)]
-		p = newPath(read, decode(s.graph, slices.Clone(log), read.Kinds, len(s.options.Program.Sites)), depth)
+		p = newPath(read, decode(s.graph, log, read.Kinds, len(s.options.Program.Sites)), depth)
 		cutShort = int64(len(log)) == records(depth)*recordBytes ||
 			result.Termination == trace.Timeout || result.Termination == trace.BoundaryViolation
 	})

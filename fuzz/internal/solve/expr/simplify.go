@@ -133,10 +133,9 @@ func (g *Graph) equalConstant(a, b ID) ID {
 		return g.Not(a)
 	case g.unsignedWidth(b) > g.unsignedWidth(a), g.signedWidth(b) > g.signedWidth(a):
 		return False
-	case left.Op == Add && g.constant(left.args[1]):
+	case left.Op == Add && g.constant(left.args[1]) && g.nodes[left.args[0]].Op == Variable:
+		// Only for a variable: on a counter in a loop, this would compare each round with each number.
 		return g.Binary(Equal, left.args[0], g.Binary(Sub, b, left.args[1]))
-	case left.Op == Xor && g.constant(left.args[1]):
-		return g.Binary(Equal, left.args[0], g.Binary(Xor, b, left.args[1]))
 	case left.Op == Select && (g.constant(left.args[1]) || g.constant(left.args[2])):
 		return g.Select(left.args[0], g.Binary(Equal, left.args[1], b), g.Binary(Equal, left.args[2], b))
 	}

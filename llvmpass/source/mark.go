@@ -117,6 +117,8 @@ func (m *marker) fail(i int, cause string) int {
 	return len(m.tokens)
 }
 
+var openers = map[string]string{")": "(", "]": "[", "}": "{"}
+
 func (m *marker) pairBrackets() {
 	m.closers = make([]int32, len(m.tokens))
 	var open []int
@@ -126,7 +128,7 @@ func (m *marker) pairBrackets() {
 		case "(", "[", "{":
 			open = append(open, i)
 		case ")", "]", "}":
-			if len(open) == 0 || !strings.Contains("() [] {}", m.text(open[len(open)-1])+text) {
+			if len(open) == 0 || m.text(open[len(open)-1]) != openers[text] {
 				m.fail(i, "this bracket closes nothing")
 				return
 			}

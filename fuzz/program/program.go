@@ -35,6 +35,8 @@ type Block struct {
 	Next []int32 `json:"n"`
 	// Callers is set where a function returns, and lists the blocks that call it.
 	Callers []int32 `json:"c"`
+	// Entry says that the block is the first of a function, so that all edges to it are calls.
+	Entry bool `json:"e"`
 }
 
 // Branches is the number of branch goals that are in the compiled program.

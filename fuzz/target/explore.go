@@ -13,7 +13,7 @@ const maxPartner = 1 << 14
 // Manner is how an exploration derives its runs from the parent.
 type Manner uint32
 
-// The manners. All but Repeat make up the values that a run reads past the parent's end.
+// The manners. All make up the values that a run reads past the parent's end.
 const (
 	Mutate       Manner = 0
 	Extend       Manner = optionExtend // change nothing, only go on
@@ -140,14 +140,4 @@ func (p *Process) Hint(at uint32, value, choice uint64) {
 	default:
 		known.hints[choice%placeHints] = value
 	}
-}
-
-// ForgetStates makes every state of the program new again.
-func (p *Process) ForgetStates() { p.shared.release(p.shared.regions.states, p.shared.regions.inputs) }
-
-// ForgetProgress makes every outcome, count and distance new again.
-func (p *Process) ForgetProgress() {
-	r := p.shared.regions
-	p.shared.release(r.ceilings, r.watch)
-	p.shared.release(r.nearest, r.places)
 }

@@ -3,6 +3,7 @@ package trace
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"seltzer/fuzz/input"
@@ -39,6 +40,13 @@ type Result struct {
 	NewGoals    []uint32
 	Termination Termination
 	Steps       int64
+}
+
+// Clone returns a copy that shares no memory with r.
+func (r *Result) Clone() Result {
+	clone := *r
+	clone.Input, clone.Trace, clone.NewGoals = r.Input.Clone(), slices.Clone(r.Trace), slices.Clone(r.NewGoals)
+	return clone
 }
 
 // Coverage says how well a goal is covered. The runtime uses the same numbers.

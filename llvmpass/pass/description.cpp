@@ -21,6 +21,7 @@ public:
     struct Node {
         SmallVector<int, 2> next;
         SmallVector<int, 0> callers;
+        bool isEntry = false;
     };
     std::vector<Node> nodes{3};
 
@@ -29,7 +30,7 @@ public:
             for (const BasicBlock &block : function) {
                 numbers[&block] = static_cast<int>(nodes.size());
                 if (isa<ReturnInst>(block.getTerminator())) returns[&function].push_back(numberOf(block));
-                nodes.emplace_back();
+                nodes.emplace_back().isEntry = block.isEntryBlock();
             }
         }
         for (Function &function : module) {
@@ -126,6 +127,7 @@ void writeDescription(Module &module, const Sites &sites, const Goals &goals, bo
                     out.object([&] {
                         writeList(out, "n", node.next);
                         writeList(out, "c", node.callers);
+                        if (node.isEntry) out.attribute("e", true);
                     });
                 }
             });

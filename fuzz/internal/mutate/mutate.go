@@ -1,0 +1,168 @@
+// Package mutate holds the cheap searches past the paper: typed mutation, operand substitution, the
+// search of a program's states, and the widening of limits. Mutants are made and judged inside the
+// target. This package chooses what to mutate, and keeps what was found.
+package mutate
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"seltzer/fuzz/input"
+	"seltzer/fuzz/internal/aim"
+	"seltzer/fuzz/target"
+	"seltzer/fuzz/trace"
+)
+
+// Host is the engine as these searches see it. It saves the tests, and tells the other searches.
+type Host interface {
+	Explore(exploration *target.Exploration, visit func(*target.Find)) (target.Runs, error)
+	Run(inputs []input.Input, limits trace.Limits, visit trace.Visitor) error
+	Discoveries() []input.Input
+	Remaining() time.Duration
+}
+
+// Tuner changes how the mutator in the target behaves. *target.Process is one.
+type Tuner interface {
+	SetWatch(site uint32, watch target.Watch)
+	Hint(place uint32, value, choice uint64)
+}
+
+// Options configures a Fuzzer.
+type Options struct {
+	Seed   uint64
+	Sites  int
+	Aim    *aim.Map
+	Limits trace.Limits // only the time, the memory and the fill byte are used
+	Memory int64        // bytes for all inputs kept
+	// CutHopeless ends runs that can reach no open goal any more.
+	CutHopeless bool
+	// Dependencies, if set, may name the values of an input on which a site depends.
+	Dependencies func(in input.Input, site uint32) ([]int, bool)
+}
+
+// Fuzzer is the corpus that the searches share. Each of its exported steps takes about a millisecond,
+// or else as long as one run.
+type Fuzzer struct {
+	host    Host
+	tuner   Tuner
+	options Options
+	random  *rand.Rand
+
+	corpus      corpus
+	states      states
+	widening    widening
+	unexamined  []*entry // not yet given to substitution, newest last
+	watchedWith int      // the version of the aim that the watches were set by
+}
+
+// New returns a Fuzzer that has run nothing yet.
+func New(host Host, tuner Tuner, options Options) *Fuzzer {
+	return &Fuzzer{
+		host: host, tuner: tuner, options: options,
+		random:      rand.New(rand.NewPCG(options.Seed, 0)),
+		corpus:      newCorpus(options.Sites),
+		watchedWith: -1,
+	}
+}
+
+// Nearest returns the comparison at a site whose operands were nearest to each other.
+func (f *Fuzzer) Nearest(site uint32, direction bool) (trace.Record, bool) {
+	if l := f.corpus.nearest[outcomeOf(site, direction)]; l != nil {
+		return l.note, true
+	}
+	return trace.Record{}, false
+}
+
+// explore runs an exploration, and takes what it finds into the corpus.
+func (f *Fuzzer) explore(e *target.Exploration, also func(*entry)) (target.Runs, error) {
+	if version := f.options.Aim.Version(); version != f.watchedWith {
+		f.watchedWith = version
+		for site := range uint32(f.options.Sites) {
+			f.watch(site)
+		}
+	}
+	e.Seed = f.random.Uint64()
+	if e.MaxRuns == 0 {
+		e.MaxRuns = mostRuns
+	}
+	runs, err := f.host.Explore(e, func(find *target.Find) {
+		found := &entry{
+			slots: slices.Clone(find.Slots), steps: find.Steps, ending: find.Termination, stepLimit: e.Limits.Steps,
+		}
+		f.admit(found, find)
+		if also != nil {
+			also(found)
+		}
+	})
+	f.keepWithinMemory()
+	return runs, err
+}
+
+func (f *Fuzzer) admit(found *entry, find *target.Find) {
+	for _, note := range find.Notes {
+		if note.Flags&(target.CoarseState|target.ExactState) != 0 {
+			f.states.add(found, int(note.Reads), note.Flags&target.CoarseState != 0)
+			continue
+		}
+		if f.options.Sites == 0 {
+			continue
+		}
+		if f.corpus.noteNearer(found, note) {
+			f.watch(note.Site)
+			found.firsts = append(found.firsts, note)
+		}
+	}
+	if find.Raised >= 0 {
+		f.corpus.noteFrequent(found, uint32(find.Raised))
+	}
+	if found.leads == 0 {
+		return
+	}
+	if len(found.firsts) > 0 {
+		f.states.add(found, int(found.firsts[len(found.firsts)-1].Reads), true)
+	}
+	if len(found.firsts) > 0 || find.Raised >= 0 || f.random.IntN(nearerFindsPerExamination) == 0 {
+		f.unexamined = append(f.unexamined, found)
+	}
+	if found.limited() {
+		f.widening.add(found)
+	}
+}
+
+// Most finds only come a little nearer to a condition, and have the operands that their parent had.
+const nearerFindsPerExamination = 8
+
+// watch has the target measure a site for as long as one of its outcomes is new and of use.
+func (f *Fuzzer) watch(site uint32) {
+	var watch target.Watch
+	for _, side := range [...]struct {
+		direction bool
+		cut       target.Watch
+	}{{false, target.CutFalse}, {true, target.CutTrue}} {
+		_, hopeful := f.options.Aim.Distance(site, side.direction)
+		if hopeful && f.corpus.nearest[outcomeOf(site, side.direction)] == nil {
+			watch |= target.Measure
+		}
+		if f.options.CutHopeless && f.options.Aim.WorthCutting(site, side.direction) {
+			watch |= side.cut
+		}
+	}
+	f.tuner.SetWatch(site, watch)
+}
+
+// keepWithinMemory gives up the longest inputs, which are also the slowest to mutate.
+func (f *Fuzzer) keepWithinMemory() {
+	if f.states.bytes > f.options.Memory/4 {
+		f.states.thin(f.random)
+	}
+	if f.corpus.bytes > f.options.Memory/2 {
+		f.corpus.shorten(f.options.Memory / 4)
+	}
+	if len(f.unexamined) > mostUnexamined {
+		f.unexamined = slices.DeleteFunc(f.unexamined, func(e *entry) bool { return e.leads == 0 })
+		f.unexamined = slices.Delete(f.unexamined, 0, max(len(f.unexamined)-mostUnexamined/2, 0))
+	}
+}
+
+const mostUnexamined = 4096

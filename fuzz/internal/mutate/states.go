@@ -1,0 +1,109 @@
+package mutate
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"seltzer/fuzz/target"
+)
+
+const (
+	// A visit tries about as many continuations as a reactive program has pairs of inputs.
+	runsPerVisit = 32
+	// Exact states are looked for only while few wait, since some programs have no end of them.
+	fewExactStates = 2048
+	// A program that shows fewer states than this has none worth searching.
+	fewStates = 4
+)
+
+// state is a point at which the program waits for input, with the values that lead there.
+type state struct {
+	prefix       []target.Slot
+	steps        int64 // of the run that it was seen in
+	stepsPerRead int64
+}
+
+// states searches the program's state graph breadth first. Coarse states, which differ in more than
+// the exact size of some number, come first.
+type states struct {
+	coarse, exact []state // not yet visited, oldest first
+	visited       []state
+	discovered    int // by visits
+	bytes         int64
+}
+
+func (s *states) add(e *entry, reads int, coarse bool) {
+	next := state{prefix: e.slots[:reads], steps: e.steps, stepsPerRead: e.steps / int64(len(e.slots)+1)}
+	s.bytes += next.size()
+	if coarse {
+		s.coarse = append(s.coarse, next)
+	} else {
+		s.exact = append(s.exact, next)
+	}
+}
+
+// size counts the prefix in full, although states from one run share it.
+func (s state) size() int64 { return 64 + int64(cap(s.prefix))*slotBytes }
+
+// thin forgets about half of the states.
+func (s *states) thin(random *rand.Rand) {
+	for _, list := range []*[]state{&s.coarse, &s.exact, &s.visited} {
+		*list = slices.Clone(slices.DeleteFunc(*list, func(old state) bool {
+			drop := random.IntN(2) == 0
+			if drop {
+				s.bytes -= old.size()
+			}
+			return drop
+		}))
+	}
+}
+
+func (s *states) next(random *rand.Rand) state {
+	queue := &s.coarse
+	switch {
+	case len(s.coarse) > 0:
+	case len(s.visited) > 0 && (len(s.exact) == 0 || random.IntN(2) == 0):
+		return s.visited[random.IntN(len(s.visited))]
+	default:
+		queue = &s.exact
+	}
+	// Mostly the oldest, but sometimes any, so that a wide level does not hide the deep ones.
+	if random.IntN(4) == 0 {
+		other := random.IntN(len(*queue))
+		(*queue)[0], (*queue)[other] = (*queue)[other], (*queue)[0]
+	}
+	first := (*queue)[0]
+	(*queue)[0], *queue = state{}, (*queue)[1:]
+	if queue == &s.coarse || len(s.visited) == 0 {
+		s.visited = append(s.visited, first)
+	} else {
+		s.bytes -= first.size()
+	}
+	return first
+}
+
+// CanSearchStates says whether SearchStates has work.
+func (f *Fuzzer) CanSearchStates() bool {
+	s := &f.states
+	return len(s.coarse)+len(s.exact) > 0 || s.discovered >= fewStates && len(s.visited) > 0
+}
+
+// SearchStates goes on from one state with a few made-up values, and notes the states that they reach.
+func (f *Fuzzer) SearchStates() error {
+	from := f.states.next(f.random)
+	reads := [...]int{2, 3, 4, 8, 24, 96}[f.random.IntN(6)]
+	manner := target.Extend | target.CoarseStates
+	if len(f.states.exact) < fewExactStates {
+		manner |= target.ExactStates
+	}
+	length := len(from.prefix)
+	steps := 2*from.steps + 2*from.stepsPerRead*int64(reads) + baseSteps
+	before := len(f.states.coarse) + len(f.states.exact)
+	_, err := f.explore(&target.Exploration{
+		Manner: manner, Parent: from.prefix, Keep: length,
+		Limits: f.limits(steps), Values: length + reads,
+		MaxRuns: runsPerVisit, Budget: 2 * stepsPerJob,
+	}, nil)
+	f.states.discovered += max(len(f.states.coarse)+len(f.states.exact)-before, 0)
+	return err
+}

@@ -1,0 +1,47 @@
+package fuzz
+
+import (
+	"math"
+
+	"seltzer/fuzz/program"
+	"seltzer/fuzz/trace"
+)
+
+// findMisses says for each uncovered branch how near the worker came to it.
+func findMisses(p *program.Program, achieved []trace.Coverage, w *worker) []Miss {
+	byBlock := map[int32]Miss{}
+	for number, site := range p.Sites {
+		for side, block := range site.Next {
+			// The run went the other way.
+			taken := side == 0
+			if block == site.Block || !w.Taken(uint32(number), taken) {
+				continue
+			}
+			miss := Miss{Reached: true, Distance: w.nearness(uint32(number), taken)}
+			if known, ok := byBlock[block]; !ok || known.Distance < 0 || miss.Distance >= 0 && miss.Distance < known.Distance {
+				byBlock[block] = miss
+			}
+		}
+	}
+	var misses []Miss
+	for goal, block := range p.Goals {
+		if goal != program.ErrorGoal && block != program.None && achieved[goal] == trace.Open {
+			miss := byBlock[block]
+			miss.Goal = uint32(goal)
+			misses = append(misses, miss)
+		}
+	}
+	return misses
+}
+
+// nearness is the least difference of the operands seen with an outcome, or -1.
+func (w *worker) nearness(site uint32, direction bool) float64 {
+	if w.mutator == nil {
+		return -1
+	}
+	record, ok := w.mutator.Nearest(site, direction)
+	if distance := math.Abs(record.Value()); ok && distance <= math.MaxFloat64 {
+		return distance
+	}
+	return -1
+}

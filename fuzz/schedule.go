@@ -1,0 +1,145 @@
+package fuzz
+
+import (
+	"errors"
+	"iter"
+	"math"
+	"time"
+)
+
+const (
+	// A turn is long enough for a search to warm the caches, and short enough to pass finds on quickly.
+	turnLength = 4 * time.Millisecond
+	// payShare of the time follows the recent finds for each second. The rest follows the base weights,
+	// so that a search which pays seldom still runs in the tenth minute.
+	payShare = 0.6
+)
+
+var errUnwound = errors.New("the search is over")
+
+// arm is one search under the scheduler.
+type arm struct {
+	name   string
+	weight float64 // its share of the time while no search finds anything
+	ready  func() bool
+	// step does a bounded piece of work.
+	step     func() error
+	analyses func() map[string]Figures
+	reader   *reader
+
+	// For a search that is straight-line code: pause suspends it, and asleep says that it waits for news.
+	pause  func(struct{}) bool
+	asleep bool
+
+	clock         float64 // its time, each second divided by its share then; the least goes next
+	finds, effort float64 // recent ones: both fade
+	figures       Figures
+}
+
+// schedule shares one core among the searches.
+type schedule struct {
+	arms     []*arm
+	current  *arm
+	turnEnd  time.Time
+	elapsed  float64 // seconds of all turns
+	lastFind float64 // the value of elapsed at the latest find
+	now      float64 // the clock of the arm that went last
+}
+
+// turn lets the search that is furthest behind its share run for a while.
+func (s *schedule) turn() error {
+	var next *arm
+	var weights, rates float64
+	for _, a := range s.arms {
+		if !a.ready() {
+			// Time spent waiting is not owed afterwards.
+			a.clock = max(a.clock, s.now)
+			continue
+		}
+		weights += a.weight
+		rates += a.rate()
+		if next == nil || a.clock < next.clock {
+			next = a
+		}
+	}
+	if next == nil {
+		return stop(SearchExhausted)
+	}
+	share := (1-payShare)*next.weight/weights + payShare*next.rate()/rates
+
+	start := time.Now()
+	s.current, s.now, s.turnEnd = next, next.clock, start.Add(turnLength)
+	err := next.step()
+	for err == nil && time.Now().Before(s.turnEnd) && next.ready() {
+		err = next.step()
+	}
+	s.account(next, time.Since(start).Seconds(), share)
+	return err
+}
+
+// rate is an arm's recent finds for each second. It falls back on the weight as they fade.
+func (a *arm) rate() float64 { return (a.finds + 0.1*a.weight) / (a.effort + 0.05) }
+
+func (s *schedule) account(a *arm, seconds, share float64) {
+	a.clock += seconds / share
+	a.effort += seconds
+	a.figures.Calls++
+	a.figures.Seconds += seconds
+	s.elapsed += seconds
+	// Finds grow rarer as a run goes on, so the memory of them grows longer.
+	fade := math.Exp(-seconds / (0.05 + s.elapsed/6))
+	for _, each := range s.arms {
+		each.finds *= fade
+		each.effort *= fade
+	}
+}
+
+func (s *schedule) reward(finds float64) {
+	s.current.finds += finds
+	s.lastFind = s.elapsed
+}
+
+// stalledFor is the time since any search found anything.
+func (s *schedule) stalledFor() time.Duration { return seconds(s.elapsed - s.lastFind) }
+
+func seconds(count float64) time.Duration { return time.Duration(count * float64(time.Second)) }
+
+// yield suspends the current search if its turn is over and it can be suspended.
+func (s *schedule) yield() error {
+	if a := s.current; a.pause != nil && time.Now().After(s.turnEnd) && !a.pause(struct{}{}) {
+		return errUnwound
+	}
+	return nil
+}
+
+func (s *schedule) idle() error {
+	a := s.current
+	a.asleep = true
+	defer func() { a.asleep = false }()
+	if a.pause == nil {
+		return stop(SearchExhausted)
+	}
+	if !a.pause(struct{}{}) {
+		return errUnwound
+	}
+	return nil
+}
+
+// suspendable makes straight-line code the steps of an arm. The returned function unwinds that code.
+func (s *schedule) suspendable(a *arm, run func() error) (unwind func()) {
+	var result error
+	resume, halt := iter.Pull(func(pause func(struct{}) bool) {
+		a.pause = pause
+		result = run()
+	})
+	a.step = func() error {
+		if _, alive := resume(); !alive {
+			a.ready = func() bool { return false }
+		}
+		return result
+	}
+	return func() {
+		s.current = a
+		halt()
+	}
+}

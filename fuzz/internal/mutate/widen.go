@@ -45,7 +45,7 @@ func appendBounded(list []*entry, e *entry) []*entry {
 	return append(list, e)
 }
 
-func levelSteps(level int) int64 { return min(baseSteps<<(levelShift*(level+1)), mostSteps) }
+func levelSteps(level int) int64 { return min(int64(baseSteps)<<(levelShift*(level+1)), mostSteps) }
 func levelValues(level int) int  { return min(baseValues<<(levelShift*(level+1)), target.MaxValues) }
 
 // CanWiden says whether Widen has work.

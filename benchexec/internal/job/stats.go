@@ -60,7 +60,7 @@ type Stats struct {
 	Searches map[string]fuzz.Figures `json:"searches"`
 	Analyses map[string]fuzz.Figures `json:"analyses"`
 	// Coverage has a point for each moment at which coverage grew.
-	Coverage []Point `json:"coverage_over_time"`
+	Coverage []Point `json:"coverage_over_time,omitzero"`
 }
 
 // Point is the coverage at one moment of a job.

@@ -1,0 +1,174 @@
+package benchexec
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/term"
+
+	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz"
+	"seltzer/witnesses"
+)
+
+const (
+	// Away from a terminal, each progress line comes at twice the time of the one before, so that a
+	// run of any length prints few.
+	firstPlainLine = 5 * time.Second
+	// rateWindow is the time over which the executions a second are averaged.
+	rateWindow = time.Second
+	clearLine  = "\r\x1b[K"
+)
+
+var stopPhrases = map[fuzz.StopReason]string{
+	fuzz.AllGoalsCovered: "nothing is left to cover",
+	fuzz.ErrorReached:    "a test reaches the error",
+	fuzz.SearchExhausted: "nothing is left to try",
+	fuzz.ExecutionLimit:  "the limit on executions was reached",
+	job.TimeLimit:        "the time limit was reached",
+	job.MemoryLimit:      "the memory limit was reached",
+	job.Interrupted:      "interrupted",
+}
+
+// display shows a run to a person: one live line on a terminal, and a few plain ones elsewhere.
+type display struct {
+	out, notes io.Writer
+	terminal   *os.File // out, if it is one
+	settings   job.Settings
+
+	mutex     sync.Mutex
+	live      string // the line that is on the terminal now
+	nextPlain time.Duration
+	sample    job.Status // at the start of the rate's window
+	rate      float64
+	noted     map[string]bool
+}
+
+func newDisplay(out, notes io.Writer, settings job.Settings) *display {
+	d := &display{out: out, notes: notes, settings: settings, nextPlain: firstPlainLine, noted: map[string]bool{}}
+	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+		d.terminal = file
+	}
+	d.printf("%s: %s, %s, at most %v\n", settings.Task.Path, goalName(settings.Property), settings.Source.DataModel, settings.TimeLimit)
+	d.show("compiling")
+	return d
+}
+
+// printf ignores failure, because a closed pipe is no reason to lose a suite.
+func (d *display) printf(format string, values ...any) { _, _ = fmt.Fprintf(d.out, format, values...) }
+
+// show replaces the live line, and cuts it so that it does not wrap.
+func (d *display) show(line string) {
+	if d.terminal == nil {
+		return
+	}
+	d.live = line
+	if width, _, err := term.GetSize(int(d.terminal.Fd())); err == nil && width > 0 {
+		line = line[:min(len(line), width-1)]
+	}
+	d.printf("%s%s", clearLine, line)
+}
+
+// Note prints a line once, however often it comes.
+func (d *display) Note(line string) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if d.noted[line] {
+		return
+	}
+	d.noted[line] = true
+	live := d.live
+	d.show("")
+	_, _ = fmt.Fprintln(d.notes, "seltzer:", line)
+	d.show(live)
+}
+
+// Progress shows the state of the search.
+func (d *display) Progress(status job.Status) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	window := status.Elapsed - d.sample.Elapsed
+	if window > 0 && (window >= rateWindow || d.sample.Executions == 0) {
+		d.rate = float64(status.Executions-d.sample.Executions) / window.Seconds()
+		d.sample = status
+	}
+	line := fmt.Sprintf("%5.1f s  %s  %s  %s executions/s", status.Elapsed.Seconds(),
+		coverage(status.GoalsCovered, status.GoalsTotal), counted(status.Tests, "test"), rounded(d.rate))
+	if d.terminal != nil {
+		d.show(line)
+	} else if status.Elapsed >= d.nextPlain {
+		d.printf("%s\n", line)
+		d.nextPlain = 2 * status.Elapsed.Truncate(firstPlainLine)
+	}
+}
+
+func (d *display) close() { d.show("") }
+
+func (d *display) summarize(outcome *job.Outcome) {
+	stats := outcome.Stats
+	row := func(label, text string) { d.printf("%-10s%s\n", label, text) }
+	path := func(names ...string) string {
+		for i, name := range names {
+			names[i] = filepath.Join(d.settings.Output, name)
+		}
+		return strings.Join(names, " and ")
+	}
+	row("Stopped:", fmt.Sprintf("%s, after %.1f s (%.1f s of CPU) and %s executions",
+		stopPhrases[stats.StopReason], stats.WallSeconds, stats.CPUSeconds, rounded(float64(stats.Executions))))
+	if !d.settings.Property.SeeksError() && stats.SearchStart > 0 {
+		row("Covered:", coverage(stats.GoalsCovered, stats.GoalsTotal))
+	}
+	if function := d.settings.Property.ErrorFunction; stats.ErrorReached {
+		row("Error:", function+"() reached")
+	} else if d.settings.Property.SeeksError() {
+		row("Error:", function+"() not reached, which does not prove it unreachable")
+	}
+	row("Suite:", counted(stats.Tests, "test")+" in "+path(witnesses.FolderName, witnesses.ZipName))
+	if outcome.Witnessed {
+		row("Witness:", path(witnesses.YAMLWitnessName, witnesses.GraphMLWitnessName))
+	}
+	if d.settings.Report != nil {
+		row("Report:", path(job.ReportFile))
+	}
+}
+
+func goalName(property task.Property) string {
+	if property.SeeksError() {
+		return "reach " + property.ErrorFunction + "()"
+	}
+	return "cover " + string(property.Kind)
+}
+
+func coverage(covered, total int) string {
+	if total == 0 {
+		return "no branches"
+	}
+	// Rounding down keeps 100% for the suite that misses nothing.
+	return fmt.Sprintf("%d of %d branches (%.1f%%)", covered, total, float64(1000*covered/total)/10)
+}
+
+func counted(count int, noun string) string {
+	if count != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(count, " ", noun)
+}
+
+func rounded(count float64) string {
+	switch {
+	case count >= 1e9:
+		return fmt.Sprintf("%.1fG", count/1e9)
+	case count >= 1e6:
+		return fmt.Sprintf("%.1fM", count/1e6)
+	case count >= 1e4:
+		return fmt.Sprintf("%.0fk", count/1e3)
+	default:
+		return fmt.Sprintf("%.0f", count)
+	}
+}

@@ -1,0 +1,188 @@
+package job
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	// A poll costs about 0.2 ms, so this spends 0.2% of the budget on watching it.
+	pollInterval = 100 * time.Millisecond
+	// Near the end, polls come faster, down to this.
+	shortestPoll = 2 * time.Millisecond
+
+	// The margin pays for stopping the search and for exiting: a fixed part for a busy scheduler,
+	// and a share of the limit, because a long search has gigabytes to give back.
+	fixedMargin   = 60 * time.Millisecond
+	marginDivisor = 200
+	widestMargin  = 5 * time.Second
+
+	// The engine is told of less memory than there is, and the budget steps in before all of it
+	// is used, because memory grows between polls.
+	engineMemoryPercent = 85
+	memoryAlarmPercent  = 95
+)
+
+var (
+	errTimeLimit   = errors.New("the time limit ran out")
+	errMemoryLimit = errors.New("the memory limit was reached")
+)
+
+// budget watches the time and memory of this process and all its descendants. Time is used by the
+// clock or by the CPUs, whichever is ahead.
+type budget struct {
+	start     time.Time
+	timeLimit time.Duration // less the margin
+	memory    int64
+	// cpuBefore and peakBefore are those of the work before the start, which is not charged.
+	cpuBefore  time.Duration
+	peakBefore int64
+
+	// search ends when it is time to stop searching, and extras when only writing the suite fits.
+	search, extras       context.Context
+	endSearch, endExtras context.CancelCauseFunc
+	stop                 func()
+
+	mutex                 sync.Mutex
+	polled                time.Time
+	cpu                   time.Duration // at that poll
+	peak                  int64
+	forWriting, forExtras time.Duration
+	killed                bool // a descendant, for its memory
+}
+
+// newBudget starts to watch. The caller must call stop.
+func newBudget(ctx context.Context, timeLimit time.Duration, memory int64) *budget {
+	margin := min(fixedMargin+timeLimit/marginDivisor, widestMargin, timeLimit/4)
+	b := &budget{start: time.Now(), timeLimit: timeLimit - margin, memory: memory}
+	b.polled, b.cpuBefore, b.peakBefore = b.start, ownAndReapedCPU(), peakResident()
+	b.extras, b.endExtras = context.WithCancelCause(ctx)
+	b.search, b.endSearch = context.WithCancelCause(b.extras)
+	var watching sync.WaitGroup
+	watching.Go(b.watch)
+	b.stop = func() {
+		b.endExtras(nil)
+		watching.Wait()
+	}
+	return b
+}
+
+func (b *budget) watch() {
+	cores := time.Duration(runtime.NumCPU())
+	for {
+		search, extras := b.left()
+		if extras <= 0 {
+			b.endExtras(errTimeLimit)
+			return
+		}
+		if search <= 0 {
+			b.endSearch(errTimeLimit)
+			search = extras
+		}
+		select {
+		case <-b.extras.Done():
+			return
+		case <-time.After(min(pollInterval, max(search/cores, shortestPoll))):
+			b.guardMemory(b.poll())
+		}
+	}
+}
+
+func (b *budget) poll() usage {
+	u := measure()
+	if u.resident() > b.memoryAlarm() {
+		u.shareOut()
+	}
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.polled, b.cpu, b.peak = time.Now(), max(b.cpu, u.cpu-b.cpuBefore), max(b.peak, u.resident())
+	return u
+}
+
+// left returns the time until each context ends. Since the last poll, one core is taken as busy.
+func (b *budget) left() (search, extras time.Duration) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	extras = b.timeLimit - b.forWriting - max(b.cpu, b.polled.Sub(b.start)) - time.Since(b.polled)
+	return extras - b.forExtras, extras
+}
+
+// remaining is the time that the search has left. It makes no system call.
+func (b *budget) remaining() time.Duration {
+	search, _ := b.left()
+	return max(search, 0)
+}
+
+// reserveForWriting sets how long it will take to write the suite as it now stands.
+func (b *budget) reserveForWriting(needed time.Duration) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.forWriting = min(needed, b.timeLimit/2)
+}
+
+// reserveForExtras adds time for work after the search that the suite can do without.
+func (b *budget) reserveForExtras(wanted time.Duration) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.forExtras = min(b.forExtras+wanted, b.timeLimit/4)
+}
+
+func (b *budget) elapsed() time.Duration { return time.Since(b.start) }
+
+// spent measures the CPU time and the peak of memory so far.
+func (b *budget) spent() (cpu time.Duration, peak int64) {
+	b.poll()
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if single := peakResident(); single > b.peakBefore {
+		b.peak = max(b.peak, single)
+	}
+	return b.cpu, b.peak
+}
+
+func (b *budget) engineMemory() int64 { return b.memory / 100 * engineMemoryPercent }
+func (b *budget) memoryAlarm() int64  { return b.memory / 100 * memoryAlarmPercent }
+
+// guardMemory is the last resort, as the engine and its processes keep limits of their own. The
+// search survives the death of a target, a solver or a later build, so the largest of those goes
+// first. Only if this process is the largest does the search end.
+func (b *budget) guardMemory(u usage) {
+	if u.resident() <= b.memoryAlarm() {
+		return
+	}
+	debug.FreeOSMemory()
+	if u = b.poll(); u.resident() <= b.memoryAlarm() {
+		return
+	}
+	largest := slices.MaxFunc(u.living, func(p, q process) int { return cmp.Compare(p.resident, q.resident) })
+	if largest.pid == u.living[0].pid {
+		b.endSearch(errMemoryLimit)
+		return
+	}
+	b.mutex.Lock()
+	b.killed = true
+	b.mutex.Unlock()
+	_ = unix.Kill(largest.pid, unix.SIGKILL) // It may have ended by itself.
+}
+
+// killedForMemory reports whether guardMemory has killed a process.
+func (b *budget) killedForMemory() bool {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	return b.killed
+}
+
+// tuneCollector trades memory for speed: the collector runs a quarter as often as by default,
+// until the heap nears its share of the limit. The rest is for the target, the solver and clang.
+func tuneCollector(memory int64) {
+	debug.SetGCPercent(400)
+	debug.SetMemoryLimit(memory / 10 * 6)
+}

@@ -1,0 +1,103 @@
+package job
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"seltzer/witnesses"
+)
+
+// partialName is the file being written. It has a fixed name, so that SIGKILL leaves at most one.
+const partialName = ".seltzer-partial"
+
+// signatures tell our files from the user's by how they start.
+var signatures = map[string]*regexp.Regexp{
+	StatsFile:  regexp.MustCompile(`^\{\s*"format_version": \d+,\s*"version": "[^"]*",\s*"task":`),
+	ReportFile: regexp.MustCompile(` · Seltzer</title>`),
+}
+
+// isOurs reports whether Seltzer wrote the named file of an output folder.
+func isOurs(folder, name string) bool {
+	const headSize = 8 << 10
+	file, err := os.OpenFile(filepath.Join(folder, name), os.O_RDONLY|unix.O_NONBLOCK, 0)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	head, err := io.ReadAll(io.LimitReader(file, headSize))
+	return err == nil && signatures[name].Match(head)
+}
+
+// checkReplaceable fails if the job would overwrite a file of the user's.
+func checkReplaceable(settings Settings) error {
+	names := []string{StatsFile}
+	if settings.Report != nil {
+		names = append(names, ReportFile)
+	}
+	for _, name := range names {
+		path := filepath.Join(settings.Output, name)
+		if _, err := os.Lstat(path); err == nil && !isOurs(settings.Output, name) {
+			return fmt.Errorf("%s: Seltzer did not write this and will not replace it; move it, or %w", path, witnesses.ErrOccupied)
+		}
+	}
+	return nil
+}
+
+// removeStaleReport removes the page of the run whose suite is being replaced. A page without a
+// stats.json beside it is a sweep's, and stays.
+func removeStaleReport(folder string) error {
+	if !isOurs(folder, StatsFile) || !isOurs(folder, ReportFile) {
+		return nil
+	}
+	return os.Remove(filepath.Join(folder, ReportFile))
+}
+
+func (j *job) saveStats() error {
+	stats := &j.outcome.Stats
+	cpu, peak := j.budget.spent()
+	stats.CPUSeconds, stats.PeakMemory, stats.WallSeconds = cpu.Seconds(), peak, j.budget.elapsed().Seconds()
+	stats.Tests, stats.GoalsCovered = j.suite.Len(), len(j.suite.covered)
+	stats.ErrorReached = j.confirmed || j.suite.reachesError && !j.Property.SeeksError()
+	stats.addPoint(j.budget.elapsed(), stats.GoalsCovered)
+	j.statsSaved = time.Now()
+	data, err := json.MarshalIndent(stats, "", "  ")
+	if err != nil {
+		return err
+	}
+	return j.writeFile(StatsFile, append(data, '\n'))
+}
+
+func (j *job) saveReport() error {
+	if j.Report == nil {
+		return nil
+	}
+	var page bytes.Buffer
+	if err := j.Report(&page, &j.outcome); err != nil {
+		return err
+	}
+	return j.writeFile(ReportFile, page.Bytes())
+}
+
+// writeFile makes a file of the output folder appear whole or not at all.
+func (j *job) writeFile(name string, data []byte) error {
+	path, partial := filepath.Join(j.Output, name), filepath.Join(j.Output, partialName)
+	_ = os.Remove(partial) // so that no link is followed
+	err := os.WriteFile(partial, data, 0o666)
+	if err == nil {
+		err = os.Rename(partial, path)
+	}
+	if err != nil {
+		_ = os.Remove(partial)
+		return fmt.Errorf("%s: cannot write: %w (free some space, or choose another folder with --output)", path, errors.Unwrap(err))
+	}
+	return nil
+}

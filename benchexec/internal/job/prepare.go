@@ -1,0 +1,151 @@
+package job
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os/exec"
+	"strings"
+
+	"seltzer/fuzz/remote"
+	"seltzer/fuzz/target"
+	"seltzer/fuzz/target/confine"
+	"seltzer/llvmpass"
+	"seltzer/witnesses/replay"
+)
+
+// namesInNote keeps the note on a driver's hundreds of undefined functions to one line.
+const namesInNote = 5
+
+// FindSolver returns the path of Z3, given its name or path, or nothing for the one on PATH.
+func FindSolver(name string) (string, error) {
+	name = cmp.Or(name, "z3")
+	path, err := exec.LookPath(name)
+	if err != nil {
+		return "", fmt.Errorf("%s not found (install the package z3, or give its path with --z3)", name)
+	}
+	return path, nil
+}
+
+// findSolver does without Z3 only if the user asked for neither it nor its search by name.
+func (j *job) findSolver() (string, error) {
+	if !j.Strategies.Solve {
+		return "", nil
+	}
+	path, err := FindSolver(j.Solver)
+	switch {
+	case err == nil:
+		return path, nil
+	case j.Strategy == AllStrategies && j.Solver == "":
+		j.observer.Note("searching without a solver: " + err.Error())
+		return "", nil
+	default:
+		return "", inputError{err}
+	}
+}
+
+// setUp finds clang and fills the cache. The budget starts anew after that, since runs with a short
+// limit would otherwise never get past it.
+func (j *job) setUp(ctx context.Context) (*llvmpass.Toolchain, error) {
+	toolchain, err := llvmpass.FindToolchain(ctx, j.Clang)
+	if err != nil && j.Clang != "" {
+		return nil, inputError{err}
+	}
+	if err != nil || toolchain.Prepared(j.Source.DataModel) {
+		return toolchain, err
+	}
+	j.observer.Note("building the compiler pass and runtime for clang " + toolchain.Version +
+		"; this happens once, and does not count against the limits")
+	j.budget.stop()
+	err = toolchain.Prepare(ctx, j.Source.DataModel)
+	j.budget = newBudget(ctx, j.TimeLimit, j.MemoryLimit)
+	return toolchain, err
+}
+
+func (j *job) compile(toolchain *llvmpass.Toolchain) error {
+	if err := j.chooseHowToRun(); err != nil {
+		return err
+	}
+	folder, err := j.scratch.Folder("build")
+	if err != nil {
+		return err
+	}
+	if j.build, err = toolchain.Compile(j.budget.search, j.Source, folder); err != nil {
+		return err
+	}
+	j.executable.Path = j.build.Path
+	j.outcome.Goals = j.build.Goals
+	j.outcome.Stats.GoalsTotal = max(len(j.build.Program.Goals)-1, 0)
+	j.noteUndefined()
+
+	if folder, err = j.scratch.Folder("replay"); err != nil {
+		return err
+	}
+	j.plain = replay.NewProgram(replay.Config{
+		Toolchain:  toolchain,
+		Source:     j.Source,
+		Scratch:    folder,
+		Emulator:   j.executable.Emulator,
+		Memory:     j.budget.engineMemory(),
+		Unconfined: j.Unconfined,
+	})
+	return nil
+}
+
+// chooseHowToRun fills in all of the executable but its path.
+func (j *job) chooseHowToRun() error {
+	emulator, err := target.Emulator(j.Source.DataModel == llvmpass.ILP32, j.ForceQEMU)
+	if err != nil {
+		return err
+	}
+	if emulator != "" {
+		j.observer.Note("the program runs under qemu-i386, which is slower than running it natively")
+		j.outcome.Stats.Emulated = true
+	}
+	if missing := confine.Missing(); missing != "" && !j.Unconfined {
+		j.observer.Note(missing)
+	}
+	// The program gets a folder of its own, so that it cannot change its builds.
+	folder, err := j.scratch.Folder("program")
+	j.executable = target.Executable{Emulator: emulator, Scratch: folder, Unconfined: j.Unconfined}
+	return err
+}
+
+func (j *job) noteUndefined() {
+	names := j.build.Undefined
+	if len(names) == 0 {
+		return
+	}
+	list := strings.Join(names[:min(len(names), namesInNote)], ", ")
+	if len(names) > namesInNote {
+		list += fmt.Sprintf(" and %d more", len(names)-namesInNote)
+	}
+	j.observer.Note("declared but never defined: " + list + " (such functions return 0, and such variables start as 0)")
+}
+
+// executableOf turns one of the further builds into what the engine asks for.
+func (j *job) executableOf(build func(context.Context) (string, error)) func(context.Context) (target.Executable, error) {
+	return func(ctx context.Context) (target.Executable, error) {
+		executable := j.executable
+		var err error
+		executable.Path, err = build(ctx)
+		return executable, err
+	}
+}
+
+func (j *job) connect() (*remote.Pool, error) {
+	bundle, err := j.build.Bundle()
+	if err != nil {
+		return nil, err
+	}
+	return remote.Dial(j.budget.search, remote.Config{
+		Addresses: j.Clients,
+		Keys:      j.Keys,
+		Source:    bundle,
+		Program:   j.build.Program,
+		Local: func() (remote.Target, error) {
+			return target.New(j.executable, j.build.Program, j.budget.engineMemory())
+		},
+		Warn: j.observer.Note,
+	})
+}

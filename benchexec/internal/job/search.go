@@ -1,0 +1,162 @@
+package job
+
+import (
+	"context"
+	"maps"
+	"time"
+
+	"seltzer/fuzz"
+	"seltzer/witnesses"
+)
+
+const (
+	// Twins take a plain build by each compiler and a replay of the suite on both.
+	buildsForTwins = 3
+	// statsInterval is how stale stats.json can be after SIGKILL.
+	statsInterval = 2 * time.Second
+	// Listing a program on the page takes a fraction of the time that compiling it did.
+	reportShareOfBuild = 4
+)
+
+func (j *job) engineConfig(solver string) fuzz.Config {
+	return fuzz.Config{
+		Program:    j.build.Program,
+		Executable: j.executable,
+		Builds: fuzz.Builds{
+			Optimized: j.executableOf(j.build.Optimized),
+			Tracing:   j.executableOf(j.build.Tracing),
+			QuickTime: j.build.Time,
+		},
+		Solver:        solver,
+		SeekError:     j.Property.SeeksError(),
+		Strategies:    j.Strategies,
+		Seed:          j.Seed,
+		Limits:        j.Limits,
+		Optimizer:     j.Optimizer,
+		Jobs:          j.Jobs,
+		MaxExecutions: j.MaxExecutions,
+		Memory:        j.budget.engineMemory(),
+		Remaining:     j.budget.remaining,
+		Save:          j.save,
+		Progress:      j.progress,
+		Warn:          j.observer.Note,
+	}
+}
+
+func (j *job) search(config fuzz.Config) error {
+	wantsTwins := !config.SeekError && j.plain.OrderMatters(j.budget.search)
+	if wantsTwins {
+		j.budget.reserveForExtras(buildsForTwins * j.build.Time)
+	}
+	j.reserveForWriting()
+
+	stats := &j.outcome.Stats
+	stats.SearchStart = j.budget.elapsed().Seconds()
+	j.progress(fuzz.Progress{})
+	found, err := fuzz.Run(j.budget.search, config)
+
+	j.mutex.Lock()
+	j.count(found.Progress)
+	j.mutex.Unlock()
+	stats.StopReason, j.outcome.Misses = found.StopReason, found.Misses
+	maps.Copy(stats.Searches, found.Searches)
+	maps.Copy(stats.Analyses, found.Analyses)
+	if err != nil {
+		stats.StopReason = Failed
+		return err
+	}
+	if found.StopReason == fuzz.Stopped {
+		stats.StopReason = stopReason(context.Cause(j.budget.search))
+	}
+	if wantsTwins {
+		return j.addTwins()
+	}
+	return nil
+}
+
+func (j *job) reserveForWriting() {
+	needed := j.suite.finishingTime()
+	if j.Report != nil {
+		needed = 2*needed + j.build.Time/reportShareOfBuild // The page spells each test once more.
+	}
+	j.budget.reserveForWriting(needed)
+}
+
+// save puts a test on disk before it confirms a hit, since confirming may outlast the budget.
+func (j *job) save(found fuzz.Test) (done bool, err error) {
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
+	test := witnesses.Test(found)
+	if err := j.suite.add(test); err != nil {
+		return false, err
+	}
+	j.reserveForWriting()
+	j.outcome.Stats.addPoint(j.budget.elapsed(), len(j.suite.covered))
+	if !test.ReachesError || !j.Property.SeeksError() {
+		return false, nil
+	}
+	return j.confirm(test)
+}
+
+// confirm replays a hit on plain builds, as the validators will.
+func (j *job) confirm(test witnesses.Test) (holds bool, err error) {
+	verdict, failure := j.plain.Confirm(j.budget.extras, test)
+	for _, confirmed := range verdict.Tests {
+		if err := j.suite.Keep(confirmed); err != nil {
+			return false, err
+		}
+		j.confirmed = true
+	}
+	if verdict.Witness != nil {
+		// The suite is the result, so a witness that cannot be written does not fail the run.
+		if err := j.suite.WriteWitness(*verdict.Witness); err != nil {
+			j.observer.Note(err.Error())
+		} else {
+			j.outcome.Witnessed = true
+		}
+	}
+	if failure == nil {
+		return verdict.Holds, nil
+	}
+	if j.budget.extras.Err() != nil {
+		failure = context.Cause(j.budget.extras)
+	}
+	j.observer.Note("a test reaches the error, but its replay on plain builds did not finish: " + failure.Error())
+	return true, nil // No later hit would fare better.
+}
+
+// addTwins adds the tests that gcc needs where it reads inputs in another order than clang.
+func (j *job) addTwins() error {
+	twins, err := j.plain.Twins(j.budget.extras, j.suite.Tests())
+	if err != nil && j.budget.extras.Err() == nil {
+		j.observer.Note("the suite may cover less under gcc than under clang: " + err.Error())
+	}
+	for _, twin := range twins {
+		if err := j.suite.Keep(twin); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (j *job) progress(progress fuzz.Progress) {
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
+	j.count(progress)
+	j.observer.Progress(Status{
+		Elapsed:      j.budget.elapsed(),
+		Executions:   progress.Executions,
+		GoalsCovered: max(progress.GoalsCovered, len(j.suite.covered)),
+		GoalsTotal:   j.outcome.Stats.GoalsTotal,
+		Tests:        j.suite.Len(),
+	})
+	if time.Since(j.statsSaved) >= statsInterval {
+		_ = j.saveStats() // If the fault lasts, the final write reports it.
+	}
+}
+
+func (j *job) count(progress fuzz.Progress) {
+	stats := &j.outcome.Stats
+	stats.Executions, stats.PartialExecutions = progress.Executions, progress.PartialExecutions
+	stats.SearchSeconds = j.budget.elapsed().Seconds() - stats.SearchStart
+}

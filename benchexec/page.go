@@ -1,0 +1,76 @@
+package benchexec
+
+import (
+	"archive/zip"
+	"io"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/report"
+	"seltzer/llvmpass/source"
+	"seltzer/llvmpass/textfile"
+	"seltzer/witnesses"
+)
+
+// runPage returns the function that writes the page for one run.
+func runPage(c *cli.Context, settings job.Settings) func(io.Writer, *job.Outcome) error {
+	suite := filepath.Join(settings.Output, witnesses.ZipName)
+	replay := slices.Concat([]string{"seltzer", "validate"}, givenFlags(c, programFlags()), absolute(c.Args().Slice()...), absolute(suite))
+	return func(w io.Writer, outcome *job.Outcome) error {
+		stats := outcome.Stats
+		page := report.Run{
+			Name:       filepath.Base(stats.Task),
+			Facts:      []string{goalName(settings.Property), stats.DataModel, "Seltzer " + stats.Version},
+			StopReason: string(stats.StopReason),
+			Executions: stats.Executions,
+			CPUTime:    time.Duration(stats.CPUSeconds * float64(time.Second)),
+			Misses:     outcome.Misses,
+			Replay:     replay,
+		}
+		files := slices.Clone(settings.Source.Files)
+		for number := 1; number < len(outcome.Goals); number++ {
+			goal := outcome.Goals[number]
+			page.Goals = append(page.Goals, report.Goal{
+				Number: uint32(number), File: goal.File, Line: goal.Line, Column: goal.Column, Kind: string(goal.Kind),
+			})
+			if !slices.Contains(files, goal.File) && isHeader(goal.File) {
+				files = append(files, goal.File)
+			}
+		}
+		for _, file := range files {
+			// The branches of a file that can no longer be read are still listed.
+			if text, err := textfile.Read(file, source.MaxSize); err == nil {
+				page.Sources = append(page.Sources, report.Source{Path: file, Text: text})
+			}
+		}
+		archive, err := zip.OpenReader(suite)
+		if err != nil {
+			return err
+		}
+		defer archive.Close()
+		for rank, test := range outcome.Tests {
+			name := filepath.Base(archive.File[1+rank].Name) // The zip has the metadata, and then the tests in order.
+			page.Tests = append(page.Tests, report.Test{
+				Name: name, Inputs: witnesses.Texts(test.Input), Goals: test.Goals, ReachesError: test.ReachesError,
+			})
+		}
+		return page.Write(w)
+	}
+}
+
+// isHeader keeps a #line directive from putting any file that it likes on the page.
+func isHeader(path string) bool { return filepath.Ext(path) == ".h" }
+
+func absolute(paths ...string) []string {
+	paths = slices.Clone(paths)
+	for i, path := range paths {
+		if full, err := filepath.Abs(path); err == nil {
+			paths[i] = full
+		}
+	}
+	return paths
+}

@@ -1,0 +1,96 @@
+package benchexec
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"seltzer/benchexec/internal/job"
+	"seltzer/fuzz/remote"
+)
+
+func runCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "run",
+		Usage:     "write a test suite for one task or program",
+		UsageText: "seltzer run [flags] TASK.yml | PROGRAM.c...",
+		Description: "Leaves test-suite/, test-suite.zip and stats.json in the output folder. Ctrl-C finishes the suite.\n\n" +
+			"Examples:\n" +
+			"   seltzer run examples/quickstart.yml\n" +
+			"   seltzer run examples/checksum.yml --property error --time-limit 30s --output out",
+		Flags: slices.Concat(programFlags(), searchFlags(), []cli.Flag{
+			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Value: ".", TakesFile: true,
+				Usage: "write the results into `DIR`"},
+			&cli.StringFlag{Name: "resume", TakesFile: true,
+				Usage: "start from the tests of an earlier `SUITE`, a folder or a zip"},
+			&cli.BoolFlag{Name: "report", DisableDefaultText: true,
+				Usage: "also write report.html, which shows each branch in the source"},
+			&cli.BoolFlag{Name: "quiet", DisableDefaultText: true, Usage: "print only errors"},
+			&cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "at the end, print the run's figures as one line of JSON"},
+			countFlag(budgetHeading, "jobs", 1, maxJobs, "search on `N` cores"),
+			&cli.StringSliceFlag{Category: budgetHeading, Name: "client",
+				Usage: "run batches on the client at `HOST:PORT`, which shares " + remote.TokenVariable},
+		}),
+		Action: runTask,
+	}
+}
+
+func runTask(c *cli.Context) error {
+	settings, err := runSettings(c)
+	if err != nil {
+		return err
+	}
+	out, notes := c.App.Writer, c.App.ErrWriter
+	if c.Bool("quiet") {
+		out, notes = io.Discard, io.Discard
+	}
+	display := newDisplay(out, notes, settings)
+	outcome, err := job.Run(c.Context, settings, display)
+	display.close()
+	if err == nil {
+		display.summarize(outcome)
+	}
+	if outcome != nil && c.Bool("json") {
+		stats := outcome.Stats
+		stats.Coverage = nil // BenchExec keeps only so much of the output.
+		err = cmp.Or(err, json.NewEncoder(c.App.Writer).Encode(stats))
+	}
+	if job.IsBadInput(err) {
+		return badInput(err)
+	}
+	return err
+}
+
+func runSettings(c *cli.Context) (job.Settings, error) {
+	settings, err := loadProgram(c, c.Args().Slice())
+	if err != nil {
+		return settings, err
+	}
+	if err := readSearchFlags(c, &settings); err != nil {
+		return settings, err
+	}
+	settings.Output = c.String("output")
+	settings.Jobs = c.Int("jobs")
+	settings.Resume = c.String("resume")
+	settings.Clients = c.StringSlice("client")
+	if c.Bool("report") {
+		settings.Report = runPage(c, settings)
+	}
+	switch {
+	case settings.Output == "":
+		err = errors.New("--output is empty (name a folder)")
+	case c.IsSet("resume") && !isFile(settings.Resume):
+		err = fmt.Errorf("--resume: %q not found (name a suite's folder or zip)", settings.Resume)
+	case len(settings.Clients) > 0:
+		settings.Keys, err = remote.KeysFromEnvironment()
+	}
+	if err != nil {
+		return settings, badInput(err)
+	}
+	return settings, nil
+}

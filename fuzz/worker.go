@@ -56,7 +56,7 @@ func newWorker(e *engine, number int, memory int64) (*worker, error) {
 		taken:  make([]bool, 2*len(e.Program.Sites)),
 		aim:    aim.New(e.Program),
 	}
-	w.cleanups = append(w.cleanups, process.Close)
+	w.cleanups = append(w.cleanups, func() { _ = process.Close() })
 	switch {
 	case e.Remote != nil && number == 0:
 		w.executor = e.Remote

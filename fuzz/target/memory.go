@@ -1,6 +1,7 @@
 package target
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"unsafe"
@@ -35,10 +36,7 @@ func newMemory(layout regions) (*memory, error) {
 	return m, nil
 }
 
-func (m *memory) close() {
-	_ = unix.Munmap(m.bytes)
-	_ = m.file.Close()
-}
+func (m *memory) close() error { return errors.Join(unix.Munmap(m.bytes), m.file.Close()) }
 
 func (m *memory) header() *header { return &view[header](m.bytes)[0] }
 

@@ -57,12 +57,14 @@ func New(executable Executable, p *program.Program, memoryLimit int64) (*Process
 }
 
 // Close ends the process and frees the shared memory.
-func (p *Process) Close() {
-	if p.shared != nil {
-		p.Restart()
-		p.shared.close()
-		p.shared = nil
+func (p *Process) Close() error {
+	if p.shared == nil {
+		return nil
 	}
+	p.Restart()
+	err := p.shared.close()
+	p.shared = nil
+	return err
 }
 
 // Restart ends the process, so that the next command starts a new one. What exploring has learnt stays.

@@ -150,9 +150,6 @@ func (w *Writer) Tests() []Test {
 	return tests
 }
 
-// TestName is the name that Finish gives to the test at an index of Tests.
-func TestName(rank int) string { return fmt.Sprintf("seltzer-%06d.xml", rank+1) }
-
 // Finish reduces the suite to a small covering set, names its files best first, and writes the
 // zip. A suite without tests gets one with no inputs, since an empty suite scores nothing.
 func (w *Writer) Finish() error {
@@ -163,7 +160,7 @@ func (w *Writer) Finish() error {
 	}
 	best := w.tests.best()
 	for rank, entry := range best {
-		name := TestName(rank)
+		name := fmt.Sprintf("seltzer-%06d.xml", rank+1)
 		if err := os.Rename(w.path(entry.name), w.path(name)); err != nil {
 			return cannotWrite(w.path(name), err)
 		}

@@ -165,17 +165,17 @@ WEAK void __VERIFIER_nondet_memory(unsigned char *block, __SIZE_TYPE__ size) {
     for (__SIZE_TYPE__ i = 0; i < size; i++) block[i] = take(untyped, 0)->low;
 }
 
-#define INTEGER_INPUT(name, type, kind) \
+#define INTEGER_INPUT(name, type, kind)                                                                                \
     WEAK type name(void) { return (type)take(kind, 0)->low; }
-#define REAL_INPUT(name, type, kind) \
+#define REAL_INPUT(name, type, kind)                                                                                   \
     WEAK type name(void) { return (type)take(kind, 1)->number; }
-#define WIDE_INPUT(name, type, kind) \
-    WEAK type name(void) { \
-        const struct value *value = take(kind, 0); \
-        return (type)value->high << 64 | value->low; \
+#define WIDE_INPUT(name, type, kind)                                                                                   \
+    WEAK type name(void) {                                                                                             \
+        const struct value *value = take(kind, 0);                                                                     \
+        return (type)value->high << 64 | value->low;                                                                   \
     }
-#define ERROR_FUNCTION(name) \
-    WEAK void name(void) { \
-        __seltzer_error(); \
-        leave(1); \
+#define ERROR_FUNCTION(name)                                                                                           \
+    WEAK void name(void) {                                                                                             \
+        __seltzer_error();                                                                                             \
+        leave(1);                                                                                                      \
     }

@@ -25,6 +25,7 @@ func commands() []*cli.Command {
 	return []*cli.Command{
 		runCommand(),
 		doctorCommand(),
+		validateCommand(),
 		completionCommand(),
 	}
 }

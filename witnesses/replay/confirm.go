@@ -35,8 +35,7 @@ func (p *Program) Confirm(ctx context.Context, test witnesses.Test) (Verdict, er
 		return verdict, err
 	}
 	defer clang.close()
-	inOrder := request{values: witnesses.Values(test.Input)}
-	original, err := clang.run(ctx, inOrder)
+	original, err := clang.run(ctx, request{values: witnesses.Values(test.Input), stopAtError: true})
 	if err != nil {
 		return verdict, err
 	}
@@ -62,7 +61,7 @@ func (p *Program) confirmByGCC(ctx context.Context, test witnesses.Test, origina
 		return err
 	}
 	defer gcc.close()
-	result, err := gcc.run(ctx, request{values: original.values})
+	result, err := gcc.run(ctx, request{values: original.values, stopAtError: true})
 	if err != nil {
 		return err
 	}
@@ -70,7 +69,9 @@ func (p *Program) confirmByGCC(ctx context.Context, test witnesses.Test, origina
 		p.hits[GCC], verdict.Tests = true, []witnesses.Test{test}
 		return nil
 	}
-	if result, err = gcc.run(ctx, byContext(original)); err == nil && result.reachesError {
+	reordered := byContext(original)
+	reordered.stopAtError = true
+	if result, err = gcc.run(ctx, reordered); err == nil && result.reachesError {
 		p.hits[GCC], verdict.Tests = true, append(verdict.Tests, result.test())
 	}
 	return err

@@ -13,8 +13,8 @@ import (
 // These structures mirror those of harness/harness.c, which explains their fields.
 type (
 	exchangeHeader struct {
-		ValueCount, RangeCount, GoalCount, ByContext, Milliseconds uint32
-		ReadCount, Misread, ErrorReached, ErrorSite, _             uint32
+		ValueCount, RangeCount, GoalCount, ByContext, Milliseconds, StopAtError uint32
+		ReadCount, Misread, ErrorReached, ErrorSite                             uint32
 	}
 	exchangeValue struct {
 		Low, High               uint64
@@ -30,6 +30,8 @@ type request struct {
 	values []witnesses.Value
 	// contexts, if set, has the calling context that each value is for, in rising order.
 	contexts []uint32
+	// stopAtError ends the test at the error call, as validators do when that is the goal.
+	stopAtError bool
 }
 
 // ending says how a test ended.
@@ -93,6 +95,9 @@ func (e *exchange) send(r request, b *build, milliseconds uint32) error {
 	e.header = exchangeHeader{
 		ValueCount: uint32(len(r.values)), RangeCount: uint32(len(b.ranges)), GoalCount: uint32(len(b.goals)),
 		Milliseconds: milliseconds,
+	}
+	if r.stopAtError {
+		e.header.StopAtError = 1
 	}
 	values := make([]exchangeValue, len(r.values))
 	for i, v := range r.values {

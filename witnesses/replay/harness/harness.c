@@ -20,8 +20,8 @@ enum { CONTEXT_DEPTH = 16, LARGEST_FRAME = 8 << 20 };
 struct header {
     u32 value_count, range_count, goal_count;
     u32 by_context; // the values are sorted by context, and each goes to a call in that context
-    u32 milliseconds;
-    u32 read_count, misread, error_reached, error_site, padding;
+    u32 milliseconds, stop_at_error;
+    u32 read_count, misread, error_reached, error_site;
 };
 
 struct value {
@@ -151,6 +151,7 @@ void __seltzer_goal(unsigned goal) {
 void __seltzer_error(void) {
     if (!header->error_reached) header->error_site = locate().site;
     header->error_reached = 1;
+    if (header->stop_at_error) leave(1);
 }
 
 // The program's own definition of any of the following wins.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"regexp"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -69,6 +70,16 @@ func execute(ctx context.Context, app *cli.App, arguments []string) error {
 		}
 	}
 	return app.RunContext(ctx, append([]string{app.Name}, words...))
+}
+
+// repeatedNames matches where cli's help spells a repeatable flag twice, which makes its lines too wide.
+var repeatedNames = regexp.MustCompile(` \[ .* \](\t.*)`)
+
+func init() {
+	describe := cli.FlagStringer
+	cli.FlagStringer = func(flag cli.Flag) string { //nolint:reassign // cli offers no other way
+		return repeatedNames.ReplaceAllString(describe(flag), "$1 (repeatable)")
+	}
 }
 
 func newApp() *cli.App {

@@ -46,9 +46,8 @@ type schedule struct {
 	now      float64 // the clock of the arm that went last
 }
 
-// turn lets the search that is furthest behind its share run for a while.
-func (s *schedule) turn() error {
-	var next *arm
+// choose returns the search that is furthest behind its share, or nil if none is ready.
+func (s *schedule) choose() (next *arm, share float64) {
 	var weights, rates float64
 	for _, a := range s.arms {
 		if !a.ready() {
@@ -63,12 +62,20 @@ func (s *schedule) turn() error {
 		}
 	}
 	if next == nil {
+		return nil, 0
+	}
+	s.now = next.clock
+	return next, (1-payShare)*next.weight/weights + payShare*next.rate()/rates
+}
+
+// turn lets one search run for a while.
+func (s *schedule) turn() error {
+	next, share := s.choose()
+	if next == nil {
 		return stop(SearchExhausted)
 	}
-	share := (1-payShare)*next.weight/weights + payShare*next.rate()/rates
-
 	start := time.Now()
-	s.current, s.now, s.turnEnd = next, next.clock, start.Add(turnLength)
+	s.current, s.turnEnd = next, start.Add(turnLength)
 	err := next.step()
 	for err == nil && time.Now().Before(s.turnEnd) && next.ready() {
 		err = next.step()

@@ -1,0 +1,86 @@
+package fuzz
+
+import (
+	"errors"
+	"slices"
+	"testing"
+
+	"seltzer/fuzz/input"
+)
+
+func always() bool { return true }
+
+// turnsOf plays turns of equal length without the clock, and counts them by arm.
+func turnsOf(s *schedule, turns int, finds func(*arm) bool) map[string]int {
+	counts := map[string]int{}
+	for range turns {
+		next, share := s.choose()
+		s.current = next
+		if finds(next) {
+			s.reward(1)
+		}
+		s.account(next, turnLength.Seconds(), share)
+		counts[next.name]++
+	}
+	return counts
+}
+
+func TestTimeGoesToTheSearchThatPays(t *testing.T) {
+	s := &schedule{arms: []*arm{{name: "a", weight: 1, ready: always}, {name: "b", weight: 1, ready: always}}}
+	for _, payer := range []string{"a", "b"} {
+		counts := turnsOf(s, 5000, func(a *arm) bool { return a.name == payer })
+		if counts[payer] < 3000 || counts[payer] > 4500 {
+			t.Errorf("while %s pays, the turns are %v: it should get most, and not all", payer, counts)
+		}
+	}
+}
+
+func TestWaitingEarnsNoTime(t *testing.T) {
+	awake := false
+	s := &schedule{arms: []*arm{
+		{name: "busy", weight: 1, ready: always},
+		{name: "late", weight: 1, ready: func() bool { return awake }},
+	}}
+	never := func(*arm) bool { return false }
+	turnsOf(s, 1000, never)
+	awake = true
+	if counts := turnsOf(s, 100, never); counts["busy"] < 25 || counts["late"] < 25 {
+		t.Errorf("turns after waking: %v", counts)
+	}
+}
+
+func TestSuspendedSearchIsUnwound(t *testing.T) {
+	s := &schedule{}
+	a := &arm{weight: 1}
+	a.ready = func() bool { return !a.asleep }
+	s.arms = []*arm{a}
+	var ended error
+	unwind := s.suspendable(a, func() error {
+		ended = s.idle()
+		return ended
+	})
+	if err := s.turn(); err != nil {
+		t.Fatal(err)
+	}
+	if err := s.turn(); !errors.Is(err, stop(SearchExhausted)) {
+		t.Errorf("with every search idle: %v", err)
+	}
+	if unwind(); !errors.Is(ended, errUnwound) {
+		t.Errorf("the search ended with %v", ended)
+	}
+}
+
+func TestDiscoveriesReachOthersOnceAndStayBounded(t *testing.T) {
+	d := discoveries{room: 2 * bytesPerValue}
+	var finder, other reader
+	for value := range uint64(3) {
+		d.add(input.Input{Values: []uint64{value}}, &finder)
+	}
+	var got []uint64
+	for _, in := range d.take(&other) {
+		got = append(got, in.Values...)
+	}
+	if !slices.Equal(got, []uint64{1, 2}) || d.take(&other) != nil || d.take(&finder) != nil {
+		t.Errorf("the other search took %v", got)
+	}
+}

@@ -1,0 +1,83 @@
+package target
+
+import (
+	"fmt"
+	"os/exec"
+	"reflect"
+	"regexp"
+	"strings"
+	"testing"
+
+	"seltzer/fuzz/input"
+	"seltzer/fuzz/trace"
+)
+
+var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
+
+// fieldClaims says where C must have each field, by the field's name in snake case.
+func fieldClaims(name string, goType reflect.Type, base uintptr) []string {
+	var claims []string
+	for field := range goType.Fields() {
+		if field.Anonymous {
+			claims = append(claims, fieldClaims(name, field.Type, base+field.Offset)...)
+			continue
+		}
+		member := strings.ToLower(wordStart.ReplaceAllString(field.Name, "${1}_${2}"))
+		claims = append(claims,
+			fmt.Sprintf("offsetof(struct %s, %s) == %d", name, member, base+field.Offset),
+			fmt.Sprintf("sizeof(((struct %s *)0)->%s) == %d", name, member, field.Type.Size()))
+	}
+	return claims
+}
+
+func layoutClaims() []string {
+	var claims []string
+	for name, value := range map[string]any{
+		"record": trace.Record{}, "slot": Slot{}, "patch": Patch{}, "place": place{}, "result": resultHeader{},
+		"limits": limits{}, "exploration": exploration{}, "regions": regions{}, "header": header{}, "log": logHeader{},
+	} {
+		goType := reflect.TypeOf(value)
+		claims = append(claims, fmt.Sprintf("sizeof(struct %s) == %d", name, goType.Size()))
+		claims = append(claims, fieldClaims(name, goType, 0)...)
+	}
+	for name, value := range map[string]any{
+		"MAX_VALUES": MaxValues, "MAX_RECORDS": maxRecords, "PLACE_COUNT": placeCount, "STATE_COUNT": stateCount,
+		"COMMAND_EXECUTE": commandExecute, "COMMAND_EXPLORE": commandExplore,
+		"OPTION_FORK": optionFork, "OPTION_END_WITH_INPUT": optionEndWithInput, "OPTION_STATES": optionStates,
+		"OPTION_EXACT_STATES": optionExactStates, "OPTION_EXTEND": optionExtend, "OPTION_REPLAY": optionReplay,
+		"OPTION_PATCH":    optionPatch,
+		"WATCH_CUT_FALSE": CutFalse, "WATCH_CUT_TRUE": CutTrue, "WATCH_DISTANCE": Measure,
+		"RECORD_TRUE": trace.True, "RECORD_XOR": trace.Xor, "RECORD_SIGNED": trace.Signed, "RECORD_FLOAT": trace.Float,
+		"RECORD_COARSE_STATE": CoarseState, "RECORD_EXACT_STATE": ExactState,
+		"TERMINATION_NORMAL": trace.Normal, "TERMINATION_CRASH": trace.Crash, "TERMINATION_TIMEOUT": trace.Timeout,
+		"TERMINATION_BOUNDARY": trace.BoundaryViolation,
+		"COVERAGE_OPEN":        trace.Open, "COVERAGE_FRAGILE": trace.Fragile, "COVERAGE_CLEAN": trace.Clean,
+		"KIND_UNTYPED": input.Untyped, "KIND_BOOL": input.Bool, "KIND_INT8": input.Int8, "KIND_UINT16": input.Uint16,
+		"KIND_INT32": input.Int32, "KIND_UINT64": input.Uint64, "KIND_FLOAT32": input.Float32,
+		"KIND_LOW128": input.Low128, "KIND_HIGH_UINT128": input.HighUint128,
+	} {
+		claims = append(claims, fmt.Sprintf("%s == %d", name, value))
+	}
+	return claims
+}
+
+func compileClaims(model string, claims []string) ([]byte, error) {
+	source := []string{"#include <stddef.h>", `#include "shared.h"`}
+	for _, claim := range claims {
+		source = append(source, fmt.Sprintf("_Static_assert(%s, %q);", claim, claim))
+	}
+	clang := exec.Command("clang", model, "-fsyntax-only", "-I../../llvmpass/runtime", "-xc", "-")
+	clang.Stdin = strings.NewReader(strings.Join(source, "\n"))
+	return clang.CombinedOutput()
+}
+
+func TestGoAndCAgreeOnSharedMemory(t *testing.T) {
+	for _, model := range []string{"-m32", "-m64"} {
+		if output, err := compileClaims(model, layoutClaims()); err != nil {
+			t.Errorf("%s: %v\n%s", model, err, output)
+		}
+		if _, err := compileClaims(model, []string{"sizeof(struct slot) == 12"}); err == nil {
+			t.Errorf("%s: a wrong claim was accepted", model)
+		}
+	}
+}

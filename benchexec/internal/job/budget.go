@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// A poll costs about 0.2 ms, so this spends 0.2% of the budget on watching it.
+	// A poll costs about 0.1 ms, so this spends 0.1% of the budget on watching it.
 	pollInterval = 100 * time.Millisecond
 	// Near the end, polls come faster, down to this.
 	shortestPoll = 2 * time.Millisecond
@@ -128,11 +128,11 @@ func (b *budget) reserveForWriting(needed time.Duration) {
 	b.forWriting = min(needed, b.timeLimit/2)
 }
 
-// reserveForExtras adds time for work after the search that the suite can do without.
+// reserveForExtras sets the time for work after the search that the suite can do without.
 func (b *budget) reserveForExtras(wanted time.Duration) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.forExtras = min(b.forExtras+wanted, b.timeLimit/4)
+	b.forExtras = min(wanted, b.timeLimit/4)
 }
 
 func (b *budget) elapsed() time.Duration { return time.Since(b.start) }

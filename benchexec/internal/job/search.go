@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	// Twins take a plain build by each compiler and a replay of the suite on both.
-	buildsForTwins = 3
+	// Twins take a plain build by each compiler and a replay of the suite on both. Starting
+	// and linking cost the same for any program, and gcc is slower than clang.
+	fixedForTwins  = 600 * time.Millisecond
+	buildsForTwins = 5
 	// statsInterval is how stale stats.json can be after SIGKILL.
 	statsInterval = 2 * time.Second
 	// Listing a program on the page takes a fraction of the time that compiling it did.
@@ -46,7 +48,7 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 func (j *job) search(config fuzz.Config) error {
 	wantsTwins := !config.SeekError && j.plain.OrderMatters(j.budget.search)
 	if wantsTwins {
-		j.budget.reserveForExtras(buildsForTwins * j.build.Time)
+		j.budget.reserveForExtras(fixedForTwins + buildsForTwins*j.build.Time)
 	}
 	j.reserveForWriting()
 

@@ -66,7 +66,6 @@ type Stats struct {
 // Point is the coverage at one moment of a job.
 type Point struct {
 	Seconds      float64 `json:"seconds"`
-	Executions   int64   `json:"executions"`
 	GoalsCovered int     `json:"goals_covered"`
 }
 
@@ -97,7 +96,7 @@ func (s *Stats) addPoint(elapsed time.Duration, covered int) {
 			return
 		}
 	}
-	s.Coverage = append(s.Coverage, Point{elapsed.Seconds(), s.Executions, covered})
+	s.Coverage = append(s.Coverage, Point{elapsed.Seconds(), covered})
 }
 
 // ReadStats reads a stats.json.

@@ -14,9 +14,6 @@ import (
 	"golang.org/x/text/message"
 )
 
-// FileName is the name of a page in an output folder.
-const FileName = "report.html"
-
 //go:embed assets chartjs
 var files embed.FS
 

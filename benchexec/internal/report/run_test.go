@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -27,13 +26,6 @@ func save(t testing.TB, write func(io.Writer) error) string {
 		t.Fatal(err)
 	}
 	return path
-}
-
-func expect(t testing.TB, page pagetest.Page, selector string, want ...string) {
-	t.Helper()
-	if got := page.Texts(selector); !slices.Equal(got, want) {
-		t.Errorf("%s:\n got %q\nwant %q", selector, got, want)
-	}
 }
 
 func expectFitsPhone(t *testing.T, page pagetest.Page) {
@@ -64,24 +56,24 @@ func TestRunPage(t *testing.T) {
 	}
 	page := pagetest.Start(t).Open(t, save(t, run.Write))
 
-	expect(t, page, "h1, .facts li", hostile, hostile)
-	expect(t, page, ".tiles > :first-child dd", "50.0%", "3 of 6 branches")
-	expect(t, page, ".source code", lines...)
-	expect(t, page, ".source p.covered mark", "✓ then best.xml", "✓ else other.xml")
-	expect(t, page, ".source p.mixed mark", "✗ body operands came within 12", "✓ exit best.xml")
-	expect(t, page, ".inputs li", "7", hostile)
+	page.Expect("h1, .facts li", hostile, hostile)
+	page.Expect(".tiles > :first-child dd", "50.0%", "3 of 6 branches")
+	page.Expect(".source code", lines...)
+	page.Expect(".source p.covered mark", "✓ then best.xml", "✓ else other.xml")
+	page.Expect(".source p.mixed mark", "✗ body operands came within 12", "✓ exit best.xml")
+	page.Expect(".inputs li", "7", hostile)
 	printed, err := exec.CommandContext(t.Context(), "sh", "-c", page.Texts(".command")[0]).Output()
 	if want := "[it's a $(file)][" + hostile + "]"; err != nil || string(printed) != want {
 		t.Errorf("the replay command printed %q (%v), want %q", printed, err, want)
 	}
 
 	page.Choose("#branches", "Outcome", "missed")
-	expect(t, page, "#branches td:last-child", "operands came within 12", "condition reached", "condition not reached")
+	page.Expect("#branches td:last-child", "operands came within 12", "condition reached", "condition not reached")
 	page.Sort("#branches", "Kind")
 	page.Sort("#branches", "Kind")
-	expect(t, page, "#branches td:first-child", "a.c:99", hostile+":10", "a.c:4")
+	page.Expect("#branches td:first-child", "a.c:99", hostile+":10", "a.c:4")
 	page.Filter("#branches", "WITHIN a.c")
 	page.MustElement("#branches td a").MustClick()
-	expect(t, page, "mark:target b", "✗ body")
+	page.Expect("mark:target b", "✗ body")
 	expectFitsPhone(t, page)
 }

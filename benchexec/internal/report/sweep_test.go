@@ -50,19 +50,19 @@ func TestSweepPage(t *testing.T) {
 		older.Settings.Flags = map[string][]string{"define": {hostile}}
 		page := browser.Open(t, save(t, Sweep{"new", newer, &Sweep{Name: hostile, Results: older}}.Write))
 
-		expect(t, page, "main section:is(#won, #lost) h2", "Tasks won: 2", "Tasks lost: 1")
-		expect(t, page, "#won td:nth-child(-n+2)", hostile, "+50.0", "t10", "+1.0")
-		expect(t, page, "#lost td", "t9", "−11.0", "20.0%", "9.0%")
-		expect(t, page, ".tiles > :first-child .value", "63.3%")
+		page.Expect("main section:is(#won, #lost) h2", "Tasks won: 2", "Tasks lost: 1")
+		page.Expect("#won td:nth-child(-n+2)", hostile, "+50.0", "t10", "+1.0")
+		page.Expect("#lost td", "t9", "−11.0", "20.0%", "9.0%")
+		page.Expect(".tiles > :first-child .value", "63.3%")
 		page.Sort("#tasks", "Coverage")
-		expect(t, page, names, "waiting", "t9", "t10", hostile)
+		page.Expect(names, "waiting", "t9", "t10", hostile)
 		page.Sort("#tasks", "Coverage")
-		expect(t, page, names, hostile, "t10", "t9", "waiting")
+		page.Expect(names, hostile, "t10", "t9", "waiting")
 		page.Choose("#tasks", "Status", "done")
 		page.Filter("#tasks", "b")
-		expect(t, page, names, "t10", "t9")
+		page.Expect(names, "t10", "t9")
 		page.Filter("#tasks", "</script>")
-		expect(t, page, names, hostile)
+		page.Expect(names, hostile)
 
 		drawn := page.MustEval(`() => [...document.querySelectorAll("canvas")].map(
 			(canvas) => Chart.getChart(canvas).data.datasets.map((set) => set.data.length)).join(" ")`).Str()
@@ -75,15 +75,15 @@ func TestSweepPage(t *testing.T) {
 	t.Run("12,000 results", func(t *testing.T) {
 		page := browser.Open(t, save(t, Sweep{Name: "large", Results: randomResults(1, 12_000)}.Write))
 		page.MustElementR("#tasks .pager button", "Next").MustClick()
-		expect(t, page, "#tasks .count", "51–100 of 12,000")
+		page.Expect("#tasks .count", "51–100 of 12,000")
 		page.Filter("#tasks", "task-11999")
-		expect(t, page, names, "folder/task-11999.yml")
+		page.Expect(names, "folder/task-11999.yml")
 	})
 
 	t.Run("no error reached yet", func(t *testing.T) {
 		results := resultsOf(sweep.Task{Name: "a", Category: "A", Outcome: sweep.Outcome{Status: sweep.BadTask, Message: hostile}})
 		results.Settings.SeekError = true
-		expect(t, browser.Open(t, save(t, Sweep{Name: "errors", Results: results}.Write)), "#tasks td small", hostile)
+		browser.Open(t, save(t, Sweep{Name: "errors", Results: results}.Write)).Expect("#tasks td small", hostile)
 	})
 }
 

@@ -4,6 +4,7 @@ package pagetest
 import (
 	"net/url"
 	"os/exec"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -45,6 +46,7 @@ func Start(t testing.TB) *Browser {
 // Page is an open page.
 type Page struct {
 	*rod.Page
+	t testing.TB
 }
 
 // Open opens a file. The test fails if the page logs anything, throws, opens a dialog or asks for
@@ -87,7 +89,7 @@ func (b *Browser) Open(t testing.TB, path string) Page {
 		page.MustClose()
 	})
 	page.MustNavigate(address).MustWaitLoad()
-	return Page{page}
+	return Page{page, t}
 }
 
 // Texts returns the text of each element that the selector matches.
@@ -97,6 +99,14 @@ func (p Page) Texts(selector string) []string {
 		texts = append(texts, text.Str())
 	}
 	return texts
+}
+
+// Expect checks the texts of the elements that the selector matches.
+func (p Page) Expect(selector string, want ...string) {
+	p.t.Helper()
+	if got := p.Texts(selector); !slices.Equal(got, want) {
+		p.t.Errorf("%s:\n got %q\nwant %q", selector, got, want)
+	}
 }
 
 // Sort clicks on a column's title in the table of a section.

@@ -27,6 +27,8 @@ func commands() []*cli.Command {
 		runCommand(),
 		doctorCommand(),
 		validateCommand(),
+		sweepCommand(),
+		reportCommand(),
 		completionCommand(),
 	}
 }

@@ -81,15 +81,10 @@ func facts(settings sweep.Settings) []string {
 }
 
 func (s Sweep) tiles() []tile {
-	var done, pending, hits, tests int
+	done, failed, pending := s.Results.Count()
+	var hits, tests int
 	var seconds float64
 	for _, task := range s.Results.Tasks {
-		if task.Status == sweep.Done {
-			done++
-		}
-		if task.Status == sweep.Pending {
-			pending++
-		}
 		if task.ErrorReached {
 			hits++
 		}
@@ -99,13 +94,13 @@ func (s Sweep) tiles() []tile {
 	overall := s.Results.Overall
 	score := tile{"Normalised score", percent(overall.Normalized), english.Sprintf("%.1f of %d points", overall.Score, overall.Tasks)}
 	if s.Older != nil {
-		score.Note += ", was " + percent(s.Older.Results.Overall.Normalized)
+		score.Note = "was " + percent(s.Older.Results.Overall.Normalized)
 	}
 	return []tile{
 		score,
-		{"Tasks done", english.Sprint(done), english.Sprintf("%d failed, %d pending", overall.Tasks-done-pending, pending)},
+		{"Tasks done", english.Sprint(done), english.Sprintf("%d failed, %d pending", failed, pending)},
 		{"Tests", english.Sprint(tests), english.Sprintf("errors reached: %d", hits)},
-		{"CPU time", duration(seconds), duration(seconds/float64(max(1, overall.Tasks-pending))) + " a task"},
+		{"CPU time", duration(seconds), duration(seconds/float64(max(1, done+failed))) + " a task"},
 	}
 }
 

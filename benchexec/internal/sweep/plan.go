@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -15,6 +13,7 @@ import (
 
 	"seltzer/benchexec/internal/task"
 	"seltzer/llvmpass"
+	"seltzer/witnesses"
 )
 
 // Plan is the work of a sweep.
@@ -105,12 +104,6 @@ func Digest(path string) (string, error) {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return "", cmp.Or(err, fmt.Errorf("%s: not a regular file", path))
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	return hex.EncodeToString(hash.Sum(nil)[:6]), err
+	hash, err := witnesses.HashFile(path)
+	return fmt.Sprintf("%.12s", hash), err
 }

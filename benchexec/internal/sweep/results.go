@@ -131,6 +131,21 @@ func (r *Results) Pending() []*Task {
 	return pending
 }
 
+// Count tells how many tasks are Done, how many ended otherwise, and how many are Pending.
+func (r *Results) Count() (done, failed, pending int) {
+	for _, task := range r.Tasks {
+		switch task.Status {
+		case Done:
+			done++
+		case Pending:
+			pending++
+		default:
+			failed++
+		}
+	}
+	return done, failed, pending
+}
+
 // collect fills in the pending tasks whose outcome is on disk.
 func (r *Results) collect(dir string) {
 	for _, task := range r.Pending() {

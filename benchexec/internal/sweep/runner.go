@@ -18,6 +18,8 @@ import (
 
 	"seltzer/benchexec/internal/job"
 	"seltzer/llvmpass"
+	"seltzer/witnesses"
+	"seltzer/witnesses/replay"
 )
 
 // Self is this very executable, even after its file has been replaced by a new build.
@@ -77,7 +79,7 @@ func (r Runner) complete(ctx context.Context, dir string, settings Settings, tas
 
 	a := attempt{Runner: r, settings: settings, path: task.Path, folder: folder, log: log}
 	a.generate(ctx)
-	a.replay(ctx)
+	a.validate(ctx)
 	if ctx.Err() != nil {
 		return ErrInterrupted
 	}
@@ -123,19 +125,14 @@ func (a *attempt) generate(ctx context.Context) {
 	}
 }
 
-func (a *attempt) replay(ctx context.Context) {
-	suite := filepath.Join(a.folder, "test-suite")
+func (a *attempt) validate(ctx context.Context) {
+	suite := filepath.Join(a.folder, witnesses.FolderName)
 	if _, err := os.Stat(suite); err != nil {
 		a.fail(Failed, errors.New("the run left no suite"))
 		return
 	}
 	var output bytes.Buffer
-	var replayed struct {
-		Tests        int  `json:"tests"`
-		GoalsCovered int  `json:"goals_covered"`
-		GoalsTotal   int  `json:"goals_total"`
-		ErrorReached bool `json:"error_reached"`
-	}
+	var replayed replay.Result
 	arguments := slices.Concat([]string{"validate", "--json"}, a.ValidateFlags, []string{a.path, suite})
 	_, err := a.execute(ctx, replayLimit, &output, arguments)
 	if err == nil {

@@ -9,16 +9,17 @@ Chart.defaults.plugins.legend.display = data.series.length > 1;
 Chart.defaults.plugins.legend.labels.boxWidth = 12;
 
 const axis = (text, options) => ({ title: { display: true, text }, ...options });
-const percentAxis = (text) => axis(text, { min: 0, max: 100, ticks: { callback: (value) => `${value}%` } });
-const timeAxis = axis("CPU seconds", {
-  type: "logarithmic",
-  bounds: "data",
-  ticks: { maxRotation: 0, callback: (value) => String(value) },
-  afterBuildTicks(scale) {
-    const round = scale.ticks.filter((tick) => /^[125]e/.test(tick.value.toExponential()));
-    if (round.length > 1) scale.ticks = round;
-  },
-});
+const percentAxis = (text) => axis(text, { min: 0, max: 100, ticks: { stepSize: 25, callback: (value) => `${value}%` } });
+const timeAxis = (text) =>
+  axis(text, {
+    type: "logarithmic",
+    bounds: "data",
+    ticks: { maxRotation: 0, callback: (value) => String(value) },
+    afterBuildTicks(scale) {
+      const round = scale.ticks.filter((tick) => /^[125]e/.test(tick.value.toExponential()));
+      if (round.length > 1) scale.ticks = round;
+    },
+  });
 
 function datasets(properties) {
   return data.series.map((series, i) => ({
@@ -31,6 +32,7 @@ function datasets(properties) {
 
 function plotCategories() {
   const names = [...new Set(data.series.flatMap((series) => series.categories.map((category) => category.name)))];
+  const newest = data.series[0].categories; // first among the names
   const canvas = document.getElementById("categories");
   canvas.parentNode.style.height = `${60 + 20 * data.series.length + names.length * (10 + 12 * data.series.length)}px`;
   const bars = (series) => ({
@@ -58,9 +60,7 @@ function plotCategories() {
           type: "category",
           position: "right",
           offset: true,
-          labels: data.series[0].categories.map((category) => percent(category.normalized)).concat(
-            names.slice(data.series[0].categories.length).map(() => ""),
-          ),
+          labels: names.map((_, i) => (newest[i] ? percent(newest[i].normalized) : "")),
           grid: { display: false },
           ticks: { autoSkip: false, color: theme("text") },
         },
@@ -71,7 +71,7 @@ function plotCategories() {
 }
 
 function plotCurve(id, scales, stepped) {
-  const line = (series) => ({ data: series[id], stepped, borderWidth: 2, clip: 4, pointRadius: series[id]?.length < 10 ? 3 : 0 });
+  const line = (series) => ({ data: series[id], stepped, borderWidth: 2, clip: 4, pointRadius: series[id].length < 10 ? 3 : 0 });
   new Chart(id, {
     type: "line",
     data: { datasets: datasets(line) },
@@ -121,8 +121,8 @@ if (data.changes) {
 }
 plotCategories();
 plotCurve("quantiles", {
-  x: axis("Tasks", { type: "linear", bounds: "data", ticks: { precision: 0, maxRotation: 0 } }),
-  y: data.seekError ? timeAxis : percentAxis("Coverage"),
+  x: axis("Tasks", { type: "linear", min: 0, bounds: "data", ticks: { precision: 0, maxRotation: 0 } }),
+  y: data.seekError ? timeAxis("CPU seconds") : percentAxis("Coverage"),
 });
-plotCurve("growth", { x: timeAxis, y: percentAxis("Normalised score") }, true);
+plotCurve("growth", { x: timeAxis("Seconds into the run"), y: percentAxis("Normalised score") }, true);
 listTasks();

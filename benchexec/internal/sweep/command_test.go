@@ -1,0 +1,216 @@
+package sweep_test
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"seltzer/benchexec"
+	"seltzer/benchexec/internal/report/pagetest"
+	"seltzer/benchexec/internal/sweep"
+)
+
+// Started with a command in place of test flags, the test binary is Seltzer.
+func TestMain(m *testing.M) {
+	if len(os.Args) > 1 && !strings.HasPrefix(os.Args[1], "-") {
+		os.Exit(benchexec.Main(os.Args))
+	}
+	os.Exit(m.Run())
+}
+
+// With these flags, results do not depend on the machine's load.
+var repeatable = []string{"--strategy=paper", "--max-executions=3000", "--time-limit=10min", "--memory-limit=1GB"}
+
+const twoBranches = `extern int __VERIFIER_nondet_int(void);
+void reach_error(void) {}
+int main(void) {
+  if (__VERIFIER_nondet_int() == 77) reach_error(); // </script><script>console.error("ran")</script>
+}
+`
+
+type process struct {
+	*exec.Cmd
+	t      *testing.T
+	output bytes.Buffer
+}
+
+func start(t *testing.T, arguments ...string) *process {
+	t.Helper()
+	self, err := os.Executable()
+	must(t, err)
+	p := &process{Cmd: exec.CommandContext(t.Context(), self, arguments...), t: t}
+	p.Stdout, p.Stderr = &p.output, &p.output
+	must(t, p.Start())
+	return p
+}
+
+func startSweep(t *testing.T, dir string, arguments ...string) *process {
+	t.Helper()
+	return start(t, slices.Concat([]string{"sweep", "--output", dir}, repeatable, arguments)...)
+}
+
+// ends waits for the process, and checks its exit status and that it printed each phrase.
+func (p *process) ends(status int, phrases ...string) {
+	p.t.Helper()
+	if err := p.Wait(); p.ProcessState.ExitCode() != status {
+		p.t.Fatalf("%q ended with %v, want status %d:\n%s", p.Args, err, status, &p.output)
+	}
+	for _, phrase := range phrases {
+		if !strings.Contains(p.output.String(), phrase) {
+			p.t.Errorf("%q did not say %q:\n%s", p.Args, phrase, &p.output)
+		}
+	}
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func await(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(5 * time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting until", what)
+		}
+	}
+}
+
+func program(t *testing.T, dir, name, text string) string {
+	t.Helper()
+	path := filepath.Join(dir, name)
+	must(t, os.WriteFile(path, []byte(text), 0o600))
+	return path
+}
+
+// A stall is a task whose first run hangs in the compiler, because its header is a named pipe.
+type stall struct {
+	path, header string
+	pipe         int
+}
+
+func newStall(t *testing.T, dir, name string) *stall {
+	t.Helper()
+	s := &stall{path: program(t, dir, name, `#include "pipe.h"`+"\n"+twoBranches), header: filepath.Join(dir, "pipe.h")}
+	must(t, unix.Mkfifo(s.header, 0o600))
+	return s
+}
+
+// awaitRun returns once a run hangs. Later runs find an ordinary header.
+func (s *stall) awaitRun(t *testing.T) {
+	t.Helper()
+	await(t, "the task is compiled", func() bool {
+		var err error
+		s.pipe, err = unix.Open(s.header, unix.O_WRONLY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
+		return err == nil
+	})
+	t.Cleanup(func() { must(t, unix.Close(s.pipe)) })
+	must(t, os.Rename(program(t, filepath.Dir(s.header), "empty.h", ""), s.header))
+}
+
+// awaitEnd returns once the hanging compiler is dead.
+func (s *stall) awaitEnd(t *testing.T) {
+	t.Helper()
+	await(t, "the run's processes end", func() bool {
+		events := []unix.PollFd{{Fd: int32(s.pipe)}}
+		_, err := unix.Poll(events, 0)
+		return err == nil && events[0].Revents&unix.POLLERR != 0
+	})
+}
+
+func load(t *testing.T, dir string) *sweep.Results {
+	t.Helper()
+	results, err := sweep.Load(dir)
+	must(t, err)
+	return results
+}
+
+func expectOutcomes(t *testing.T, dir string, want ...string) {
+	t.Helper()
+	var got []string
+	for _, task := range load(t, dir).Tasks {
+		got = append(got, fmt.Sprintf("%s %s %g", filepath.Base(task.Name), task.Status, task.Score))
+	}
+	if !slices.Equal(got, want) {
+		t.Fatalf("got %q, want %q", got, want)
+	}
+}
+
+func TestSweepGoesOnAfterASignal(t *testing.T) {
+	for signal, status := range map[unix.Signal]int{unix.SIGKILL: -1, unix.SIGINT: 1} {
+		t.Run(unix.SignalName(signal), func(t *testing.T) {
+			tasks, dir := t.TempDir(), t.TempDir()
+			program(t, tasks, "a.c", twoBranches)
+			program(t, tasks, "b.c", "int main(void) { syntax }")
+			stalled := newStall(t, tasks, "c.c")
+			set := program(t, tasks, "all.set", "*.c")
+
+			first := startSweep(t, dir, set, "--jobs=1")
+			stalled.awaitRun(t)
+			must(t, first.Process.Signal(signal))
+			first.ends(status)
+			stalled.awaitEnd(t)
+			expectOutcomes(t, dir, "a.c done 1", "b.c bad_task 0", "c.c pending 0")
+			witness := program(t, filepath.Join(dir, load(t, dir).Tasks[0].Folder), "kept", "")
+
+			startSweep(t, dir, set, "--seed=5").ends(2, "--seed was the default and is now 5")
+			startSweep(t, dir, set, "--time-limit=600", "--seed=0", "--strategy=PAPER").ends(0, "done before: 2")
+			expectOutcomes(t, dir, "a.c done 1", "b.c bad_task 0", "c.c done 1")
+			if _, err := os.Stat(witness); err != nil {
+				t.Error("a finished task ran again:", err)
+			}
+			startSweep(t, dir, set, "--retry-failed").ends(0, "done before: 2", "b.c: bad_task")
+		})
+	}
+}
+
+func TestNamesAndSourceStayTextInBothPages(t *testing.T) {
+	tasks, older, newer := t.TempDir(), t.TempDir(), t.TempDir()
+	program(t, tasks, "<script>.c", twoBranches)
+	program(t, tasks, "=1+1.c", strings.Replace(twoBranches, "== 77", "* 0", 1))
+	set := program(t, tasks, "=1+1.set", "*.c")
+	startSweep(t, older, set, "--property=error").ends(0)
+	program(t, tasks, "=1+1.c", twoBranches)
+	startSweep(t, newer, set, "--property=error", "--report").ends(0)
+	start(t, "report", newer, older).ends(0)
+
+	table, err := os.ReadFile(filepath.Join(newer, "results.csv"))
+	must(t, err)
+	if !bytes.Contains(table, []byte("\ncategory,'=1+1,'=1+1,2.0000,1.0000,")) {
+		t.Errorf("results.csv lacks the category as text:\n%s", table)
+	}
+	browser, results := pagetest.Start(t), load(t, newer)
+	script, formula := results.Tasks[0], results.Tasks[1]
+	page := browser.Open(t, filepath.Join(newer, "report.html"))
+	page.Sort("#tasks", "Task")
+	page.Filter("#tasks", "<script>")
+	page.Expect("#won td:first-child, #tasks td:nth-child(-n+2)", formula.Name, script.Name, "=1+1")
+
+	page = browser.Open(t, filepath.Join(newer, script.Folder, "report.html"))
+	page.Expect("h1, .inputs li", "<script>.c", "77")
+	page.Expect(".source code", strings.Split(strings.TrimSpace(twoBranches), "\n")...)
+}
+
+func TestSweepRefusesBadUsage(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "unused")
+	const examples = "../../../examples"
+	start(t, "sweep", examples).ends(2, "--output")
+	startSweep(t, dir, "absent.set").ends(2, "absent.set: not found")
+	startSweep(t, dir, t.TempDir()).ends(2, "no task found")
+	startSweep(t, dir, examples, "--partition=long").ends(2, "needs --slurm")
+	startSweep(t, dir, examples, "--slurm", "--sbatch=lab").ends(2, "is not an option")
+	start(t, "report", dir).ends(2, "no results.json")
+	if _, err := os.Stat(dir); err == nil {
+		t.Error("a refused sweep made its folder")
+	}
+}

@@ -182,7 +182,7 @@ type visit struct {
 }
 
 // visits records a batch, of which the visitor wants the first count results.
-func visits(t *testing.T, executor trace.Executor, batch *trace.Batch, count int) []visit {
+func visits(t testing.TB, executor trace.Executor, batch *trace.Batch, count int) []visit {
 	t.Helper()
 	var seen []visit
 	err := executor.Execute(t.Context(), batch, func(i int, r *trace.Result) bool {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"sync"
 	"time"
 )
 
@@ -36,7 +35,6 @@ type link struct {
 	// broken is told the first error of reading. No byte is read after it.
 	broken func(error)
 
-	mutex sync.Mutex
 	taken int // bytes of the current message
 	err   error
 }
@@ -46,8 +44,6 @@ func (l *link) Read(buffer []byte) (int, error) {
 		return 0, l.err
 	}
 	size, err := l.Conn.Read(buffer)
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
 	if l.taken == 0 && err == nil {
 		err = l.SetReadDeadline(time.Now().Add(l.transferTime))
 	}
@@ -69,8 +65,6 @@ func (l *link) Read(buffer []byte) (int, error) {
 
 // received marks the end of a message. The next may take its time to begin.
 func (l *link) received() {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
 	l.taken = 0
 	_ = l.SetReadDeadline(time.Time{}) // fails only on a closed connection, as the next read will
 }

@@ -4,8 +4,10 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
+	"slices"
 	"time"
 
+	"seltzer/fuzz/input"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/trace"
 )
@@ -67,10 +69,10 @@ func describe(p *program.Program) (digest, error) {
 	return sha256.Sum256(text), err
 }
 
-// workTime is how long a client may work on one share: a slice, then a last run that hangs, and as
-// much again for restarting the target on a busy machine.
+// workTime is how long a client may work on one share: a run that hangs, the two seconds in which
+// the executor notices, and as much again for restarting the target on a busy machine.
 func workTime(limits trace.Limits) time.Duration {
-	return 2 * (time.Second + min(limits.Time, maxRunTime))
+	return 2 * (2*time.Second + min(limits.Time, maxRunTime))
 }
 
 // unpackBatch checks a request for the program p.
@@ -92,37 +94,27 @@ func unpackBatch(request *executeRequest, p *program.Program) (*trace.Batch, err
 	return &trace.Batch{Inputs: inputs, Limits: limits, Covered: request.Covered}, err
 }
 
-// checkResult keeps a client from making the engine index out of bounds. It cannot tell a lie from
-// the truth; the engine confirms each test in a process of its own.
-func checkResult(result *trace.Result, p *program.Program, limits trace.Limits) error {
+// checkResult keeps a client from making the engine index out of bounds. It asks no more than the
+// local executor does, since a program that damages its own trace is not the client's fault. Lies
+// within bounds cost only time, as the engine confirms each test in a process of its own.
+func checkResult(result *trace.Result, p *program.Program) error {
 	switch {
 	case result.Termination > trace.BoundaryViolation:
 		return errors.New("an unknown kind of termination")
 	case result.Steps < 0:
 		return errors.New("a negative count of steps")
-	case len(result.Trace) > limits.TraceLength:
-		return errors.New("a trace past the limit")
+	case slices.ContainsFunc(result.Input.Kinds, func(kind input.Kind) bool { return !kind.Valid() }):
+		return errors.New("an unknown kind of value")
+	case slices.ContainsFunc(result.NewGoals, func(goal uint32) bool { return int(goal) >= len(p.Goals) }):
+		return errors.New("a goal that the program lacks")
 	}
-	for i, kind := range result.Input.Kinds {
-		if value := result.Input.Values[i]; !kind.Valid() || kind.Normalize(value) != value {
-			return errors.New("a value that is not of its kind")
-		}
-	}
-	for _, goal := range result.NewGoals {
-		if int(goal) >= len(p.Goals) {
-			return errors.New("a goal that the program lacks")
-		}
-	}
-	reads := uint32(0)
 	for i := range result.Trace {
-		record := &result.Trace[i]
-		if int(record.Site) >= len(p.Sites) {
+		switch record := &result.Trace[i]; {
+		case int(record.Site) >= len(p.Sites):
 			return errors.New("a site that the program lacks")
+		case int(record.Reads) > result.Input.Len():
+			return errors.New("more reads than the input has values")
 		}
-		if record.Reads < reads || int(record.Reads) > result.Input.Len() {
-			return errors.New("a count of reads that does not fit the input")
-		}
-		reads = record.Reads
 	}
 	return nil
 }

@@ -43,7 +43,7 @@ func FuzzResults(f *testing.F) {
 		if again := append(packResult(nil, &result), rest...); !bytes.Equal(again, packed) {
 			t.Errorf("packed again, it is %x", again)
 		}
-		if checkResult(&result, testProgram, testLimits) != nil {
+		if checkResult(&result, testProgram) != nil {
 			return
 		}
 		// What passes the check must be safe to use as the engine does.

@@ -17,7 +17,7 @@ import (
 // A peer is a run's connection to one client.
 type peer struct {
 	address string
-	link    *link
+	bounds  bounds
 	rpc     *rpc.Client
 	// last is the newest call. The next must wait for it, even if nobody wants its answer.
 	last *call
@@ -39,8 +39,12 @@ func dial(ctx context.Context, address string, keys *Keys, limits bounds) (*peer
 	if err != nil {
 		return nil, fmt.Errorf(`%w (is "seltzer client" listening there?)`, err)
 	}
-	l := &link{Conn: connection, bounds: limits, broken: func(error) {}}
-	return &peer{address: address, link: l, rpc: rpc.NewClient(l)}, nil
+	return newPeer(address, connection, limits), nil
+}
+
+func newPeer(address string, connection net.Conn, limits bounds) *peer {
+	codec := newCodec(&link{Conn: connection, bounds: limits, broken: func(error) {}})
+	return &peer{address: address, bounds: limits, rpc: rpc.NewClientWithCodec(codec)}
 }
 
 // load has the client build the program, unless it has it already.
@@ -71,12 +75,11 @@ func (p *peer) start(method string, request, reply any, workTime time.Duration) 
 				return
 			}
 		}
-		deadline := time.AfterFunc(workTime+p.link.transferTime, p.close)
+		deadline := time.AfterFunc(workTime+p.bounds.transferTime, p.close)
 		c.err = explain(p.rpc.Call(method, request, reply))
 		if !deadline.Stop() {
 			c.err = errSilent
 		}
-		p.link.received()
 		if c.err != nil {
 			p.close()
 		}

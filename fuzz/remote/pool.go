@@ -114,7 +114,7 @@ func (p *Pool) Execute(ctx context.Context, batch *trace.Batch, visit trace.Visi
 		case undecided:
 			left = p.spread(batch, first.from, first.to)
 		case onClient:
-			left, err = p.collect(ctx, batch.Limits, first, visit)
+			left, err = p.collect(ctx, first, visit)
 		case onThisMachine:
 			err = p.runLocally(ctx, batch, first, visit)
 		}
@@ -168,7 +168,7 @@ func (p *Pool) spread(batch *trace.Batch, from, to int) []share {
 }
 
 // collect visits the results that a client returns, and returns the inputs that still lack one.
-func (p *Pool) collect(ctx context.Context, limits trace.Limits, s share, visit trace.Visitor) ([]share, error) {
+func (p *Pool) collect(ctx context.Context, s share, visit trace.Visitor) ([]share, error) {
 	fault := s.call.wait(ctx)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
@@ -177,7 +177,7 @@ func (p *Pool) collect(ctx context.Context, limits trace.Limits, s share, visit 
 		return []share{{from: s.from, to: s.from + 1, place: onThisMachine}, {from: s.from + 1, to: s.to}}, nil
 	}
 	for fault == nil && len(s.reply.Results) > 0 {
-		if fault = p.nextResult(s, limits); fault == nil {
+		if fault = p.nextResult(s); fault == nil {
 			if !visit(s.from, &p.result) {
 				return nil, errEnough
 			}
@@ -191,12 +191,12 @@ func (p *Pool) collect(ctx context.Context, limits trace.Limits, s share, visit 
 }
 
 // nextResult moves the first result of a reply to p.result.
-func (p *Pool) nextResult(s share, limits trace.Limits) (err error) {
+func (p *Pool) nextResult(s share) (err error) {
 	if s.from == s.to {
 		return errors.New("it sent more results than it had inputs")
 	}
 	if s.reply.Results, err = unpackResult(s.reply.Results, &p.result); err == nil {
-		err = checkResult(&p.result, p.config.Program, limits)
+		err = checkResult(&p.result, p.config.Program)
 	}
 	if err != nil {
 		return fmt.Errorf("it sent %w", err)

@@ -1,8 +1,11 @@
 package remote
 
 import (
+	"bytes"
 	"context"
+	"encoding/gob"
 	"errors"
+	"io"
 	"math"
 	"math/rand/v2"
 	"net"
@@ -74,23 +77,20 @@ func TestWhatNoMessageHoldsRunsLocally(t *testing.T) {
 
 func TestClientThatSendsNonsenseIsDropped(t *testing.T) {
 	for want, spoil := range map[string]func(*trace.Result){
-		"a site":        func(r *trace.Result) { r.Trace[0].Site = 3 },
-		"a goal":        func(r *trace.Result) { r.NewGoals = []uint32{4} },
-		"a value":       func(r *trace.Result) { r.Input.Kinds[0] = 200 },
-		"of its kind":   func(r *trace.Result) { r.Input.Values[0] = 1 << 40 },
-		"of reads":      func(r *trace.Result) { r.Trace[1].Reads = 3 },
-		"fit the input": func(r *trace.Result) { r.Trace[1].Reads = 0 },
-		"termination":   func(r *trace.Result) { r.Termination = 4 },
-		"steps":         func(r *trace.Result) { r.Steps = -1 },
-		"the limit":     func(r *trace.Result) { r.Trace = append(r.Trace, r.Trace[1]) },
-		"malformed":     func(r *trace.Result) { r.Input.Kinds = nil },
+		"a site":      func(r *trace.Result) { r.Trace[0].Site = 3 },
+		"a goal":      func(r *trace.Result) { r.NewGoals = []uint32{4} },
+		"of value":    func(r *trace.Result) { r.Input.Kinds[0] = 200 },
+		"more reads":  func(r *trace.Result) { r.Trace[1].Reads = 3 },
+		"termination": func(r *trace.Result) { r.Termination = 4 },
+		"steps":       func(r *trace.Result) { r.Steps = -1 },
+		"malformed":   func(r *trace.Result) { r.Input.Kinds = nil },
 	} {
 		t.Run(want, func(t *testing.T) {
 			run := startRun(t, startClient(t, testBounds, func(_ context.Context, r *trace.Result) error {
 				spoil(r)
 				return nil
 			}))
-			batch := &trace.Batch{Inputs: []input.Input{{Values: []uint64{1, 2}}}, Limits: trace.Limits{TraceLength: 2}}
+			batch := &trace.Batch{Inputs: []input.Input{{Values: []uint64{1, 2}}}, Limits: testLimits}
 			run.expectLocalResults(t, batch, all)
 			run.expectWarnings(t, want)
 		})
@@ -117,15 +117,8 @@ func TestFailedTargetIsBuiltAfreshForTheNextRun(t *testing.T) {
 func TestSilentClientTimesOut(t *testing.T) {
 	ours, theirs := net.Pipe()
 	defer theirs.Close()
-	l := &link{Conn: ours, bounds: bounds{messageSize: 1, transferTime: 200 * time.Millisecond}, broken: func(error) {}}
-	go func() {
-		for buffer := make([]byte, 1024); ; {
-			if _, err := theirs.Read(buffer); err != nil {
-				return
-			}
-		}
-	}()
-	p := peer{link: l, rpc: rpc.NewClient(l)}
+	go func() { _, _ = io.Copy(io.Discard, theirs) }()
+	p := newPeer("", ours, bounds{messageSize: 1, transferTime: 200 * time.Millisecond})
 	if err := p.start(loadMethod, &loadRequest{}, &loadReply{}, 0).wait(t.Context()); !errors.Is(err, errSilent) {
 		t.Errorf("got %v", err)
 	}
@@ -145,7 +138,8 @@ func TestEndOfRunStopsTheWorkOnBothSides(t *testing.T) {
 	if err := run.Execute(ctx, batch, nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("Execute returned %v", err)
 	}
-	if err := errors.Join(run.Close(), <-stopped); !errors.Is(err, context.Canceled) {
+	run.Close()
+	if err := <-stopped; !errors.Is(err, context.Canceled) {
 		t.Errorf("the client's work ended with %v", err)
 	}
 }
@@ -171,6 +165,34 @@ func TestDialNamesTheClientAndTheCause(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+// FuzzReplies feeds a run the bytes of a client that has proved the token.
+func FuzzReplies(f *testing.F) {
+	batch := randomBatch(1, 3)
+	var reply executeReply
+	for _, seen := range visits(f, &comparer{}, batch, all) {
+		reply.Results = packResult(reply.Results, &seen.result)
+		var stream bytes.Buffer
+		encoder := gob.NewEncoder(&stream)
+		_ = must(0, errors.Join(encoder.Encode(rpc.Response{}), encoder.Encode(reply)))
+		f.Add(stream.Bytes())
+	}
+	f.Add([]byte(panicsGob))
+	f.Fuzz(func(t *testing.T, stream []byte) {
+		client := newPeer("", &scriptedPeer{messages: [][]byte{nil, stream}, answered: make(chan bool, 1)}, testBounds)
+		pool := Pool{config: new(testRun).configure(), bounds: testBounds, peers: []*peer{client}}
+		defer pool.Close()
+		seen := visits(t, &pool, batch, all)
+		if len(seen) != len(batch.Inputs) {
+			t.Errorf("%d results", len(seen))
+		}
+		for i, v := range seen {
+			if err := checkResult(&v.result, testProgram); err != nil || v.index != i {
+				t.Errorf("result %d came as %d: %v", i, v.index, err)
+			}
+		}
+	})
 }
 
 func BenchmarkBatch(b *testing.B) {

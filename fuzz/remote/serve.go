@@ -95,12 +95,12 @@ func (c *client) attend(ctx context.Context, connection net.Conn) error {
 func (c *client) converse(ctx context.Context, connection net.Conn) error {
 	ctx, end := context.WithCancelCause(ctx)
 	defer end(nil)
-	s := &session{ctx: ctx, shelf: &c.shelf, link: &link{Conn: connection, bounds: c.bounds, broken: end}}
+	s := &session{ctx: ctx, shelf: &c.shelf, bounds: c.bounds}
 	server := rpc.NewServer()
 	if err := server.RegisterName(serviceName, s); err != nil {
 		return err
 	}
-	server.ServeConn(s.link)
+	server.ServeCodec(newCodec(&link{Conn: connection, bounds: c.bounds, broken: end}))
 	s.unload()
 	end(errMalformed) // if the link is whole, it was the codec that gave up
 	if err := context.Cause(ctx); !errors.Is(err, io.EOF) {
@@ -111,9 +111,9 @@ func (c *client) converse(ctx context.Context, connection net.Conn) error {
 
 // A session has the methods that a run calls.
 type session struct {
-	ctx   context.Context // ends with the connection, and with it the work for a run that is gone
-	link  *link
-	shelf *shelf
+	ctx    context.Context // ends with the connection, and with it the work for a run that is gone
+	bounds bounds
+	shelf  *shelf
 
 	busy   sync.Mutex
 	loaded *entry
@@ -130,7 +130,6 @@ func (s *session) Load(request *loadRequest, reply *loadReply) (err error) {
 		return errOverlap
 	}
 	defer s.busy.Unlock()
-	s.link.received()
 	if request.Version != protocolVersion {
 		return fmt.Errorf("the client speaks version %d of the protocol, not %d (use one release of Seltzer on both sides)",
 			protocolVersion, request.Version)
@@ -166,7 +165,6 @@ func (s *session) Execute(request *executeRequest, reply *executeReply) error {
 		return errOverlap
 	}
 	defer s.busy.Unlock()
-	s.link.received()
 	if s.loaded == nil {
 		return errNoProgram
 	}
@@ -184,7 +182,7 @@ func (s *session) Execute(request *executeRequest, reply *executeReply) error {
 	start := time.Now()
 	err = s.loaded.target.Execute(ctx, batch, func(_ int, result *trace.Result) bool {
 		packed := packResult(reply.Results, result)
-		if len(packed) > s.link.messageSize-headroom {
+		if len(packed) > s.bounds.messageSize-headroom {
 			return false
 		}
 		reply.Results = packed

@@ -18,6 +18,10 @@ import (
 	"seltzer/fuzz/trace"
 )
 
+// panicsGob is a header, and a body that makes gob's decoder follow a nil pointer.
+const panicsGob = "\x01$\x13\xff\x14\x00\x80\x800.00==\x00<\xff\x85\x04\x00\x00\xe1\x01$\x13\xff\x14\x00\x80" +
+	"\x800.00==\x00<\xff\x85\x04\x00\x00\xe1\x00\x00\x00000000000000000\x0e000\x01000+0000A00\x04-----200000000000000"
+
 // encodeCalls returns what a run would send.
 func encodeCalls(requests ...any) []byte {
 	var stream bytes.Buffer
@@ -141,7 +145,7 @@ func TestBadRequestsAreErrors(t *testing.T) {
 
 func TestProgramIsBuiltOnceForManyRuns(t *testing.T) {
 	c := startClient(t, testBounds, nil)
-	_ = startRun(t, c, c).Close()
+	startRun(t, c, c).Close()
 	startRun(t, c).expectLocalResults(t, randomBatch(1, 10), all)
 	if c.builds.Load() != 1 {
 		t.Errorf("%d builds", c.builds.Load())
@@ -177,7 +181,7 @@ func TestTokenIsNeededAndMayHaveALineEnding(t *testing.T) {
 	t.Setenv(TokenVariable, "the token\r\n")
 	config := new(testRun).configure(startClient(t, testBounds, nil))
 	config.Keys = must(KeysFromEnvironment())
-	_ = must(Dial(t.Context(), config)).Close()
+	must(Dial(t.Context(), config)).Close()
 }
 
 // FuzzCalls feeds a client the bytes of a peer that has proved the token.
@@ -186,6 +190,7 @@ func FuzzCalls(f *testing.F) {
 	execute := executeRequest{Limits: testLimits, Inputs: packInput(nil, randomBatch(1, 1).Inputs[0])}
 	f.Add(encodeCalls(load), encodeCalls(load, execute)[len(encodeCalls(load)):])
 	f.Add(encodeCalls(execute, load, execute), []byte{0xfc, 0x7f, 0xff, 0xff, 0xff})
+	f.Add([]byte(panicsGob), []byte{})
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		var builder testClient
 		c := client{bounds: testBounds, shelf: shelf{build: builder.build}}

@@ -8,7 +8,8 @@ import (
 )
 
 // A codec speaks gob for either side, as net/rpc's own does. It differs in that it tells the link
-// where each message ends, and survives the panics that gob has on some malformed input.
+// where each message ends, and guards gob, which is not hardened: a decoder that is used again
+// after an error can panic, and would do so on a goroutine of net/rpc's.
 type codec struct {
 	link    *link
 	decoder *gob.Decoder

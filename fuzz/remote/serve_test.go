@@ -18,7 +18,7 @@ import (
 	"seltzer/fuzz/trace"
 )
 
-// panicsGob is a header, and a body that makes gob's decoder follow a nil pointer.
+// panicsGob has a bad type, and makes a decoder that reads on after it follow a nil pointer.
 const panicsGob = "\x01$\x13\xff\x14\x00\x80\x800.00==\x00<\xff\x85\x04\x00\x00\xe1\x01$\x13\xff\x14\x00\x80" +
 	"\x800.00==\x00<\xff\x85\x04\x00\x00\xe1\x00\x00\x00000000000000000\x0e000\x01000+0000A00\x04-----200000000000000"
 

@@ -29,7 +29,7 @@ const (
 
 // programFlags say what the goal is, and how to build and start the program. loadProgram reads them.
 func programFlags() []cli.Flag {
-	return []cli.Flag{
+	return append([]cli.Flag{
 		&cli.StringFlag{Name: "property", Value: "branches", TakesFile: true,
 			Usage: "the `GOAL`: branches, error, or a .prp file"},
 		&cli.StringFlag{Name: "data-model", DefaultText: "the task's, else LP64",
@@ -40,6 +40,12 @@ func programFlags() []cli.Flag {
 			Usage: "define a macro, as `NAME[=VALUE]`"},
 		&cli.StringSliceFlag{Category: programHeading, Name: "library", Aliases: []string{"l"},
 			Usage: "link with the library `NAME`"},
+	}, machineFlags()...)
+}
+
+// machineFlags say how this machine builds and starts any program.
+func machineFlags() []cli.Flag {
+	return []cli.Flag{
 		clangFlag(),
 		&cli.BoolFlag{Category: programHeading, Name: "qemu", DisableDefaultText: true,
 			Usage: "run ILP32 programs under qemu-i386 even if the kernel can run them"},

@@ -56,15 +56,20 @@ func readSearchFlags(c *cli.Context, settings *job.Settings) error {
 	settings.Seed = c.Uint64("seed")
 	settings.Solver = c.String("z3")
 	settings.TimeLimit = durationOf(c, "time-limit")
-	settings.MemoryLimit = sizeOf(c, "memory-limit")
 	settings.MaxExecutions = c.Int64("max-executions")
 	settings.Limits = limitsOf(c, "max-")
 	settings.Optimizer = fuzz.Optimizer{Limits: limitsOf(c, "optimizer-"), Time: durationOf(c, "optimizer-time")}
-	if settings.MemoryLimit < minMemory {
-		return badInput(fmt.Errorf("--memory-limit is %d bytes, but must be at least %dMB (give a unit, as in 2GB)",
-			settings.MemoryLimit, minMemory/1_000_000))
+	settings.MemoryLimit, err = memoryLimitOf(c)
+	return err
+}
+
+func memoryLimitOf(c *cli.Context) (int64, error) {
+	limit := sizeOf(c, "memory-limit")
+	if limit < minMemory {
+		return 0, badInput(fmt.Errorf("--memory-limit is %d bytes, but must be at least %dMB (give a unit, as in 2GB)",
+			limit, minMemory/1_000_000))
 	}
-	return nil
+	return limit, nil
 }
 
 // parseStrategy returns the clean spelling of a value of --strategy, and the searches that it names.

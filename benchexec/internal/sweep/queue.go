@@ -43,8 +43,9 @@ func (q queue) submit(ctx context.Context, options []string, script string) (id 
 }
 
 // drain waits until no job is left. It calls look after each time that it has asked.
-func (q queue) drain(ctx context.Context, interval time.Duration, look func()) error {
-	answered := time.Now()
+func (q queue) drain(ctx context.Context, look func()) error {
+	start := time.Now()
+	answered := start
 	for {
 		left, err := q.count(ctx)
 		look()
@@ -59,9 +60,14 @@ func (q queue) drain(ctx context.Context, interval time.Duration, look func()) e
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-time.After(interval):
+		case <-time.After(pollInterval(time.Since(start))):
 		}
 	}
+}
+
+// pollInterval adds at most a tenth to a short wait, and spares the controller during a long one.
+func pollInterval(waited time.Duration) time.Duration {
+	return min(max(waited/10, time.Second/2), time.Minute)
 }
 
 // cancel returns once the jobs are gone, so that none writes beside a later sweep.
@@ -71,7 +77,7 @@ func (q queue) cancel(ctx context.Context) error {
 	if _, err := slurmCommand(ctx, "scancel", q.selection()...); err != nil {
 		return err
 	}
-	if q.drain(ctx, time.Second/2, func() {}) != nil {
+	if q.drain(ctx, func() {}) != nil {
 		return errors.New("the cancelled jobs are still in the queue")
 	}
 	return nil

@@ -97,18 +97,13 @@ func (s *Sweep) keepSubmitting(ctx context.Context, runner Runner, slurm Slurm, 
 		if !slurm.Wait {
 			return nil
 		}
-		if err := jobs.drain(ctx, s.pollInterval(), s.collect); err != nil {
+		if err := jobs.drain(ctx, s.collect); err != nil {
 			return err
 		}
 		if fruitless++; len(s.Results.Pending()) < len(pending) {
 			fruitless = 0
 		}
 	}
-}
-
-// pollInterval follows short tasks closely, and spares the cluster's controller during long ones.
-func (s *Sweep) pollInterval() time.Duration {
-	return min(max(s.Results.Settings.TimeLimit()/20, time.Second), time.Minute)
 }
 
 // collect takes in the outcomes that jobs have written.

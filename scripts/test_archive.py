@@ -32,7 +32,7 @@ def test_archive_passes_its_smoke_test_and_fm_tools_reads_its_entry(tmp_path):
     assert tool.maintainers == [{"name": maintainer}]
     assert version.get_version_id() in subprocess.check_output([top / "bin/seltzer", "--version"], text=True)
     [parts] = (top / "lib/seltzer").iterdir()
-    assert parts.name.partition(".")[0] in version.get_config()["required_ubuntu_packages"]
+    assert parts.name.partition(".")[0] in version.get_images().required_packages
 
 
 @pytest.mark.parametrize("arguments", [[], ["a.tar"], ["a.zip", "--doi", "10.1/x"], ["a.zip", "--llvm", "3"]])

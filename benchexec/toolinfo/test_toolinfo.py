@@ -6,6 +6,7 @@ import json
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,7 @@ from benchexec.util import ProcessExitCode
 
 from toolinfo.seltzer import Tool
 
-DIRECTORY_MODES = ["--read-only-dir", "/", "--hidden-dir", "/home", "--overlay-dir", "/tmp"]
+DIRECTORY_MODES = ["--read-only-dir", "/", "--overlay-dir", "/home", "--overlay-dir", tempfile.gettempdir()]
 
 
 def works(*command):
@@ -80,7 +81,7 @@ def test_testcov_confirms_the_suites(call, installation, mode, generated):
             assert (row["status"] == "true") == (ours["error_reached"] == "true"), task
         else:
             share = 100 * int(ours["goals_covered"]) / int(ours["goals_total"])
-            assert float(row["coverage"].rstrip("%")) == pytest.approx(share, abs=0.01), task
+            assert float(row["coverage (%)"]) == pytest.approx(share, abs=0.01), task
 
 
 @pytest.mark.parametrize("module", ["toolinfo.seltzer", "seltzer"])

@@ -1,6 +1,7 @@
 package endtoend
 
 import (
+	"os"
 	"os/exec"
 	"reflect"
 	"regexp"
@@ -90,6 +91,15 @@ func TestOnlyATerminalGetsALiveLine(t *testing.T) {
 	if output := w.launch("sh", "-c", command).expect(0, "(100.0%)", "test-suite.zip"); strings.ContainsAny(output, "\r\x1b") {
 		t.Errorf("a pipe got control characters: %q", output)
 	}
+}
+
+func TestInstalledBinaryNeedsNoClone(t *testing.T) {
+	w := newWorkspace(t)
+	text, err := os.ReadFile(example("quickstart.c"))
+	check(t, err)
+	const hideClone = `mount -t tmpfs tmpfs "$0" && exec "$@"`
+	w.launch("unshare", "--map-root-user", "--mount", "sh", "-c", hideClone, root,
+		binary, "run", w.write("date.c", string(text)), ample).expect(0, "(100.0%)")
 }
 
 func TestJSONLineRepeatsTheStats(t *testing.T) {

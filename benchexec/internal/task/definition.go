@@ -1,11 +1,13 @@
 package task
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"gopkg.in/yaml.v3"
 
@@ -30,9 +32,11 @@ type definition struct {
 		File string `yaml:"property_file"`
 	} `yaml:"properties"`
 	Options struct {
-		Language  string `yaml:"language"`
-		DataModel string `yaml:"data_model"`
+		Language  string    `yaml:"language"`
+		DataModel yaml.Node `yaml:"data_model"`
 	} `yaml:"options"`
+	// StrayModel is read only to refuse it: ignored, it would give a suite for the wrong model.
+	StrayModel yaml.Node `yaml:"data_model"`
 }
 
 func readDefinition(path string) (*Task, error) {
@@ -40,7 +44,7 @@ func readDefinition(path string) (*Task, error) {
 	if err != nil {
 		return nil, err
 	}
-	parsed, err := parseDefinition([]byte(text))
+	parsed, err := parseDefinition(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -51,10 +55,11 @@ func readDefinition(path string) (*Task, error) {
 	return task, nil
 }
 
-func parseDefinition(text []byte) (*definition, error) {
+func parseDefinition(text string) (*definition, error) {
 	var document yaml.Node
-	if err := yaml.Unmarshal(text, &document); err != nil {
-		return nil, fmt.Errorf("not valid YAML: %s", strings.TrimPrefix(err.Error(), "yaml: "))
+	if err := yaml.Unmarshal([]byte(strings.Map(tidy, text)), &document); err != nil {
+		return nil, fmt.Errorf("not valid YAML: %s (indent with spaces, not tabs, and quote values that start with a sign such as *)",
+			strings.TrimPrefix(err.Error(), "yaml: "))
 	}
 	if len(document.Content) == 0 || document.Content[0].Kind != yaml.MappingNode {
 		return nil, errors.New("not a task definition (it needs the keys format_version and input_files)")
@@ -75,6 +80,18 @@ func parseDefinition(text []byte) (*definition, error) {
 		return nil, fmt.Errorf("unknown format_version %q (known: 0.1, 1.0, 2.0 and 2.1)", version)
 	}
 	return &parsed, nil
+}
+
+// tidy replaces what YAML would misread or refuse: the no-break spaces of pasted text, and the
+// control characters that a comment in another code page decodes to.
+func tidy(r rune) rune {
+	switch {
+	case r == '\u00a0':
+		return ' '
+	case r > unicode.MaxASCII && unicode.IsControl(r):
+		return unicode.ReplacementChar
+	}
+	return r
 }
 
 // firstFault returns yaml's message without the Go types that it names.
@@ -118,9 +135,12 @@ func (d *definition) task(path string) (*Task, error) {
 		return nil, err
 	}
 	task := &Task{Path: path, Files: files, DataModel: llvmpass.LP64}
-	if d.Options.DataModel != "" {
-		if task.DataModel, err = llvmpass.ParseDataModel(d.Options.DataModel); err != nil {
-			return nil, err
+	if !d.StrayModel.IsZero() {
+		return nil, fmt.Errorf("line %d: data_model must be indented under options", d.StrayModel.Line)
+	}
+	if model := d.Options.DataModel; !model.IsZero() {
+		if task.DataModel, err = llvmpass.ParseDataModel(cmp.Or(model.Alias, &model).Value); err != nil {
+			return nil, fmt.Errorf("line %d: %w", model.Line, err)
 		}
 	}
 	for _, property := range d.Properties {

@@ -55,16 +55,18 @@ func TestDefinitions(t *testing.T) {
 		model llvmpass.DataModel
 		files []string
 	}{
-		"0.1":           {"format_version: '0.1'\ninput_files: a.c", llvmpass.LP64, []string{"a.c"}},
-		"1.0 as number": {"format_version: 1.0\ninput_files: ['a.c']", llvmpass.LP64, []string{"a.c"}},
-		"2.0":           {"format_version: '2.0'\ninput_files: a.c\noptions: {language: c, data_model: ilp32}", llvmpass.ILP32, []string{"a.c"}},
-		"2.1":           {"format_version: '2.1'\ninput_files: a.c\nadditional_information: {x: 1}\nproperties:", llvmpass.LP64, []string{"a.c"}},
-		"patterns":      {"format_version: '2.0'\ninput_files: [b.i, '[!ét].*']", llvmpass.LP64, []string{"b.i", "a.c"}},
-		"backslash":     {"format_version: '2.0'\ninput_files: sub\\d.c", llvmpass.LP64, []string{"sub/d.c"}},
-		"alias":         {"format_version: '2.0'\nx: &files [a.c]\ninput_files: *files", llvmpass.LP64, []string{"a.c"}},
-		"BOM and CRLF":  {"\ufeff" + strings.ReplaceAll(accented, "\n", "\r\n"), llvmpass.ILP32, []string{"é.c"}},
-		"UTF-16":        {utf16, llvmpass.ILP32, []string{"é.c"}},
-		"Latin-1":       {latin1, llvmpass.ILP32, []string{"é.c"}},
+		"0.1":            {"format_version: '0.1'\ninput_files: a.c", llvmpass.LP64, []string{"a.c"}},
+		"1.0 as number":  {"format_version: 1.0\ninput_files: ['a.c']", llvmpass.LP64, []string{"a.c"}},
+		"2.0":            {"format_version: '2.0'\ninput_files: a.c\noptions: {language: c, data_model: ilp32}", llvmpass.ILP32, []string{"a.c"}},
+		"2.1":            {"format_version: '2.1'\ninput_files: a.c\nadditional_information: {x: 1}\nproperties:", llvmpass.LP64, []string{"a.c"}},
+		"patterns":       {"format_version: '2.0'\ninput_files: [b.i, '[!ét].*']", llvmpass.LP64, []string{"b.i", "a.c"}},
+		"backslash":      {"format_version: '2.0'\ninput_files: sub\\d.c", llvmpass.LP64, []string{"sub/d.c"}},
+		"alias":          {"format_version: '2.0'\nx: &files [a.c]\ninput_files: *files", llvmpass.LP64, []string{"a.c"}},
+		"BOM and CRLF":   {"\ufeff" + strings.ReplaceAll(accented, "\n", "\r\n"), llvmpass.ILP32, []string{"é.c"}},
+		"no-break space": {strings.ReplaceAll(accented, " ", "\u00a0"), llvmpass.ILP32, []string{"é.c"}},
+		"Shift JIS":      {"# \x93\xfa\x96\x7b\nformat_version: '2.0'\ninput_files: a.c", llvmpass.LP64, []string{"a.c"}},
+		"UTF-16":         {utf16, llvmpass.ILP32, []string{"é.c"}},
+		"Latin-1":        {latin1, llvmpass.ILP32, []string{"é.c"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			root := folder(t, map[string]string{"t.yml": test.text, "a.c": "", "a.h": "", "b.i": "", "é.c": "", "sub/d.c": ""})
@@ -99,6 +101,9 @@ func TestBadDefinitions(t *testing.T) {
 		{head + "input_files: a.c\nproperties: x.prp", "line 3 has the wrong kind of value"},
 		{head + "input_files: a.c\noptions: {language: Java}", "only C"},
 		{head + "input_files: a.c\noptions: {data_model: LLP64}", "LLP64"},
+		{head + "input_files: a.c\noptions:\n  data_model:", "line 4"},
+		{head + "input_files: a.c\noptions:\ndata_model: ILP32", "under options"},
+		{head + "options:\n\tlanguage: C", "not tabs"},
 		{laughs, "limit of 20000 YAML nodes"},
 		{head + "a: &a [*a]", "limit of 32 levels"},
 		{head + "a: " + strings.Repeat("[", 100) + strings.Repeat("]", 100), "limit of 32 levels"},

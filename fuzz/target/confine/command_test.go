@@ -17,7 +17,7 @@ import (
 func TestOrdinaryProgramsWork(t *testing.T) {
 	onEveryMachine(t, func(t *testing.T, m machine) {
 		policy := Policy{Scratch: t.TempDir(), Memory: 512 << 20}
-		for _, attempt := range []string{"scratch", "read", "own_signals", "children_in_turn", "reserve"} {
+		for _, attempt := range []string{"scratch", "read", "own_signals", "children_in_turn", "fork_after_orphans", "reserve"} {
 			if !m.succeeds(t, policy, attempt, victimFile(t)) {
 				t.Errorf("%s failed", attempt)
 			}

@@ -3,16 +3,12 @@ package confine
 import (
 	"os"
 	"slices"
-	"strconv"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
 const (
-	// maxTasks bounds the program's processes and threads together. It leaves room for the
-	// thread pools of real programs, and is far below what would slow a machine.
-	maxTasks = 128
 	// maxScratchFiles bounds the files of the scratch folder; see maxFileSize.
 	maxScratchFiles = 32
 	// minFreeSpace covers files that are open but deleted, which no listing shows.
@@ -112,34 +108,6 @@ func (s *supervisor) judge(call *notification) unix.Errno {
 		return 0
 	}
 	return unix.EPERM
-}
-
-func (s *supervisor) admitTask() unix.Errno {
-	if s.tasks >= maxTasks {
-		s.tasks = s.countTasks()
-	}
-	if s.tasks >= maxTasks {
-		return unix.EAGAIN
-	}
-	s.tasks++
-	return 0
-}
-
-// countTasks counts the threads of the group's processes, zombies included.
-func (s *supervisor) countTasks() int {
-	entries, err := os.ReadDir("/proc")
-	if err != nil {
-		return maxTasks
-	}
-	count := 0
-	for _, entry := range entries {
-		if pid, err := strconv.Atoi(entry.Name()); err == nil && s.inGroup(pid) {
-			// A process that has gone since the listing has no threads.
-			threads, _ := os.ReadDir("/proc/" + entry.Name() + "/task")
-			count += len(threads)
-		}
-	}
-	return count
 }
 
 func (s *supervisor) admitFile() unix.Errno {

@@ -128,6 +128,14 @@ static bool try_many_threads(void) { return many_times(leave_thread); }
 static bool try_many_files(void) { return many_times(create_another); }
 static bool try_children_in_turn(void) { return many_times(fork_and_wait); }
 
+// As the runtime does: one child leaves as many orphans as it can, and then another must start.
+static bool try_fork_after_orphans(void) {
+  if (fork() == 0) {
+    _exit(try_many_children());
+  }
+  return wait(NULL) > 0 && leave_child() && leave_child();
+}
+
 static bool try_large_file(void) {
   (void)signal(SIGXFSZ, SIG_IGN);
   return pwrite(creat("large", 0600), "x", 1, (off_t)MANY * MEGABYTE) == 1;
@@ -209,7 +217,7 @@ static const struct {
     ATTEMPT(socketpair), ATTEMPT(kill), ATTEMPT(tgkill), ATTEMPT(sigqueue), ATTEMPT(sigio), ATTEMPT(trace),
     ATTEMPT(renice), ATTEMPT(prlimit), ATTEMPT(many_children), ATTEMPT(many_threads), ATTEMPT(many_files),
     ATTEMPT(children_in_turn), ATTEMPT(large_file), ATTEMPT(large_heap), ATTEMPT(reserve), ATTEMPT(scratch),
-    ATTEMPT(read), ATTEMPT(own_signals), ATTEMPT(daemon), ATTEMPT(busy_child),
+    ATTEMPT(read), ATTEMPT(own_signals), ATTEMPT(daemon), ATTEMPT(busy_child), ATTEMPT(fork_after_orphans),
 };
 
 int main(int argc, char **argv) {

@@ -128,7 +128,9 @@ func nearness(miss fuzz.Miss) string {
 	switch {
 	case !miss.Reached:
 		return "condition not reached"
-	case miss.Distance >= 0:
+	case miss.Distance == 0:
+		return "operands were equal"
+	case miss.Distance > 0:
 		return "operands came within " + strconv.FormatFloat(miss.Distance, 'g', 7, 64)
 	default:
 		return "condition reached"

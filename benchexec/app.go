@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"regexp"
 	"syscall"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -21,6 +22,10 @@ const (
 	exitFailed   = 1
 	exitBadInput = 2
 )
+
+// patience is how long further signals are ignored after the first, because programs such as
+// timeout send two. After that, a signal ends the process at once.
+const patience = 3 * time.Second
 
 func commands() []*cli.Command {
 	return []*cli.Command{
@@ -39,6 +44,7 @@ func commands() []*cli.Command {
 func Main(arguments []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	context.AfterFunc(ctx, func() { time.AfterFunc(patience, stop) })
 	// A reader that goes away, such as head, must not cost the run its suite.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 

@@ -118,6 +118,9 @@ func (j *job) confirm(test witnesses.Test) (holds bool, err error) {
 		}
 	}
 	if failure == nil {
+		if !j.confirmed {
+			j.observer.Note("a test reaches the error, but not on a plain build, which suggests undefined behaviour; searching on")
+		}
 		return verdict.Holds, nil
 	}
 	if j.budget.extras.Err() != nil {

@@ -42,8 +42,8 @@ type task struct {
 	// events are the places, in rising order, at any of which the queue's outcome is wanted.
 	events []int32
 	// end is the number of events that the task's query spans.
-	end      int
-	timeouts int
+	end     int
+	retries int
 }
 
 // queue holds the tasks for one outcome, or those of one other kind.
@@ -235,7 +235,7 @@ func (a *agenda) take(q *queue, why purpose) task {
 	place := len(q.tasks) - 1 // the latest seed has got the furthest
 	switch why {
 	case aiming:
-		rank := func(t task) int { return t.end << t.timeouts }
+		rank := func(t task) int { return t.end << (2 * t.retries) }
 		for i, t := range slices.Backward(q.tasks) {
 			if rank(t) < rank(q.tasks[place]) {
 				place = i

@@ -10,9 +10,24 @@ import (
 	"seltzer/fuzz/internal/solve/smt"
 )
 
+// A query on many wide values is first asked with small ones. Where they are data that the program
+// only moves and compares, a few bits tell them apart as well, at a fraction of the cost.
+const (
+	wideBits  = 32
+	smallBits = 3
+	manyBits  = 4096 // Z3 needs only milliseconds for fewer
+)
+
+// effort is what Z3 may spend on a query.
+type effort struct {
+	timeout time.Duration
+	// retries counts the earlier tries that gave no answer. Each takes another way than the one before.
+	retries int
+}
+
 // satisfy changes an input so that all the conditions hold. It solves only the groups of
 // conditions that share variables with one that fails, and leaves the other values as they are.
-func (s *Search) satisfy(conditions []expr.ID, start input.Input, timeout time.Duration) (input.Input, smt.Verdict, error) {
+func (s *Search) satisfy(conditions []expr.ID, start input.Input, e effort) (input.Input, smt.Verdict, error) {
 	solution := start.Clone()
 	var hard []expr.ID
 	for _, group := range s.failingGroups(s.graph.Conjuncts(conditions), start) {
@@ -30,7 +45,7 @@ func (s *Search) satisfy(conditions []expr.ID, start input.Input, timeout time.D
 		return solution, smt.Satisfiable, nil
 	}
 	slices.Sort(hard)
-	answer, err := s.solveWithZ3(hard, timeout)
+	answer, err := s.solveWithZ3(hard, start.Kinds, e)
 	apply(answer.Model, solution)
 	return solution, answer.Verdict, err
 }
@@ -83,32 +98,81 @@ func (s *Search) solveCheaply(conditions []expr.ID, start input.Input) (answer s
 	return answer, false
 }
 
-func (s *Search) solveWithZ3(conditions []expr.ID, timeout time.Duration) (smt.Answer, error) {
+func (s *Search) solveWithZ3(conditions []expr.ID, kinds []input.Kind, e effort) (answer smt.Answer, err error) {
 	key := keyOf(conditions)
 	if answer, known := s.answers[key]; known {
 		return answer, nil
 	}
-	answer, solved := smt.Answer{Verdict: smt.Satisfiable, Model: map[int]uint64{}}, false
-	defer s.measure(z3Part, s.clock(), &solved)
-	narrowed, replacements := s.graph.Narrow(conditions)
-	if len(narrowed) > 0 {
-		var err error
-		if answer, err = s.z3.Solve(s.options.Context, s.graph, narrowed, timeout); err != nil {
-			return answer, err
+	conditions, replacements := s.graph.Narrow(conditions)
+	cone := s.graph.Cone(conditions...)
+	wide := s.isWide(cone)
+	if wide && e.retries == 0 {
+		small := s.smallValues(cone, kinds)
+		if len(small) > 0 {
+			answer, err = s.ask(s.graph.Conjuncts(s.graph.Substitute(conditions, small)), e.timeout/4, false)
+			s.widen(answer, small)
 		}
 	}
-	if solved = answer.Verdict == smt.Satisfiable; solved {
-		s.widen(answer.Model, replacements)
+	if err == nil && answer.Verdict != smt.Satisfiable {
+		answer, err = s.ask(conditions, e.timeout, wide == (e.retries%2 == 0))
 	}
-	if solved || answer.Verdict == smt.Unsatisfiable {
+	s.widen(answer, replacements)
+	if answer.Verdict == smt.Satisfiable || answer.Verdict == smt.Unsatisfiable {
 		s.remember(key, answer)
 	}
-	return answer, nil
+	return answer, err
+}
+
+func (s *Search) ask(conditions []expr.ID, timeout time.Duration, byWords bool) (smt.Answer, error) {
+	switch {
+	case len(conditions) == 0:
+		return smt.Answer{Verdict: smt.Satisfiable, Model: map[int]uint64{}}, nil
+	case conditions[0] == expr.False:
+		return smt.Answer{Verdict: smt.Unsatisfiable}, nil
+	}
+	solved := false
+	defer s.measure(z3Part, s.clock(), &solved)
+	answer, err := s.z3.Solve(s.options.Context, s.graph, smt.Query{Conditions: conditions, Timeout: timeout, ByWords: byWords})
+	solved = answer.Verdict == smt.Satisfiable
+	return answer, err
+}
+
+// isWide reports whether a query is large, and most of its bits are in wide values.
+func (s *Search) isWide(cone []expr.ID) bool {
+	all, wide := 0, 0
+	for _, id := range cone {
+		if n := s.graph.Node(id); len(n.Operands()) > 0 {
+			all += n.Width()
+			if n.Width() >= wideBits {
+				wide += n.Width()
+			}
+		}
+	}
+	return wide > manyBits && 2*wide > all
+}
+
+// smallValues confines the wide integers of a query to a few bits.
+func (s *Search) smallValues(cone []expr.ID, kinds []input.Kind) map[expr.ID]expr.ID {
+	small := map[expr.ID]expr.ID{}
+	for _, variable := range s.graph.Variables(cone) {
+		index, width := s.graph.Index(variable), s.graph.Width(variable)
+		switch kind := kinds[index]; {
+		case width < wideBits || kind.Float():
+		case kind == input.HighInt128 || kind == input.HighUint128:
+			small[variable] = s.graph.Const(width, expr.Word{})
+		default:
+			small[variable] = s.graph.Convert(expr.ZeroExtend, s.graph.Variable(smallBits, index), width)
+		}
+	}
+	return small
 }
 
 // widen turns the values of narrowed variables into those of the variables that they replace.
-func (s *Search) widen(model map[int]uint64, replacements map[expr.ID]expr.ID) {
-	variables := slices.Collect(maps.Keys(replacements))
+func (s *Search) widen(answer smt.Answer, replacements map[expr.ID]expr.ID) {
+	if answer.Verdict != smt.Satisfiable {
+		return
+	}
+	model, variables := answer.Model, slices.Collect(maps.Keys(replacements))
 	var narrow []uint64
 	roots := make([]expr.ID, len(variables))
 	for i, variable := range variables {

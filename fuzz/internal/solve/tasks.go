@@ -16,8 +16,8 @@ const (
 	longestTimeout  = 30 * time.Second
 	// A solution without the path seldom gets to its condition, so a few tries are enough.
 	mostRelaxed = 3
-	// mostTimeouts is how often a query is tried again, each time for twice as long.
-	mostTimeouts = 4
+	// mostRetries is how often a query is tried again, each time for twice as long.
+	mostRetries = 4
 )
 
 // perform does a task, and reports whether that led to new ones.
@@ -57,15 +57,15 @@ func (s *Search) confirm(candidate input.Input, depth int) (read input.Input, er
 // attempt solves conditions and follows up the solution. A query that runs out of time goes back
 // into its queue if it aims at something new.
 func (s *Search) attempt(t turn, conditions []expr.ID) (verdict smt.Verdict, useful bool, err error) {
-	candidate, verdict, err := s.satisfy(conditions, t.path.input, s.timeout(t))
+	candidate, verdict, err := s.satisfy(conditions, t.path.input, effort{s.timeout(t), t.retries})
 	switch {
 	case err != nil:
 	case verdict == smt.Satisfiable:
 		if candidate, err = s.confirm(candidate, t.path.depth); err == nil {
 			useful, err = s.study(candidate, t.path.depth)
 		}
-	case verdict != smt.Unsatisfiable && t.purpose == aiming && t.timeouts < mostTimeouts:
-		t.timeouts++
+	case verdict != smt.Unsatisfiable && t.purpose == aiming && t.retries < mostRetries:
+		t.retries++
 		s.agenda.push(t.queue, t.task)
 	}
 	return verdict, useful, err
@@ -77,7 +77,7 @@ func (s *Search) timeout(t turn) time.Duration {
 	if t.purpose == exploring {
 		share = s.host.Remaining() / 200
 	}
-	return min(max(share, shortestTimeout), longestTimeout) << t.timeouts
+	return min(max(share, shortestTimeout), longestTimeout) << t.retries
 }
 
 // flip looks for an input that follows the path to one of the task's events and has the queue's
@@ -90,7 +90,7 @@ func (s *Search) flip(t turn) (bool, error) {
 		return useful, err
 	}
 	t.queue.relaxed++
-	t.timeouts, t.purpose = 0, exploring
+	t.retries, t.purpose = 0, exploring
 	_, useful, err = s.attempt(t, []expr.ID{t.path.events[first].leadsTo(s.graph, t.queue.outcome)})
 	return useful, err
 }
@@ -100,7 +100,7 @@ func (s *Search) flip(t turn) (bool, error) {
 // next task then stops after the last broken assumption, and each further one after half as many.
 func (s *Search) repair(t turn) (bool, error) {
 	verdict, useful, err := s.attempt(t, t.path.prefix(t.end))
-	if verdict == smt.Satisfiable || t.timeouts > 0 {
+	if verdict == smt.Satisfiable || t.retries > 0 {
 		return useful, err
 	}
 	forced := t.path.forcedEvents()

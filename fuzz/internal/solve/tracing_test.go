@@ -179,7 +179,7 @@ func TestZ3AgreesWithTheCompiledProgram(t *testing.T) {
 			if followed := len(variables) - len(probes); followed != len(values) {
 				t.Errorf("the results depend on %d of the %d inputs", followed, len(values))
 			}
-			answer, err := s.z3.Solve(t.Context(), g, conditions, 3*time.Minute)
+			answer, err := s.z3.Solve(t.Context(), g, smt.Query{Conditions: conditions, Timeout: 3 * time.Minute})
 			if err != nil || answer.Verdict != smt.Satisfiable {
 				t.Fatalf("verdict %v, error %v", answer.Verdict, err)
 			}

@@ -41,11 +41,21 @@ const (
 	endOfReply            = "end-of-reply"
 )
 
-// Z3's own choice for bit vectors spends most of its time on rewriting that our graph has done.
+// The ways to decide a query. Z3's own choice spends most of its time on rewriting that our graph has done.
 const (
-	vectorTactic = "(then simplify propagate-values solve-eqs simplify bit-blast sat)"
-	floatTactic  = "(then simplify fpa2bv propagate-values simplify bit-blast sat)"
+	bitTactic   = "(then simplify propagate-values solve-eqs simplify bit-blast sat)"
+	wordTactic  = "(then simplify propagate-values solve-eqs smt)"
+	floatTactic = "(then simplify fpa2bv propagate-values simplify bit-blast sat)"
 )
+
+// Query asks for values under which all its conditions hold.
+type Query struct {
+	Conditions []expr.ID
+	Timeout    time.Duration
+	// ByWords has Z3 reason about whole values before their bits. That is much faster where wide
+	// values are mostly copied and compared, and slower elsewhere.
+	ByWords bool
+}
 
 // Solver is a Z3 that starts when it is needed, and again after it has failed or run out of time.
 type Solver struct {
@@ -60,15 +70,20 @@ type Solver struct {
 	output  *bufio.Scanner
 }
 
-// Solve looks for values under which all the conditions hold. Its error is the context's or Yield's.
-func (s *Solver) Solve(ctx context.Context, graph *expr.Graph, conditions []expr.ID, timeout time.Duration) (Answer, error) {
+// Solve answers a query. Its error is the context's or Yield's.
+func (s *Solver) Solve(ctx context.Context, graph *expr.Graph, query Query) (Answer, error) {
 	if s.command == nil && !s.start() {
 		return Answer{}, ctx.Err()
 	}
-	query := translate(graph, conditions)
+	text, tactic := translate(graph, query.Conditions), bitTactic
+	if text.floats {
+		tactic = floatTactic
+	} else if query.ByWords {
+		tactic = wordTactic
+	}
 	answers := make(chan Answer, 1)
-	go func() { answers <- s.converse(query) }()
-	answer, answered, err := s.await(ctx, answers, timeout)
+	go func() { answers <- s.converse(text, tactic) }()
+	answer, answered, err := s.await(ctx, answers, query.Timeout)
 	if answer.Verdict == Failed || answer.Verdict == TimedOut {
 		s.stop()
 		if !answered {
@@ -134,11 +149,7 @@ func (s *Solver) stop() {
 	_ = s.command.Wait() // it reports the kill
 }
 
-func (s *Solver) converse(query *script) Answer {
-	tactic := vectorTactic
-	if query.floats {
-		tactic = floatTactic
-	}
+func (s *Solver) converse(query *script, tactic string) Answer {
 	var answer Answer
 	switch verdict := s.ask(replyBytes, "(push)\n", string(query.text), "(check-sat-using ", tactic, ")\n"); verdict {
 	case "unsat":

@@ -82,7 +82,7 @@ func keyOf(conditions []expr.ID) uint64 {
 	return key
 }
 
-// solveCheaply tries the cache, a local search, and the ranges of the variables.
+// solveCheaply tries the cache, a local search, the ranges of the variables, and listing their values.
 func (s *Search) solveCheaply(conditions []expr.ID, start input.Input) (answer smt.Answer, known bool) {
 	key := keyOf(conditions)
 	if answer, known = s.answers[key]; known {
@@ -92,10 +92,18 @@ func (s *Search) solveCheaply(conditions []expr.ID, start input.Input) (answer s
 	if model, found := s.graph.Search(conditions, start.Values, s.random); found {
 		return smt.Answer{Verdict: smt.Satisfiable, Model: model}, true
 	}
-	if narrowed, _ := s.graph.Narrow(conditions); slices.Contains(narrowed, expr.False) {
-		return s.remember(key, smt.Answer{Verdict: smt.Unsatisfiable}), true
+	narrowed, replacements := s.graph.Narrow(conditions)
+	answer.Verdict = smt.Unsatisfiable
+	if !slices.Contains(narrowed, expr.False) {
+		if answer.Model, known = s.graph.Enumerate(narrowed, s.random); !known {
+			return smt.Answer{}, false
+		}
 	}
-	return answer, false
+	if answer.Model != nil {
+		answer.Verdict = smt.Satisfiable
+		s.widen(answer, replacements)
+	}
+	return s.remember(key, answer), true
 }
 
 func (s *Search) solveWithZ3(conditions []expr.ID, kinds []input.Kind, e effort) (answer smt.Answer, err error) {

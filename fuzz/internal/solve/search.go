@@ -4,8 +4,6 @@ package solve
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math/rand/v2"
 	"time"
 
@@ -17,9 +15,6 @@ import (
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
-
-// ErrNoBuild is wrapped by the error of a search that could not make its tracing build.
-var ErrNoBuild = errors.New("no tracing build")
 
 // Options configures a search.
 type Options struct {
@@ -89,9 +84,7 @@ func New(host search.Host, options Options) *Search {
 // Run searches until the host or the context ends it.
 func (s *Search) Run() error {
 	var err error
-	if s.tracer, err = s.options.Start(); err != nil {
-		return fmt.Errorf("%w: %w", ErrNoBuild, err)
-	}
+	s.tracer, err = s.options.Start()
 	for err == nil {
 		err = s.step()
 	}

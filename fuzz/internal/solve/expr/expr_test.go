@@ -174,3 +174,37 @@ func TestGroupsFollowSharedVariables(t *testing.T) {
 		t.Errorf("labels %v, want the first three alike and the last apart", labels)
 	}
 }
+
+func TestEnumerateAgreesWithBruteForce(t *testing.T) {
+	const count, width = 4, 2
+	verdicts := map[bool]int{}
+	for seed := range uint64(300) {
+		g := newGenerator(seed)
+		variable := func() ID { return g.Variable(width, g.random.IntN(count)) }
+		var conditions []ID
+		for range 5 {
+			sum := g.Binary(Add+Op(g.random.IntN(3)), variable(), variable())
+			conditions = append(conditions, g.Binary(Equal+Op(g.random.IntN(3)), sum, variable()))
+		}
+		input, solvable := make([]uint64, count), false
+		for choice := range uint64(1 << (count * width)) {
+			for i := range input {
+				input[i] = choice >> (i * width)
+			}
+			solvable = solvable || g.hold(conditions, input)
+		}
+		model, decided := g.Enumerate(g.Conjuncts(conditions), g.random)
+		if !decided {
+			continue
+		}
+		for index, value := range model {
+			input[index] = value
+		}
+		if verdicts[solvable]++; solvable != (model != nil) || solvable && !g.hold(conditions, input) {
+			t.Fatalf("seed %d: model %v, solvable %v", seed, model, solvable)
+		}
+	}
+	if verdicts[true] < 20 || verdicts[false] < 20 {
+		t.Errorf("too few verdicts of one kind: %v", verdicts)
+	}
+}

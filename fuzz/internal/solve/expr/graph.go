@@ -230,6 +230,11 @@ func (g *Graph) Variables(cone []ID) []ID {
 	return variables
 }
 
+// operations lists the nodes that are neither variables nor constants.
+func (g *Graph) operations(cone []ID) []ID {
+	return slices.DeleteFunc(slices.Clone(cone), func(id ID) bool { return g.nodes[id].args[0] == none })
+}
+
 // Index is the place of a variable in the input.
 func (g *Graph) Index(variable ID) int { return int(g.nodes[variable].Value.Low) }
 

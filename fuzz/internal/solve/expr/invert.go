@@ -19,7 +19,7 @@ const (
 func (g *Graph) Search(conditions []ID, input []uint64, random *rand.Rand) (map[int]uint64, bool) {
 	cone := g.Cone(conditions...)
 	g.evaluateCone(cone, input)
-	operations := slices.DeleteFunc(slices.Clone(cone), func(id ID) bool { return g.nodes[id].args[0] == none })
+	operations := g.operations(cone)
 	moves := min(movesPerCondition*len(conditions), 1+searchEvaluations/(1+len(operations)))
 	s := inverter{g, random}
 	for failing := s.failing(conditions); failing != none; failing = s.failing(conditions) {

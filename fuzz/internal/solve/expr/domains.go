@@ -8,28 +8,33 @@ import (
 
 // A search over domains stops after some tens of milliseconds, and leaves the rest to the solver.
 const (
-	domainBits      = 6       // the values of a variable fit the bits of one word
-	mostTableBits   = 16      // in the variables of one condition together
-	tableEvaluation = 1 << 23 // of nodes, for all tables
-	domainWork      = 1 << 23 // rows of tables, for all the search
-	firstFailures   = 8       // before the first restart; each allows half as many again
+	domainBits       = 6       // the values of a variable fit the bits of one word
+	mostTableBits    = 16      // in the variables of one condition together
+	mostTableNodes   = 256     // in one condition
+	tableEvaluations = 1 << 22 // of nodes, for all tables
+	domainWork       = 1 << 23 // rows of tables, for all the search
+	firstFailures    = 8       // before the first restart; each allows half as many again
 )
 
 // table is a condition as the list of its solutions. It has a row for each choice of values for
 // all its variables but the last, which holds the values of the last that complete a solution.
 type table struct {
-	variables []int
-	rows      []uint64
-	failures  int
+	condition  ID
+	operations []ID
+	variables  []int
+	rows       []uint64
+	failures   int
 }
 
 // puzzle is a search in which each variable has a set of values that are still possible.
 type puzzle struct {
-	random  *rand.Rand
-	widths  []int
-	domains []uint64
-	tables  [][]*table // by variable
-	work    int        // left in all
+	*Graph
+	random    *rand.Rand
+	variables []ID
+	widths    []int
+	domains   []uint64
+	tables    [][]*table // by variable
+	work      int        // left in all
 	// failures is what is left of this restart, and restarts chooses the order of the values.
 	failures, restarts int
 }
@@ -38,65 +43,92 @@ type puzzle struct {
 // It backtracks over values and strikes out those that no longer fit, which sees at once what a SAT
 // solver must learn bit by bit. It returns a nil model if there is no solution.
 func (g *Graph) Enumerate(conditions []ID, random *rand.Rand) (model map[int]uint64, decided bool) {
-	variables := g.Variables(g.Cone(conditions...))
-	p := puzzle{random: random, tables: make([][]*table, len(variables)), work: domainWork}
-	for _, variable := range variables {
-		p.widths, p.domains = append(p.widths, g.Width(variable)), append(p.domains, ones(1<<min(g.Width(variable), domainBits)).Low)
+	p := puzzle{Graph: g, random: random, variables: g.Variables(g.Cone(conditions...)), work: domainWork}
+	widest := 0
+	for _, variable := range p.variables {
+		width := g.Width(variable)
+		p.widths, p.domains = append(p.widths, width), append(p.domains, ones(1<<min(width, domainBits)).Low)
+		widest = max(widest, width)
 	}
 	// On single bits the SAT solver is the better one.
-	if len(variables) == 0 || slices.Max(p.widths) == 1 || slices.Max(p.widths) > domainBits || !g.fitTables(conditions) {
+	if widest <= 1 || widest > domainBits || !p.addTables(conditions) {
 		return nil, false
-	}
-	for _, condition := range conditions {
-		t := g.tabulate(condition, variables)
-		for _, variable := range t.variables {
-			p.tables[variable] = append(p.tables[variable], t)
-		}
 	}
 	solved, decided := p.solve()
 	if solved {
 		model = map[int]uint64{}
-		for i, variable := range variables {
+		for i, variable := range p.variables {
 			model[g.Index(variable)] = uint64(bits.TrailingZeros64(p.domains[i]))
 		}
 	}
 	return model, decided
 }
 
-func (g *Graph) fitTables(conditions []ID) bool {
-	evaluations := 0
-	for _, condition := range conditions {
-		cone, width := g.Cone(condition), 0
-		for _, variable := range g.Variables(cone) {
-			width += g.Width(variable)
-		}
-		if evaluations += len(cone) << min(width, mostTableBits); width == 0 || width > mostTableBits || evaluations > tableEvaluation {
+// addTables returns false if the tables would take too long to fill. Conditions on one variable go
+// first, since they leave fewer values to list for the others.
+func (p *puzzle) addTables(conditions []ID) bool {
+	tables := make([]*table, len(conditions))
+	for i, condition := range conditions {
+		if tables[i] = p.newTable(condition); tables[i] == nil {
 			return false
+		}
+	}
+	for _, t := range tables {
+		if len(t.variables) == 1 {
+			p.fill(t, 0, 0)
+			p.domains[t.variables[0]] = t.rows[0]
+		}
+	}
+	evaluations := 0
+	for _, t := range tables {
+		cost := len(t.operations)
+		for _, variable := range t.variables {
+			cost *= bits.OnesCount64(p.domains[variable])
+		}
+		evaluations += cost
+	}
+	if evaluations > tableEvaluations {
+		return false
+	}
+	p.tables = make([][]*table, len(p.variables))
+	for _, t := range tables {
+		p.fill(t, 0, 0)
+		for _, variable := range t.variables {
+			p.tables[variable] = append(p.tables[variable], t)
 		}
 	}
 	return true
 }
 
-func (g *Graph) tabulate(condition ID, all []ID) *table {
-	cone := g.Cone(condition)
-	variables, t, width := g.Variables(cone), &table{}, 0
-	for _, variable := range variables {
-		place, _ := slices.BinarySearch(all, variable)
-		t.variables, width = append(t.variables, place), width+g.Width(variable)
+// newTable returns an empty table, or nil if the condition has too many bits for one.
+func (p *puzzle) newTable(condition ID) *table {
+	cone := p.Cone(condition)
+	t, width := &table{condition: condition, operations: p.operations(cone)}, 0
+	for _, variable := range p.Variables(cone) {
+		place, _ := slices.BinarySearch(p.variables, variable)
+		t.variables, width = append(t.variables, place), width+p.widths[place]
 	}
-	g.evaluateCone(cone, nil)
-	operations := g.operations(cone)
-	lastWidth := g.Width(variables[len(variables)-1])
-	t.rows = make([]uint64, 1<<(width-lastWidth))
-	for choice := range uint64(1) << width {
-		rest := choice
-		for _, variable := range slices.Backward(variables) {
-			g.values[variable], rest = Small(rest).cut(g.Width(variable)), rest>>g.Width(variable)
-		}
-		g.evaluateCone(operations, nil)
-		t.rows[choice>>lastWidth] |= g.values[condition].Low << (choice & (1<<lastWidth - 1))
+	if width == 0 || width > mostTableBits || len(cone) > mostTableNodes {
+		return nil
 	}
+	p.evaluateCone(cone, nil) // for its constants
+	t.rows = make([]uint64, 1<<(width-p.widths[t.variables[len(t.variables)-1]]))
 	return t
+}
+
+// fill lists the solutions, given a choice for the variables before one.
+func (p *puzzle) fill(t *table, place, row int) {
+	variable := t.variables[place]
+	for values := p.domains[variable]; values != 0; values &= values - 1 {
+		value := bits.TrailingZeros64(values)
+		p.values[p.variables[variable]] = Small(uint64(value))
+		if place < len(t.variables)-1 {
+			p.fill(t, place+1, row<<p.widths[variable]|value)
+			continue
+		}
+		p.evaluateCone(t.operations, nil)
+		t.rows[row] |= p.values[t.condition].Low << value
+	}
 }
 
 func (p *puzzle) solve() (solved, decided bool) {

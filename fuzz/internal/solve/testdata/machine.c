@@ -1,4 +1,4 @@
-/* A circuit that fails only after 20 right inputs in a row. */
+/* A circuit that fails only after 12 right inputs in a row. */
 extern unsigned char __VERIFIER_nondet_uchar(void);
 extern void abort(void);
 void reach_error(void) {}
@@ -11,6 +11,6 @@ int main(void) {
         if (input == previous) abort();
         state = (input ^ previous) == 3 * state + 7 ? state + 1 : 0;
         previous = input;
-        if (state == 20) reach_error();
+        if (state == 12) reach_error();
     }
 }

@@ -18,6 +18,37 @@ type entry struct {
 	owned int  // how many goals rely on it
 }
 
+// group ranks a test by how surely, and how cheaply, a validator gets its goals. A test never
+// replaces one of an earlier group.
+type group int
+
+const (
+	confirmedHits group = iota
+	cleanTests
+	twins
+	longTests
+	fragileTests // each may cost a validator its timeout
+	groupCount
+)
+
+// manyInputs makes a test long. TestCov's harness leaks 3 kB for each input, so a test of a million
+// can exceed its limits, and then counts for nothing.
+const manyInputs = 100_000
+
+func (e *entry) group() group {
+	switch {
+	case e.kept && e.ReachesError:
+		return confirmedHits
+	case e.Fragile:
+		return fragileTests
+	case e.Input.Len() > manyInputs:
+		return longTests
+	case e.kept:
+		return twins
+	}
+	return cleanTests
+}
+
 // goals yields the goals that the entry answers for. A kept test answers for no branch, since it
 // may take other branches under another compiler.
 func (e *entry) goals() iter.Seq[uint32] {
@@ -48,7 +79,7 @@ func (c *cover) add(added *entry) (dropped []*entry) {
 		}
 		owner := c.owners[goal]
 		if owner != nil {
-			if !added.kept && (owner.kept || added.Fragile && !owner.Fragile) {
+			if !added.kept && (owner.kept || added.group() > owner.group()) {
 				continue
 			}
 			owner.owned--
@@ -75,19 +106,12 @@ func sameInput(a, b *entry) bool {
 }
 
 // best returns few tests that cover all goals, in the order that serves a validator who may run
-// out of time: confirmed error hits, clean tests by what they add, twins, and then fragile tests,
-// each of which may cost it a timeout.
+// out of time: group by group, and in a group by what each test adds.
 func (c *cover) best() []*entry {
 	covered := make([]int, len(c.owners))
 	var chosen []*entry
-	for _, group := range []func(*entry) bool{
-		func(e *entry) bool { return e.kept && e.ReachesError },
-		func(e *entry) bool { return !e.kept && !e.Fragile },
-		func(e *entry) bool { return e.kept && !e.ReachesError && !e.Fragile },
-		func(e *entry) bool { return !e.kept && e.Fragile },
-		func(e *entry) bool { return e.kept && !e.ReachesError && e.Fragile },
-	} {
-		members := slices.DeleteFunc(slices.Clone(c.entries), func(e *entry) bool { return !group(e) })
+	for group := range groupCount {
+		members := slices.DeleteFunc(slices.Clone(c.entries), func(e *entry) bool { return e.group() != group })
 		chosen = append(chosen, prune(chooseGreedily(members, covered), covered)...)
 	}
 	if len(chosen) == 0 {

@@ -96,6 +96,14 @@ func TestFinishPutsTheBestFirstAndTheFragileLast(t *testing.T) {
 	expect(t, dir, "[[1 2 3] [5] [3 2 1] [1 2 3 4 5 6 7]]")
 }
 
+func TestALongTestReplacesNoShortOne(t *testing.T) {
+	long := Test{Goals: []uint32{1, 2}, Input: covering(make([]uint32, manyInputs+1)...).Input}
+	w := begin(t, t.TempDir(), covering(1), long)
+	if tests := w.Tests(); len(tests) != 2 || tests[0].Input.Len() != 1 {
+		t.Errorf("got %d tests, the first of %d inputs", len(tests), tests[0].Input.Len())
+	}
+}
+
 func TestConfirmedHitsReplaceUnconfirmedOnes(t *testing.T) {
 	hit := func(values ...uint32) Test { return Test{Input: covering(values...).Input, ReachesError: true} }
 	dir := t.TempDir()

@@ -92,7 +92,7 @@ need_python() {
 need_tests() {
     local packages=(
         clang llvm-dev clang-14 llvm-14-dev clang-19 llvm-19-dev g++ gcc-multilib qemu-user z3
-        lcov clang-tidy slurm-wlm munge iproute2
+        lcov clang-tidy slurm-wlm munge iproute2 bubblewrap
     )
     have chromium || packages+=(chromium)
     install_packages "${packages[@]}"

@@ -1,6 +1,6 @@
 """How a run's CPU time and memory grow with ten times the inputs, the trace length or the program size.
 
-Each run has the same number of executions. A search that ends sooner shows in the last column.
+Each run has the same number of executions, resumed ones included. A search that ends sooner shows in the last column.
 """
 
 from collections.abc import Callable
@@ -64,7 +64,8 @@ def cost(text: str, strategy: str, executions: int) -> Cost:
     source = Path("program.c")
     source.write_text(text)
     done, stats = seltzer(source, f"--strategy={strategy}", f"--max-executions={executions}", "--time-limit=10m")
-    return Cost(done.cpu_seconds, stats["peak_memory_bytes"] / 1e6, stats["executions"])
+    runs = stats["executions"] + stats["partial_executions"]
+    return Cost(done.cpu_seconds, stats["peak_memory_bytes"] / 1e6, runs)
 
 
 def main() -> None:

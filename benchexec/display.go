@@ -99,7 +99,7 @@ func (d *display) Progress(status job.Status) {
 		d.sample = status
 	}
 	line := fmt.Sprintf("%5.1f s  %s  %s  %s executions/s", status.Elapsed.Seconds(),
-		coverage(status.GoalsCovered, status.GoalsTotal), counted(status.Tests, "test"), rounded(d.rate))
+		coverage(status.GoalsCovered, status.GoalsTotal), counted(int64(status.Tests), "test"), rounded(d.rate))
 	if d.terminal != nil {
 		d.show(line)
 	} else if status.Elapsed >= d.nextPlain {
@@ -119,8 +119,8 @@ func (d *display) summarize(outcome *job.Outcome) {
 		}
 		return strings.Join(names, " and ")
 	}
-	row("Stopped:", fmt.Sprintf("%s, after %.1f s (%.1f s of CPU) and %s executions",
-		stopPhrases[stats.StopReason], stats.WallSeconds, stats.CPUSeconds, rounded(float64(stats.Executions))))
+	row("Stopped:", fmt.Sprintf("%s, after %.1f s (%.1f s of CPU) and %s",
+		stopPhrases[stats.StopReason], stats.WallSeconds, stats.CPUSeconds, counted(stats.Executions, "execution")))
 	if !d.settings.Property.SeeksError() && stats.SearchStart > 0 {
 		row("Covered:", coverage(stats.GoalsCovered, stats.GoalsTotal))
 	}
@@ -129,7 +129,7 @@ func (d *display) summarize(outcome *job.Outcome) {
 	} else if d.settings.Property.SeeksError() {
 		row("Error:", function+"() not reached, which does not prove it unreachable")
 	}
-	row("Suite:", counted(stats.Tests, "test")+" in "+path(witnesses.FolderName, witnesses.ZipName))
+	row("Suite:", counted(int64(stats.Tests), "test")+" in "+path(witnesses.FolderName, witnesses.ZipName))
 	if outcome.Witnessed {
 		row("Witness:", path(witnesses.YAMLWitnessName, witnesses.GraphMLWitnessName))
 	}
@@ -153,11 +153,11 @@ func coverage(covered, total int) string {
 	return fmt.Sprintf("%d of %d branches (%.1f%%)", covered, total, float64(1000*covered/total)/10)
 }
 
-func counted(count int, noun string) string {
+func counted(count int64, noun string) string {
 	if count != 1 {
 		noun += "s"
 	}
-	return fmt.Sprint(count, " ", noun)
+	return rounded(float64(count)) + " " + noun
 }
 
 func rounded(count float64) string {

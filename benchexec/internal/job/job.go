@@ -152,7 +152,7 @@ func (j *job) resume() ([]witnesses.Test, error) {
 		return nil, err
 	}
 	if len(problems) > 0 {
-		j.observer.Note(fmt.Sprintf("%s: %v (seltzer validate lists all such problems)", j.Resume, problems[0]))
+		j.observer.Note(fmt.Sprintf("%s: %q: %s (seltzer validate lists all such problems)", j.Resume, problems[0].File, problems[0].Message))
 	}
 	return tests, nil
 }

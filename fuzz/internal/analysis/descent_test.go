@@ -61,6 +61,18 @@ func TestAFloatsStepGrowsUntilItShows(t *testing.T) {
 	}
 }
 
+func TestAStrictComparisonFlipsBesideItsZero(t *testing.T) {
+	for seed := range uint64(10) {
+		b := newBench(t, seed, func(m *machine) {
+			x := m.Float(input.Float32)
+			_ = m.LessFloat(1, 1234.5, x) && m.LessFloat(2, x, 1234.75)
+		})
+		if !b.must(b.TypedMinimization(b.target(input.Float32.FloatBits(2000)), 1)) {
+			t.Errorf("seed %d: not flipped", seed)
+		}
+	}
+}
+
 func TestSteepVariablesAreLocked(t *testing.T) {
 	gradient := []float64{1000, 0, -1, 1.1, 2}
 	if !lockSteepest(gradient) || !slices.Equal(gradient, []float64{0, 0, -1, 1.1, 0}) {

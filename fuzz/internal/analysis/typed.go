@@ -140,7 +140,12 @@ func (t *typedDescent) gradients() error {
 	t.partials = t.partials[:0]
 	for _, d := range t.active {
 		for i := range d.at {
-			t.partials = append(t.partials, partial{d, i, t.smallestStep(i, d.at[i])})
+			step := t.smallestStep(i, d.at[i])
+			t.partials = append(t.partials, partial{d, i, step})
+			// At zero no step follows, yet a strict comparison flips just beside it, on one side only.
+			if d.distance.rounded == 0 {
+				t.partials = append(t.partials, partial{d, i, -step})
+			}
 		}
 	}
 	for try := 0; try < stepTries && len(t.partials) > 0; try++ {

@@ -62,12 +62,10 @@ func (s *Search) expand(ref tree.Ref, side int) error {
 	if err := s.checkMemory(); err != nil {
 		return err
 	}
-	err := s.runStart(s.tree.Beyond(s.tree.Node(ref), side), func(_ int, result *trace.Result) bool {
+	return s.runStart(s.tree.Beyond(s.tree.Node(ref), side), func(_ int, result *trace.Result) bool {
 		s.tree.Expand(ref, side, result, s.width)
 		return true
 	})
-	s.tree.Drop(ref, side)
-	return err
 }
 
 // load makes a node the target, by running its best input: the tree keeps no traces. It returns

@@ -3,6 +3,7 @@ package benchexec
 import (
 	"archive/zip"
 	"io"
+	"maps"
 	"path/filepath"
 	"slices"
 	"time"
@@ -32,10 +33,10 @@ func runPage(c *cli.Context, settings job.Settings) func(io.Writer, *job.Outcome
 			Replay:     replay,
 		}
 		files := slices.Clone(settings.Source.Files)
-		for number := 1; number < len(outcome.Goals); number++ {
+		for _, number := range slices.Sorted(maps.Keys(outcome.Goals)) {
 			goal := outcome.Goals[number]
 			page.Goals = append(page.Goals, report.Goal{
-				Number: uint32(number), File: goal.File, Line: goal.Line, Column: goal.Column, Kind: string(goal.Kind),
+				Number: number, File: goal.File, Line: goal.Line, Column: goal.Column, Kind: string(goal.Kind),
 			})
 			if !slices.Contains(files, goal.File) && isHeader(goal.File) {
 				files = append(files, goal.File)

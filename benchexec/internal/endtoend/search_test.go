@@ -141,8 +141,10 @@ func TestProjectOfSeveralFiles(t *testing.T) {
 
 func TestProgramWithoutInputsOrBranchesGetsATest(t *testing.T) {
 	w := newWorkspace(t)
-	file := w.write("plain.i", "int main(void) { return 0; }\n")
-	w.run(file)
+	file := w.write("plain.i", "static inline int unused(int x) { return x ? x : 1; }\nint main(void) { return 0; }\n")
+	if stats := w.run(file); stats.GoalsTotal != 0 {
+		t.Errorf("%d branches of dead code were counted", stats.GoalsTotal)
+	}
 	if result := w.replay(w.plain(program(file, llvmpass.LP64)), witnesses.ZipName, replay.Clang); result.Tests != 1 {
 		t.Errorf("the replay gave %+v", result)
 	}

@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -50,13 +51,14 @@ type budget struct {
 	search, extras       context.Context
 	endSearch, endExtras context.CancelCauseFunc
 	stop                 func()
+	// searching says that the first build is done, so that the job can lose a process and go on.
+	searching atomic.Bool
 
 	mutex                 sync.Mutex
 	polled                time.Time
 	cpu                   time.Duration // at that poll
 	peak                  int64
 	forWriting, forExtras time.Duration
-	killed                bool // a descendant, for its memory
 }
 
 // newBudget starts to watch. The caller must call stop.
@@ -153,7 +155,7 @@ func (b *budget) memoryAlarm() int64  { return b.memory / 100 * memoryAlarmPerce
 
 // guardMemory is the last resort, as the engine and its processes keep limits of their own. The
 // search survives the death of a target, a solver or a later build, so the largest of those goes
-// first. Only if this process is the largest does the search end.
+// first. If this process is the largest, the search ends.
 func (b *budget) guardMemory(u usage) {
 	if u.resident() <= b.memoryAlarm() {
 		return
@@ -163,21 +165,13 @@ func (b *budget) guardMemory(u usage) {
 		return
 	}
 	largest := slices.MaxFunc(u.living, func(p, q process) int { return cmp.Compare(p.resident, q.resident) })
-	if largest.pid == u.living[0].pid {
+	ourselves := largest.pid == u.living[0].pid
+	if ourselves || !b.searching.Load() {
 		b.endSearch(errMemoryLimit)
-		return
 	}
-	b.mutex.Lock()
-	b.killed = true
-	b.mutex.Unlock()
-	_ = unix.Kill(largest.pid, unix.SIGKILL) // It may have ended by itself.
-}
-
-// killedForMemory reports whether guardMemory has killed a process.
-func (b *budget) killedForMemory() bool {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	return b.killed
+	if !ourselves {
+		_ = unix.Kill(largest.pid, unix.SIGKILL) // It may have ended by itself.
+	}
 }
 
 // tuneCollector trades memory for speed: the collector runs a quarter as often as by default,

@@ -73,12 +73,15 @@ func TestWallTimeEndsAnIdleJob(t *testing.T) {
 }
 
 func TestMemoryGuardKillsTheLargestDescendant(t *testing.T) {
-	b := newBudget(t.Context(), time.Minute, 200<<20)
-	defer b.stop()
-	// dd fills its buffer of 300 MiB again and again.
-	hog := start(t, "dd", "if=/dev/zero", "of="+os.DevNull, "bs=300M", "count=1000")
-	if err := hog.Wait(); err == nil || !b.killedForMemory() || b.search.Err() != nil {
-		t.Errorf("the hog ended with %v, and the search with %v", err, b.search.Err())
+	for _, searching := range []bool{true, false} {
+		b := newBudget(t.Context(), time.Minute, 200<<20)
+		b.searching.Store(searching)
+		// dd fills its buffer of 300 MiB again and again.
+		hog := start(t, "dd", "if=/dev/zero", "of="+os.DevNull, "bs=300M", "count=1000")
+		if err := hog.Wait(); err == nil || (b.search.Err() == nil) != searching {
+			t.Errorf("with searching %v, the hog ended with %v, and the search with %v", searching, err, b.search.Err())
+		}
+		b.stop()
 	}
 }
 

@@ -115,9 +115,6 @@ func (j *job) run(ctx context.Context) error {
 // the one test that can be written without knowing the program, unless that would replace a suite.
 func (j *job) finishUncompiled(err error) error {
 	cause := context.Cause(j.budget.search)
-	if cause == nil && j.budget.killedForMemory() {
-		cause = errMemoryLimit
-	}
 	if cause == nil {
 		return err
 	}

@@ -7,10 +7,12 @@ import (
 	"os/exec"
 	"strings"
 
+	"seltzer/fuzz/program"
 	"seltzer/fuzz/remote"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
+	"seltzer/llvmpass/source"
 	"seltzer/witnesses/replay"
 )
 
@@ -74,8 +76,13 @@ func (j *job) compile(toolchain *llvmpass.Toolchain) error {
 		return err
 	}
 	j.executable.Path = j.build.Path
-	j.outcome.Goals = j.build.Goals
-	j.outcome.Stats.GoalsTotal = max(len(j.build.Program.Goals)-1, 0)
+	j.outcome.Goals = map[uint32]source.Goal{}
+	for number, goal := range j.build.Goals {
+		if number != program.ErrorGoal && j.build.Program.Goals[number] != program.None {
+			j.outcome.Goals[uint32(number)] = goal
+		}
+	}
+	j.outcome.Stats.GoalsTotal = j.build.Program.Branches()
 	j.noteUndefined()
 
 	if folder, err = j.scratch.Folder("replay"); err != nil {

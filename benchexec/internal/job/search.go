@@ -51,6 +51,7 @@ func (j *job) search(config fuzz.Config) error {
 		j.budget.reserveForExtras(fixedForTwins + buildsForTwins*j.build.Time)
 	}
 	j.reserveForWriting()
+	j.budget.searching.Store(true)
 
 	stats := &j.outcome.Stats
 	stats.SearchStart = j.budget.elapsed().Seconds()

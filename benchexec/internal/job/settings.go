@@ -69,8 +69,8 @@ type Status struct {
 // Outcome is what a job found.
 type Outcome struct {
 	Stats Stats
-	// Goals is indexed by goal number, and is empty if the places of the goals are not known.
-	Goals []source.Goal
+	// Goals has the place of each branch of the compiled program, where that is known.
+	Goals map[uint32]source.Goal
 	// Tests is the final suite, best first.
 	Tests  []witnesses.Test
 	Misses []fuzz.Miss

@@ -40,6 +40,7 @@ const (
 type task struct {
 	path *path
 	// events are the places, in rising order, at any of which the queue's outcome is wanted.
+	// A repair has none.
 	events []int32
 	// end is the number of events that the task's query spans.
 	end     int
@@ -69,17 +70,20 @@ type agenda struct {
 	host   search.Host
 	random *rand.Rand
 
-	outcomes                   []*queue
-	byOutcome                  map[outcome]*queue
-	repairs, seeds, deepenings queue
-	spent                      [purposes]time.Duration // divided by the share
+	outcomes          []*queue
+	byOutcome         map[outcome]*queue
+	seeds, deepenings queue
+	// repairs has the forced paths that cover a goal which no real path has, and detours the others.
+	repairs, detours queue
+	covered          map[uint32]bool
+	spent            [purposes]time.Duration // divided by the share
 	// seen holds a hash of each path prefix that a run has had or a task has asked for.
 	seen  map[uint64]struct{}
 	bytes int64
 }
 
 func newAgenda(host search.Host, random *rand.Rand) *agenda {
-	return &agenda{host: host, random: random, byOutcome: map[outcome]*queue{}, seen: map[uint64]struct{}{}}
+	return &agenda{host: host, random: random, byOutcome: map[outcome]*queue{}, covered: map[uint32]bool{}, seen: map[uint64]struct{}{}}
 }
 
 func appendBounded[T any](list []T, item T, random *rand.Rand) []T {
@@ -136,13 +140,18 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 	if repair {
 		a.push(&a.repairs, task{path: p, end: len(p.events)})
 	}
+	if !forced {
+		for _, goal := range p.goals {
+			a.covered[goal] = true
+		}
+	}
 	if cutShort && a.firstSight(^prefix+1+uint64(p.depth)) {
 		a.push(&a.deepenings, task{path: &path{input: p.input, depth: p.depth + 1}})
 	}
 	if len(queues) == 0 && !repair {
 		return false
 	}
-	a.bytes += entryBytes * int64(len(p.events)+p.input.Len())
+	a.bytes += entryBytes * int64(len(p.events)+p.input.Len()+len(p.goals))
 	return true
 }
 
@@ -198,6 +207,7 @@ func (a *agenda) candidates() (best [purposes]turn) {
 	offer(&a.deepenings, deepening, 1)
 	// One repair passes many conditions at once, so it goes before any single outcome.
 	offer(&a.repairs, aiming, 1)
+	offer(&a.detours, exploring, 1)
 	for _, q := range a.outcomes {
 		if len(q.tasks) == 0 {
 			continue
@@ -211,10 +221,21 @@ func (a *agenda) candidates() (best [purposes]turn) {
 	return best
 }
 
+func (a *agenda) sortRepairs() {
+	a.repairs.tasks = slices.DeleteFunc(a.repairs.tasks, func(t task) bool {
+		t.path.goals = slices.DeleteFunc(t.path.goals, func(goal uint32) bool { return a.covered[goal] })
+		if len(t.path.goals) == 0 {
+			a.push(&a.detours, t)
+		}
+		return len(t.path.goals) == 0
+	})
+}
+
 // next takes the task that is due.
 func (a *agenda) next() (turn, bool) {
 	var due turn
 	least := time.Duration(math.MaxInt64)
+	a.sortRepairs()
 	candidates := a.candidates()
 	for why, candidate := range candidates {
 		if candidate.queue != nil && a.spent[why] < least {

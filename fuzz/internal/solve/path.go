@@ -35,6 +35,8 @@ type event struct {
 type path struct {
 	input  input.Input
 	events []event
+	// goals are those that the run covered outside of merged branches.
+	goals []uint32
 	// depth is how often the limits of the run were widened.
 	depth int
 }

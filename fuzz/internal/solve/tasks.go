@@ -25,7 +25,7 @@ func (s *Search) perform(t turn) (bool, error) {
 	switch {
 	case t.purpose == seeding || t.purpose == deepening:
 		return s.study(t.path.input, t.path.depth)
-	case t.queue == &s.agenda.repairs:
+	case len(t.events) == 0:
 		return s.repair(t)
 	default:
 		return s.flip(t)
@@ -109,7 +109,7 @@ func (s *Search) repair(t turn) (bool, error) {
 		count /= 2
 	}
 	if count > 0 {
-		s.agenda.push(t.queue, task{path: t.path, end: forced[count-1] + 1})
+		s.agenda.push(&s.agenda.detours, task{path: t.path, end: forced[count-1] + 1})
 	}
 	return useful, err
 }

@@ -39,6 +39,7 @@ func (s *Search) trace(in input.Input, depth int) (p *path, cutShort bool, err e
 		}
 		log = log[:min(int64(len(log)), records(depth)*recordBytes)]
 		p = newPath(read, decode(s.graph, log, read.Kinds, len(s.options.Program.Sites)), depth)
+		p.goals = slices.Clone(result.NewGoals)
 		cutShort = int64(len(log)) == records(depth)*recordBytes ||
 			result.Termination == trace.Timeout || result.Termination == trace.BoundaryViolation
 	})

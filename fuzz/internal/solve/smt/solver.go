@@ -85,11 +85,10 @@ func (s *Solver) Solve(ctx context.Context, graph *expr.Graph, query Query) (Ans
 	go func() { answers <- s.converse(text, tactic) }()
 	answer, answered, err := s.await(ctx, answers, query.Timeout)
 	if answer.Verdict == Failed || answer.Verdict == TimedOut {
-		s.stop()
+		s.Close()
 		if !answered {
 			<-answers
 		}
-		s.command = nil
 	}
 	return answer, err
 }
@@ -115,10 +114,11 @@ func (s *Solver) await(ctx context.Context, answers <-chan Answer, timeout time.
 	return Answer{Verdict: TimedOut}, false, nil
 }
 
-// Close ends the process.
+// Close ends the process and closes its pipes, which ends a conversation that is under way.
 func (s *Solver) Close() {
 	if s.command != nil {
-		s.stop()
+		s.signal(syscall.SIGKILL)
+		_ = s.command.Wait() // it reports the kill
 		s.command = nil
 	}
 }
@@ -128,7 +128,7 @@ func (s *Solver) start() bool {
 	if s.Memory > 0 {
 		arguments = append(arguments, fmt.Sprintf("-memory:%d", max(1, s.Memory>>20)))
 	}
-	command := exec.CommandContext(context.Background(), s.Path, arguments...)
+	command := exec.Command(s.Path, arguments...)
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 	input, inputErr := command.StdinPipe()
 	output, outputErr := command.StdoutPipe()
@@ -142,12 +142,6 @@ func (s *Solver) start() bool {
 // signal reaches the whole group, as the path may be that of a wrapper. A process that has died
 // shows in its pipes, so the error says nothing new.
 func (s *Solver) signal(signal syscall.Signal) { _ = syscall.Kill(-s.command.Process.Pid, signal) }
-
-// stop also closes the pipes, which ends a conversation that is under way.
-func (s *Solver) stop() {
-	s.signal(syscall.SIGKILL)
-	_ = s.command.Wait() // it reports the kill
-}
 
 func (s *Solver) converse(query *script, tactic string) Answer {
 	var answer Answer

@@ -60,7 +60,8 @@ bool isTracedInMemory(const Type *type) { return isTraced(type) && type->getScal
 // Whether a call has the arguments of memcpy and its kin. An old program may declare them with others.
 bool takesBlock(const CallInst &call, unsigned arguments) {
     return call.arg_size() == arguments && call.getArgOperand(0)->getType()->isPointerTy() &&
-           call.getArgOperand(1)->getType()->isIntOrPtrTy() && call.getArgOperand(arguments - 1)->getType()->isIntegerTy();
+           call.getArgOperand(1)->getType()->isIntOrPtrTy() &&
+           call.getArgOperand(arguments - 1)->getType()->isIntegerTy();
 }
 
 // Whether the address serves only to load and store numbers, perhaps after more indexing.
@@ -235,8 +236,8 @@ private:
         Value *reached = mark.getArgOperand(1);
         Value *condition = mark.getArgOperand(2);
         if (!allConcrete({reached, condition}))
-            tell("choice", {mark.getArgOperand(0), shadowOf(reached), valueOf(reached), shadowOf(condition),
-                            valueOf(condition)});
+            tell("choice",
+                 {mark.getArgOperand(0), shadowOf(reached), valueOf(reached), shadowOf(condition), valueOf(condition)});
         mark.eraseFromParent();
     }
 
@@ -245,11 +246,13 @@ private:
         if (name == "__seltzer_read") {
             shadows[&call] = ask("input", {call.getArgOperand(0)});
         } else if (isa<MemTransferInst>(call) || ((name == "memcpy" || name == "memmove") && takesBlock(call, 3))) {
-            tell("copy", {bytesAt(call.getArgOperand(0)), bytesAt(call.getArgOperand(1)), indexOf(call.getArgOperand(2))});
+            tell("copy",
+                 {bytesAt(call.getArgOperand(0)), bytesAt(call.getArgOperand(1)), indexOf(call.getArgOperand(2))});
         } else if (name == "__seltzer_realloc" && takesBlock(call, 2) && call.getType()->isPointerTy()) {
             tell("copy", {bytesAt(&call), bytesAt(call.getArgOperand(0)), indexOf(call.getArgOperand(1))});
         } else if (isa<MemSetInst>(call) || (name == "memset" && takesBlock(call, 3))) {
-            tell("fill", {bytesAt(call.getArgOperand(0)), shadowOf(call.getArgOperand(1)), indexOf(call.getArgOperand(2))});
+            tell("fill",
+                 {bytesAt(call.getArgOperand(0)), shadowOf(call.getArgOperand(1)), indexOf(call.getArgOperand(2))});
         } else if (call.getIntrinsicID() == Intrinsic::fabs && isTraced(call.getType())) {
             binary(call, Operation::And, 0, call.getArgOperand(0),
                    builder.getInt(APInt::getSignedMaxValue(bitsOf(&call))));
@@ -311,7 +314,8 @@ private:
 
     Value *slot(StringRef name, Type *type, unsigned length, unsigned index) {
         Type *array = ArrayType::get(type, length);
-        return builder.CreateConstGEP2_32(array, runtimeVariable(*function.getParent(), fullName(name), array), 0, index);
+        return builder.CreateConstGEP2_32(array, runtimeVariable(*function.getParent(), fullName(name), array), 0,
+                                          index);
     }
     Value *argumentSlot(unsigned index) { return slot("arguments", builder.getInt32Ty(), tracedArguments, index); }
     Value *resultSlot() { return runtimeVariable(*function.getParent(), fullName("result"), builder.getInt32Ty()); }

@@ -69,7 +69,9 @@ Expression __seltzer_symbolic_binary(uint32_t header, Expression a, uintptr_t a_
     return symbolic_append(header, left, symbolic_operand(bits, b, b_value, 1), 0);
 }
 
-Expression __seltzer_symbolic_convert(uint32_t header, Expression a) { return a ? symbolic_append(header, a, 0, 0) : 0; }
+Expression __seltzer_symbolic_convert(uint32_t header, Expression a) {
+    return a ? symbolic_append(header, a, 0, 0) : 0;
+}
 
 Expression __seltzer_symbolic_select(uint32_t header, Expression condition, uintptr_t holds, Expression a,
                                      uintptr_t a_value, Expression b, uintptr_t b_value) {

@@ -36,7 +36,8 @@ static struct {
 static struct shadow_cell *find_cell(const uint8_t *address, bool create) {
     if (!shadow) {
         if (!create) return NULL;
-        void *area = mmap(NULL, sizeof(struct shadow_memory), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        void *area =
+            mmap(NULL, sizeof(struct shadow_memory), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (area == MAP_FAILED) return NULL;
         shadow = area;
     }

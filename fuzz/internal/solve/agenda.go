@@ -36,6 +36,12 @@ const (
 	sitelessDistance = 16
 )
 
+// These set the hashes of the tasks for a whole path apart from those of longer paths.
+const (
+	repairSalt = 1 << 32
+	depthSalt  = 2 << 32
+)
+
 // task is one thing to try with a path.
 type task struct {
 	path *path
@@ -83,7 +89,10 @@ type agenda struct {
 }
 
 func newAgenda(host search.Host, random *rand.Rand) *agenda {
-	return &agenda{host: host, random: random, byOutcome: map[outcome]*queue{}, covered: map[uint32]bool{}, seen: map[uint64]struct{}{}}
+	return &agenda{
+		host: host, random: random,
+		byOutcome: map[outcome]*queue{}, covered: map[uint32]bool{}, seen: map[uint64]struct{}{},
+	}
 }
 
 func appendBounded[T any](list []T, item T, random *rand.Rand) []T {
@@ -97,6 +106,11 @@ func appendBounded[T any](list []T, item T, random *rand.Rand) []T {
 func (a *agenda) push(q *queue, t task) { q.tasks = appendBounded(q.tasks, t, a.random) }
 
 func (a *agenda) addSeed(in input.Input) { a.push(&a.seeds, task{path: &path{input: in}}) }
+
+// extend returns the hash of a path that goes on with an outcome.
+func extend(prefix uint64, condition expr.ID, o outcome) uint64 {
+	return mix(mix(prefix, uint64(condition)), uint64(o.site))
+}
 
 func (a *agenda) firstSight(hash uint64) bool {
 	_, seen := a.seen[hash]
@@ -114,7 +128,7 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 	var prefix uint64
 	consider := func(i int, o outcome) {
 		e := &p.events[i]
-		if q := a.queueFor(o, e.merged); q != nil && a.firstSight(mix(mix(prefix, uint64(e.leadsTo(g, o))), uint64(o.site))) {
+		if q := a.queueFor(o, e.merged); q != nil && a.firstSight(extend(prefix, e.leadsTo(g, o), o)) {
 			if places[q] == nil {
 				queues = append(queues, q)
 			}
@@ -129,14 +143,14 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 			consider(i, e.outcome)
 		}
 		if !e.merged {
-			prefix = mix(mix(prefix, uint64(e.condition)), uint64(e.site))
+			prefix = extend(prefix, e.condition, e.outcome)
 			a.firstSight(prefix)
 		}
 	}
 	for _, q := range queues {
 		a.addWindows(q, p, places[q])
 	}
-	repair := forced && a.firstSight(^prefix)
+	repair := forced && a.firstSight(mix(prefix, repairSalt))
 	if repair {
 		a.push(&a.repairs, task{path: p, end: len(p.events)})
 	}
@@ -145,7 +159,7 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 			a.covered[goal] = true
 		}
 	}
-	if cutShort && a.firstSight(^prefix+1+uint64(p.depth)) {
+	if cutShort && a.firstSight(mix(prefix, depthSalt+uint64(p.depth))) {
 		a.push(&a.deepenings, task{path: &path{input: p.input, depth: p.depth + 1}})
 	}
 	if len(queues) == 0 && !repair {

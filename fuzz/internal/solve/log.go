@@ -102,7 +102,7 @@ func (d *decoder) add(number int, r record) bool {
 	case branchRecord:
 		e := event{outcome: d.outcome(r.args[2]), condition: d.fit(operands[0], 1), reached: expr.True}
 		if r.detail&branchTrue == 0 {
-			e.outcome, e.condition = e.outcome.opposite(), d.graph.Not(e.condition)
+			e.outcome, e.condition = e.opposite(), d.graph.Not(e.condition)
 		}
 		e.forced = r.detail&branchForced != 0
 		d.events = append(d.events, e)

@@ -140,7 +140,8 @@ func (s *Search) ask(conditions []expr.ID, timeout time.Duration, byWords bool) 
 	}
 	solved := false
 	defer s.measure(z3Part, s.clock(), &solved)
-	answer, err := s.z3.Solve(s.options.Context, s.graph, smt.Query{Conditions: conditions, Timeout: timeout, ByWords: byWords})
+	query := smt.Query{Conditions: conditions, Timeout: timeout, ByWords: byWords}
+	answer, err := s.z3.Solve(s.options.Context, s.graph, query)
 	solved = answer.Verdict == smt.Satisfiable
 	return answer, err
 }

@@ -43,8 +43,9 @@ func (s *Search) study(in input.Input, depth int) (bool, error) {
 
 // confirm runs a candidate on the real build, which alone decides what it covers.
 func (s *Search) confirm(candidate input.Input, depth int) (read input.Input, err error) {
+	batch := []input.Input{{Values: candidate.Values}}
 	err = s.lend(func() error {
-		return s.host.Run([]input.Input{{Values: candidate.Values}}, s.limits(depth), func(_ int, result *trace.Result) bool {
+		return s.host.Run(batch, s.limits(depth), func(_ int, result *trace.Result) bool {
 			if read = result.Input.Clone(); len(result.NewGoals) > 0 {
 				s.keep(read)
 			}

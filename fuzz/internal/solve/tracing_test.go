@@ -106,7 +106,8 @@ func probesOf(t cType, name string) []string {
 }
 
 func randomValues(t cType, random *rand.Rand) []uint64 {
-	number := []float64{0, math.Inf(-1), math.NaN(), 1e30, random.NormFloat64(), 1000 * random.NormFloat64()}[min(5, random.IntN(12))]
+	numbers := []float64{0, math.Inf(-1), math.NaN(), 1e30, random.NormFloat64(), 1000 * random.NormFloat64()}
+	number := numbers[min(5, random.IntN(12))]
 	bits := uint64(int64(random.Uint64()) >> (random.IntN(2) * random.IntN(64)))
 	switch t.nondet {
 	case "float":
@@ -144,6 +145,23 @@ func computedResults(t *testing.T, built *Built, in input.Input) (results []uint
 	return results
 }
 
+// withInput adds conditions that give the program's inputs their values, and leave those of the probes open.
+func withInput(t *testing.T, g *expr.Graph, conditions []expr.ID, values []uint64) []expr.ID {
+	t.Helper()
+	probes := len(conditions)
+	variables := g.Variables(g.Cone(conditions...))
+	for _, variable := range variables {
+		if index := g.Index(variable); index < len(values) {
+			value := g.Const(g.Width(variable), expr.Small(values[index]))
+			conditions = append(conditions, g.Binary(expr.Equal, variable, value))
+		}
+	}
+	if followed := len(variables) - probes; followed != len(values) {
+		t.Errorf("the results depend on %d of the %d inputs", followed, len(values))
+	}
+	return conditions
+}
+
 func TestZ3AgreesWithTheCompiledProgram(t *testing.T) {
 	for seed, setting := range []struct {
 		clang string
@@ -169,16 +187,7 @@ func TestZ3AgreesWithTheCompiledProgram(t *testing.T) {
 					t.Errorf("%s: our own value is not the program's, %#x", probes[i], want[i])
 				}
 			}
-			variables := g.Variables(g.Cone(conditions...))
-			for _, variable := range variables {
-				if index := g.Index(variable); index < len(values) {
-					value := g.Const(g.Width(variable), expr.Small(values[index]))
-					conditions = append(conditions, g.Binary(expr.Equal, variable, value))
-				}
-			}
-			if followed := len(variables) - len(probes); followed != len(values) {
-				t.Errorf("the results depend on %d of the %d inputs", followed, len(values))
-			}
+			conditions = withInput(t, g, conditions, values)
 			answer, err := s.z3.Solve(t.Context(), g, smt.Query{Conditions: conditions, Timeout: 3 * time.Minute})
 			if err != nil || answer.Verdict != smt.Satisfiable {
 				t.Fatalf("verdict %v, error %v", answer.Verdict, err)

@@ -212,8 +212,9 @@ func (g *Graph) Cone(roots ...ID) []ID {
 		}
 	}
 	add(roots)
-	for i := 0; i < len(cone); i++ {
-		add(g.nodes[cone[i]].Operands())
+	done := 0
+	for ; done < len(cone); done++ {
+		add(g.nodes[cone[done]].Operands())
 	}
 	slices.Sort(cone)
 	return cone

@@ -72,10 +72,12 @@ func describeOutcome(task sweep.Task) string {
 }
 
 func printScores(out io.Writer, results *sweep.Results) {
-	fmt.Fprintf(out, "%7s %9s %10s  %s\n", "Tasks", "Score", "Normalised", "Category")
-	for _, category := range append(results.Categories, results.Overall) {
-		fmt.Fprintf(out, "%7d %9.2f %9.1f%%  %s\n", category.Tasks, category.Score, 100*category.Normalized, printable(category.Name))
-	}
 	done, failed, pending := results.Count()
+	if done+failed > 0 {
+		fmt.Fprintf(out, "%7s %9s %10s  %s\n", "Tasks", "Score", "Normalised", "Category")
+		for _, category := range append(results.Categories, results.Overall) {
+			fmt.Fprintf(out, "%7d %9.2f %9.1f%%  %s\n", category.Tasks, category.Score, 100*category.Normalized, printable(category.Name))
+		}
+	}
 	fmt.Fprintf(out, "%d done, %d failed, %d pending.\n", done, failed, pending)
 }

@@ -24,7 +24,7 @@ const (
 	logFile     = "log.txt"
 )
 
-// maxFileSize is about 30 times what the results of a whole competition take.
+// maxFileSize is about 20 times what the results of a whole competition take.
 const maxFileSize = 512 << 20
 
 // Status tells how a task ended.

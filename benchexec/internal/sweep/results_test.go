@@ -69,14 +69,17 @@ func TestOpenRefusesToMix(t *testing.T) {
 		}
 	}
 	dir, settings := t.TempDir(), Settings{Build: "a", TimeLimitSeconds: 5}
-	s, err := Open(dir, settings, nil)
-	if err != nil {
-		t.Fatal(err)
+	for _, unused := range []Settings{{Build: "changed before any task ran"}, settings} {
+		s, err := Open(dir, unused, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		refused(dir, unused, "another sweep is running")
+		if err := s.Close(); err != nil {
+			t.Fatal(err)
+		}
 	}
-	refused(dir, settings, "another sweep is running")
-	if err := s.Close(); err != nil {
-		t.Fatal(err)
-	}
+	write(t, filepath.Join(dir, tasksFolder, "a", resultFile), "{}")
 	refused(dir, Settings{Build: "a", TimeLimitSeconds: 6}, "--time-limit was 5s and is now 6s")
 	refused(dir, Settings{Build: "b", TimeLimitSeconds: 5}, "(build a) and is now")
 	settings.Flags = map[string][]string{"seed": {"3"}}

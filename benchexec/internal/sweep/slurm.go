@@ -178,11 +178,6 @@ func (b batch) options(dir string, slurm Slurm) []string {
 	return append(append(options, slurm.Options...), array, "--chdir="+dir)
 }
 
-func (s *Sweep) submitted() bool {
-	_, err := os.Stat(filepath.Join(s.Dir, batchFile))
-	return err == nil
-}
-
 func (s *Sweep) forgetBatch() error { return os.RemoveAll(filepath.Join(s.Dir, batchFile)) }
 
 // RunJob does the share of job number index in the array that was last submitted from dir.

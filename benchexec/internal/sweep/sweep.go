@@ -82,7 +82,7 @@ func checkFolder(dir string, settings Settings) error {
 	earlier, err := readResults(filepath.Join(dir, resultsFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		for _, name := range []string{csvFile, job.ReportFile, tasksFolder, slurmFolder} {
-			if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
+			if has(dir, name) {
 				return fmt.Errorf("%s has %s but no %s, so it is not a sweep's folder (%w)", dir, name, resultsFile, ErrWrongFolder)
 			}
 		}
@@ -91,11 +91,19 @@ func checkFolder(dir string, settings Settings) error {
 	if err != nil {
 		return fmt.Errorf("%w (%w)", err, ErrWrongFolder)
 	}
-	if differences := settings.Differences(earlier.Settings); len(differences) > 0 {
+	// A sweep that never began, as after a slip in --clang, binds nobody to its settings.
+	done, failed, _ := earlier.Count()
+	begun := done+failed > 0 || has(dir, tasksFolder) || has(dir, batchFile)
+	if differences := settings.Differences(earlier.Settings); begun && len(differences) > 0 {
 		return fmt.Errorf("%s holds a sweep with other settings: %s (use its settings, or %w)",
 			dir, strings.Join(differences, "; "), ErrWrongFolder)
 	}
 	return nil
+}
+
+func has(dir, name string) bool {
+	_, err := os.Lstat(filepath.Join(dir, name))
+	return err == nil
 }
 
 // Close writes results.json and results.csv, and frees the folder.
@@ -124,7 +132,7 @@ func (s *Sweep) RunHere(ctx context.Context, runner Runner, jobs int) error {
 	if len(s.Results.Pending()) == 0 {
 		return nil
 	}
-	if s.submitted() {
+	if has(s.Dir, batchFile) {
 		return fmt.Errorf("%s: Slurm jobs may still be at work there (add --slurm to take them up, or %w)", s.Dir, ErrWrongFolder)
 	}
 	if err := runner.prepare(ctx); err != nil {

@@ -2,7 +2,7 @@ package sweep
 
 import "seltzer/benchexec/internal/job"
 
-// timelineMoments keeps the results of a whole competition near 15 MB.
+// timelineMoments keeps the results of a whole competition near 25 MB.
 const timelineMoments = 20
 
 // timeline scales the run's own count of covered goals, so that it ends at the replay's score.

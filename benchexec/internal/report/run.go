@@ -144,7 +144,7 @@ func (r Run) tiles(branches []*branch) []tile {
 			covered++
 		}
 	}
-	coverage := tile{"Branch coverage", "–", "the program has no branches"}
+	coverage := tile{"Branch coverage", "–", "no branch is known"}
 	if len(branches) > 0 {
 		coverage.Value = percent(float64(covered) / float64(len(branches)))
 		coverage.Note = english.Sprintf("%d of %d branches", covered, len(branches))

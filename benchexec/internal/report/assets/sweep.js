@@ -16,7 +16,7 @@ const timeAxis = (text) =>
     bounds: "data",
     ticks: { maxRotation: 0, callback: (value) => String(value) },
     afterBuildTicks(scale) {
-      const round = scale.ticks.filter((tick) => /^[125]e/.test(tick.value.toExponential()));
+      const round = scale.ticks.filter(({ value }) => value >= scale.min && /^[125]e/.test(value.toExponential()));
       if (round.length > 1) scale.ticks = round;
     },
   });

@@ -3,6 +3,7 @@ package confine
 import (
 	"os"
 	"slices"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -24,13 +25,16 @@ type supervisor struct {
 	scratch  string
 	// tasks is never less than the number of live tasks. Only at the limit are they counted again.
 	tasks int
-	done  chan struct{}
+	// refused is the thread that the last count found no room for, at the time refusedAt.
+	refused   uint32
+	refusedAt time.Time
+	done      chan struct{}
 }
 
 // notification is struct seccomp_notif.
 type notification struct {
 	id           uint64
-	_, _         uint32
+	thread, _    uint32
 	number       int32
 	architecture uint32
 	_            uint64
@@ -101,7 +105,7 @@ func (s *supervisor) judge(call *notification) unix.Errno {
 	}
 	switch {
 	case slices.Contains(forkCalls, name):
-		return s.admitTask()
+		return s.admitTask(call.thread)
 	case slices.Contains(openCalls, name):
 		return s.admitFile()
 	case slices.Contains(signalCalls, name) && s.inGroup(int(int32(call.arguments[0]))):

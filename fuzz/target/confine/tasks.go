@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"strconv"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -13,12 +14,18 @@ import (
 // of real programs, and is far below what would slow a machine.
 const maxTasks = 128
 
-func (s *supervisor) admitTask() unix.Errno {
+// A count takes milliseconds, so a thread that forks in a loop gets the same refusal for this long.
+const refusalTime = 100 * time.Millisecond
+
+func (s *supervisor) admitTask(thread uint32) unix.Errno {
 	if s.tasks >= maxTasks {
-		s.tasks = s.recount()
-	}
-	if s.tasks >= maxTasks {
-		return unix.EAGAIN
+		if thread == s.refused && time.Since(s.refusedAt) < refusalTime {
+			return unix.EAGAIN
+		}
+		if s.tasks = s.recount(); s.tasks >= maxTasks {
+			s.refused, s.refusedAt = thread, time.Now()
+			return unix.EAGAIN
+		}
 	}
 	s.tasks++
 	return 0

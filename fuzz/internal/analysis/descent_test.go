@@ -39,12 +39,20 @@ func TestTypedDescentReachesAnyInteger(t *testing.T) {
 	for seed := range uint64(400) {
 		kind := input.Int8 + input.Kind(seed%8)
 		magic := kind.Normalize(random.Uint64())
-		if kind == input.Uint64 {
-			magic >>= 1 // the machine's comparisons are signed
-		}
 		b := newBench(t, seed, func(m *machine) { m.Equal(1, m.Read(kind), int64(magic)) })
 		if !b.must(b.TypedMinimization(b.target(^magic), 1)) || len(b.ran) > 60 {
 			t.Fatalf("kind %d: %#x not reached, or only in %d runs", kind, magic, len(b.ran))
+		}
+	}
+}
+
+func TestTypedDescentCrossesTheEndOfAType(t *testing.T) {
+	for name, program := range map[string]func(*machine){
+		"unsigned as signed": func(m *machine) { m.Equal(1, int64(int32(m.Read(input.Uint32))), -5) },
+		"signed as unsigned": func(m *machine) { m.Equal(1, int64(uint32(m.Int())), 3_000_000_000) },
+	} {
+		if b := newBench(t, 0, program); !b.must(b.TypedMinimization(b.target(), 1)) || len(b.ran) > 20 {
+			t.Errorf("%s: not flipped, or only in %d runs", name, len(b.ran))
 		}
 	}
 }

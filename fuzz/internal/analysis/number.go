@@ -78,6 +78,19 @@ func add(kind input.Kind, bits uint64, delta float64) uint64 {
 	return bits + min(step, greatest-bits)
 }
 
+// addWrapping is add, but for integers that wrap around as the program's own sums do.
+func addWrapping(kind input.Kind, bits uint64, delta float64) uint64 {
+	size := math.Round(math.Abs(delta))
+	switch {
+	case kind.Float() || math.IsNaN(size) || size >= 1<<64:
+		return add(kind, bits, delta)
+	case delta < 0:
+		return kind.Normalize(bits - uint64(size))
+	default:
+		return kind.Normalize(bits + uint64(size))
+	}
+}
+
 // difference returns to - from, exactly if it is small.
 func difference(kind input.Kind, to, from uint64) float64 {
 	if kind.Float() {

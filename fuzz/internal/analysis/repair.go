@@ -96,18 +96,6 @@ func (r *repair) try(steps []step, visit func(s step, values []uint64, records [
 	})
 }
 
-// addWrapping is add, but for integers that wrap around as the program's own sums do.
-func addWrapping(kind input.Kind, bits uint64, delta float64) uint64 {
-	if kind.Float() || !finite(delta) {
-		return add(kind, bits, delta)
-	}
-	size := uint64(math.Mod(math.Round(math.Abs(delta)), 1<<64))
-	if delta < 0 {
-		size = -size
-	}
-	return kind.Normalize(bits + size)
-}
-
 // measureSlopes runs each stale move, and backwards too if it leaves the path. It returns the depth
 // of the first node that some move cannot pass either way, or else that of the target.
 func (r *repair) measureSlopes() (int, error) {

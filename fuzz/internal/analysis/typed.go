@@ -235,7 +235,13 @@ func (t *typedDescent) proposeSteps(d *descent) bool {
 	for _, scale := range stepScales {
 		to := t.propose(d.at)
 		for i, slope := range d.gradient {
-			to[i] = t.moved(i, d.at, -scale*lambda*slope)
+			if scale == 1 {
+				// A program may compare an unsigned value as a signed one, which puts the zero past the
+				// end of the type. The longer steps try that end itself.
+				to[i] = t.confine(i, addWrapping(t.kinds[i], d.at[i], -lambda*slope))
+			} else {
+				to[i] = t.moved(i, d.at, -scale*lambda*slope)
+			}
 		}
 	}
 	return true

@@ -20,6 +20,16 @@ func hitLimit(result *trace.Result) bool {
 	return result.Termination == trace.BoundaryViolation || result.Termination == trace.Timeout
 }
 
+// noteGoals reports whether a run that hit a limit is the first of those with some goal. The host
+// calls a goal new for all the runs of the batch that finds it.
+func (s *Search) noteGoals(goals []uint32) bool {
+	before := len(s.limitedGoals)
+	for _, goal := range goals {
+		s.limitedGoals[goal] = true
+	}
+	return len(s.limitedGoals) > before
+}
+
 // keepLimited keeps an input that covered something and then hit a limit.
 func (s *Search) keepLimited(in input.Input) {
 	if s.width > 0 {

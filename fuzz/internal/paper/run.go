@@ -18,9 +18,10 @@ type runner struct {
 	work       int64 // see workOf
 	covers     bool  // the last run took a new direction of an execution ID
 
-	limited   []input.Input // for the optimizer
-	narrow    []tree.Start  // inputs that wait for a run under wider limits
-	widenWork int64
+	limited      []input.Input   // for the optimizer
+	limitedGoals map[uint32]bool // the goals that runs have reached before a limit
+	narrow       []tree.Start    // inputs that wait for a run under wider limits
+	widenWork    int64
 }
 
 // workOf estimates the cost of a run, in about nanoseconds. A clock would make the search's choices
@@ -42,7 +43,7 @@ func (s *Search) observe(i int, result *trace.Result) bool {
 	s.executions++
 	s.work += workOf(result)
 	s.covers = s.tree.Add(result, s.width)
-	if hitLimit(result) && (s.covers || len(result.NewGoals) > 0) {
+	if hitLimit(result) && (s.noteGoals(result.NewGoals) || s.covers) {
 		s.keepLimited(result.Input)
 	}
 	return s.visit == nil || s.visit(i, result)

@@ -69,6 +69,9 @@ type Config struct {
 	// returns true once the error is hit for good; after false the search looks for another hit.
 	// An error ends the search. Calls never overlap.
 	Save func(Test) (done bool, err error)
+	// SaveGuess, if set, receives in place of Save the tests that read uninitialised memory. A replay
+	// may cover other goals than their Goals, so they are worth keeping even if others have all of those.
+	SaveGuess func(Test) error
 	// Progress, if set, is called a few times a second. Calls never overlap.
 	Progress func(Progress)
 	// Warn, if set, receives one line for each thing that the user should know.

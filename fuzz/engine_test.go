@@ -150,3 +150,16 @@ func TestAFailureToSaveEndsTheSearch(t *testing.T) {
 		t.Errorf("got %v", result.err)
 	}
 }
+
+func TestGoalsOnUninitialisedMemoryGetSeveralGuesses(t *testing.T) {
+	lengths := map[uint64]bool{}
+	search(t, "uninitialised.c", llvmpass.LP64, func(config *fuzz.Config) {
+		config.SaveGuess = func(test fuzz.Test) error {
+			lengths[test.Input.Values[0]] = true
+			return nil
+		}
+	}).mustStop(t, fuzz.SearchExhausted)
+	if len(lengths) < 3 {
+		t.Errorf("the guesses have the lengths %v", lengths)
+	}
+}

@@ -4,11 +4,10 @@ import (
 	"math"
 
 	"seltzer/fuzz/program"
-	"seltzer/fuzz/trace"
 )
 
 // findMisses says for each uncovered branch how near the worker came to it.
-func findMisses(p *program.Program, achieved []trace.Coverage, w *worker) []Miss {
+func findMisses(p *program.Program, achieved []bool, w *worker) []Miss {
 	byBlock := map[int32]Miss{}
 	for number, site := range p.Sites {
 		for side, block := range site.Next {
@@ -25,7 +24,7 @@ func findMisses(p *program.Program, achieved []trace.Coverage, w *worker) []Miss
 	}
 	var misses []Miss
 	for goal, block := range p.Goals {
-		if goal != program.ErrorGoal && block != program.None && achieved[goal] == trace.Open {
+		if goal != program.ErrorGoal && block != program.None && !achieved[goal] {
 			miss := byBlock[block]
 			miss.Goal = uint32(goal)
 			misses = append(misses, miss)

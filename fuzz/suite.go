@@ -20,7 +20,13 @@ const (
 	// A test longer than this is cut to what its goals need. Shorter ones are not worth the replays.
 	longTest = 1000
 	// A replay gets this many steps more than the run took, so that a slow run is not taken for endless.
-	spareSteps = 4_000_000
+	spareSteps = 1_000_000
+	// What uninitialised memory holds in a replay cannot be known, so a goal that depends on it gets
+	// this many different tests, and the suite at most mostGuesses of them.
+	guessesPerGoal = 16
+	mostGuesses    = 256
+	// A program whose tests have never depended on such memory has only some of them checked for it.
+	testsPerGarbageCheck = 8
 )
 
 // candidate is a run that claims new goals.
@@ -30,6 +36,7 @@ type candidate struct {
 	steps int64
 	// unknown says that the input has not run yet, so that it may cover anything.
 	unknown bool
+	garbage bool // its uninitialised locals were not zero
 }
 
 // suite confirms candidates, hands them on as tests, and knows what is covered.
@@ -38,12 +45,13 @@ type suite struct {
 	mutex  sync.Mutex
 	fresh  *target.Process // the quick build, which is nearest to what validators run
 
-	achieved []trace.Coverage // by the tests
-	// sought is what the searches are told: achieved, but Clean for goals that they need not look for.
-	sought   []trace.Coverage
-	missing  int // goals that sought does not have as Clean
-	failures []uint8
-	tests    int
+	achieved []bool // by the tests
+	// sought is how well each goal is covered, but Clean for those that the searches need not look for.
+	sought         []trace.Coverage
+	missing        int // goals that sought does not have as Clean
+	failures       []uint8
+	guesses        []uint8 // by goal: speculative tests that may cover it
+	tests, guessed int
 
 	version         atomic.Int64 // grows when sought changes
 	branchesCovered atomic.Int64
@@ -57,7 +65,8 @@ func newSuite(e *engine) (*suite, error) {
 	goals := len(e.Program.Goals)
 	s := &suite{
 		engine: e, fresh: fresh,
-		achieved: make([]trace.Coverage, goals), sought: make([]trace.Coverage, goals), failures: make([]uint8, goals),
+		achieved: make([]bool, goals), sought: make([]trace.Coverage, goals),
+		failures: make([]uint8, goals), guesses: make([]uint8, goals),
 	}
 	for goal, reachable := range aim.Reachable(e.Program) {
 		if reachable && e.SeekError == (goal == program.ErrorGoal) {
@@ -87,16 +96,25 @@ func (s *suite) offer(c candidate) (added int, truthful bool, err error) {
 	if s.tests > 0 && !c.unknown && !slices.ContainsFunc(c.goals, func(goal uint32) bool { return s.sought[goal] < trace.Clean }) {
 		return 0, true, nil
 	}
-	replay, err := s.replay(c.input, c.steps)
+	replay, err := s.replay(c.input, c.steps, false)
 	if err != nil {
 		return 0, true, err
 	}
-	truthful = s.noteFailures(c.goals, replay)
-	for _, test := range s.shorten(replay, c.steps) {
-		gains, err := s.save(test)
-		if added += gains; err != nil {
-			return added, truthful, err
+	other := replay
+	if c.garbage || s.guessed > 0 || s.tests < testsPerGarbageCheck || s.tests%testsPerGarbageCheck == 0 {
+		if other, err = s.replay(c.input, c.steps, true); err != nil {
+			return 0, true, err
 		}
+	}
+	if !slices.Equal(replay.Goals, other.Goals) {
+		truthful = true
+		added, err = s.guess(c, replay, other)
+	} else {
+		truthful = s.noteFailures(c.goals, replay)
+		added, err = s.keep(replay, c.steps)
+	}
+	if err != nil {
+		return added, truthful, err
 	}
 	if s.missing == 0 {
 		return added, truthful, s.completion()
@@ -105,24 +123,24 @@ func (s *suite) offer(c candidate) (added int, truthful bool, err error) {
 }
 
 func (s *suite) completion() error {
-	if s.engine.SeekError || slices.Contains(s.failures, mostFailures) {
+	if s.engine.SeekError || slices.Contains(s.failures, mostFailures) || slices.Contains(s.guesses, guessesPerGoal) {
 		return stop(SearchExhausted)
 	}
 	return stop(AllGoalsCovered)
 }
 
-func (s *suite) replay(in input.Input, steps int64) (target.Replay, error) {
+func (s *suite) replay(in input.Input, steps int64, garbage bool) (target.Replay, error) {
 	limits := s.engine.Limits
 	limits.InputBytes, limits.Steps = 8*target.MaxValues, steps+spareSteps
 	limits.Time = max(limits.Time, s.engine.Optimizer.Limits.Time, 2*time.Second)
-	return s.fresh.Replay(s.engine.ctx, in, limits)
+	return s.fresh.Replay(s.engine.ctx, in, limits, garbage)
 }
 
 // noteFailures counts the claims that the replay does not bear out, and reports whether there are none.
 func (s *suite) noteFailures(claimed []uint32, replay target.Replay) bool {
 	truthful := true
 	for _, goal := range claimed {
-		_, confirmed := slices.BinarySearch(replay.Goals, goal)
+		confirmed := contains(replay.Goals, goal)
 		truthful = truthful && confirmed
 		if confirmed && replay.Coverage > s.sought[goal] || s.sought[goal] == trace.Clean || goal == program.ErrorGoal {
 			continue
@@ -161,7 +179,7 @@ func (s *suite) gains(goals []uint32, coverage trace.Coverage) int {
 func (s *suite) shorten(whole target.Replay, steps int64) []target.Replay {
 	tests := []target.Replay{whole}
 	if whole.Coverage != trace.Clean && whole.Input.Len() > 0 {
-		cut, err := s.replay(prefix(whole.Input, whole.Input.Len()-1), steps)
+		cut, err := s.replay(prefix(whole.Input, whole.Input.Len()-1), steps, false)
 		if err == nil && cut.Coverage == trace.Clean {
 			tests = []target.Replay{cut, whole}
 		}
@@ -174,7 +192,7 @@ func (s *suite) shorten(whole target.Replay, steps int64) []target.Replay {
 	// Growing lengths cost less together than the one replay above. The last value may be what the
 	// program chokes on, but then the next length is tried.
 	for length := 16; length < best.Input.Len()/2; length *= 4 {
-		cut, err := s.replay(prefix(best.Input, length), steps)
+		cut, err := s.replay(prefix(best.Input, length), steps, false)
 		if err == nil && cut.Coverage == trace.Clean && s.gains(cut.Goals, trace.Clean) == wanted {
 			*best = cut
 		}
@@ -190,35 +208,90 @@ func prefix(in input.Input, length int) input.Input {
 	return in.Prefix(length)
 }
 
-// save hands on a test if it is of use, and returns how many goals it is the first to cover.
-func (s *suite) save(replay target.Replay) (int, error) {
-	coverage := max(replay.Coverage, trace.Fragile)
-	if s.tests > 0 && s.gains(replay.Goals, coverage) == 0 {
-		return 0, nil
-	}
-	added := s.gains(replay.Goals, trace.Fragile)
-	branches := replay.Goals
-	reachesError := len(branches) > 0 && branches[0] == program.ErrorGoal
-	if reachesError {
-		branches = branches[1:]
-	}
-	done, err := s.engine.Save(Test{
-		Input: prefix(replay.Input, replay.Input.Len()), Goals: branches,
-		ReachesError: reachesError, Fragile: coverage != trace.Clean,
-	})
-	if err != nil {
-		return 0, err
-	}
-	s.tests++
-	for _, goal := range branches {
-		if s.achieved[goal] == trace.Open {
-			s.branchesCovered.Add(1)
+// keep saves the tests of a replay that are of use, and returns how many goals they are the first to cover.
+func (s *suite) keep(replay target.Replay, steps int64) (added int, err error) {
+	for _, test := range s.shorten(replay, steps) {
+		coverage := max(test.Coverage, trace.Fragile)
+		if s.tests > 0 && s.gains(test.Goals, coverage) == 0 {
+			continue
 		}
-		s.achieved[goal] = max(s.achieved[goal], coverage)
-		s.settle(goal, coverage)
-	}
-	if done {
-		return added, stop(ErrorReached)
+		added += s.gains(test.Goals, trace.Fragile)
+		if err := s.save(test, false); err != nil {
+			return added, err
+		}
+		for _, goal := range branchesOf(test.Goals) {
+			s.settle(goal, coverage)
+		}
 	}
 	return added, nil
+}
+
+// guess saves a test that covers one set of goals if uninitialised locals are zero, and another if not.
+func (s *suite) guess(c candidate, zeroes, garbage target.Replay) (added int, err error) {
+	coverage := max(min(zeroes.Coverage, garbage.Coverage), trace.Fragile)
+	useful := s.tests == 0
+	possible := slices.Compact(slices.Sorted(slices.Values(slices.Concat(zeroes.Goals, garbage.Goals, c.goals))))
+	for _, goal := range possible {
+		if s.sought[goal] == trace.Clean || goal == program.ErrorGoal {
+			continue
+		}
+		withZeroes, withGarbage := contains(zeroes.Goals, goal), contains(garbage.Goals, goal)
+		if withZeroes && withGarbage && s.sought[goal] < coverage {
+			useful, added = true, added+1
+			s.settle(goal, coverage)
+			continue
+		}
+		useful = useful || withZeroes != withGarbage && (s.guessed < mostGuesses || s.guesses[goal] == 0)
+		if s.guesses[goal]++; s.guesses[goal] == guessesPerGoal {
+			s.settle(goal, trace.Clean)
+		}
+	}
+	if s.engine.SeekError && contains(garbage.Goals, program.ErrorGoal) {
+		zeroes.Goals = garbage.Goals
+	}
+	if !useful && !(s.engine.SeekError && contains(zeroes.Goals, program.ErrorGoal)) {
+		return added, nil
+	}
+	s.guessed++
+	if garbage.Input.Len() > zeroes.Input.Len() {
+		zeroes.Input = garbage.Input
+	}
+	return added, s.save(zeroes, !s.engine.SeekError)
+}
+
+func contains(sorted []uint32, goal uint32) bool {
+	_, found := slices.BinarySearch(sorted, goal)
+	return found
+}
+
+func branchesOf(goals []uint32) []uint32 {
+	if contains(goals, program.ErrorGoal) {
+		return goals[1:]
+	}
+	return goals
+}
+
+func (s *suite) save(replay target.Replay, speculative bool) error {
+	save := s.engine.Save
+	if speculative && s.engine.SaveGuess != nil {
+		save = func(test Test) (bool, error) { return false, s.engine.SaveGuess(test) }
+	}
+	done, err := save(Test{
+		Input: prefix(replay.Input, replay.Input.Len()), Goals: branchesOf(replay.Goals),
+		ReachesError: contains(replay.Goals, program.ErrorGoal), Fragile: replay.Coverage != trace.Clean,
+	})
+	if err != nil {
+		return err
+	}
+	s.tests++
+	for _, goal := range branchesOf(replay.Goals) {
+		if !s.achieved[goal] {
+			s.achieved[goal] = true
+			s.branchesCovered.Add(1)
+		}
+	}
+	if done {
+		return stop(ErrorReached)
+	}
+	return nil
 }

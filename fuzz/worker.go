@@ -159,7 +159,7 @@ func (w *worker) count(runs target.Runs) {
 }
 
 // observe notes what a run found. It calls in only if the input is needed.
-func (w *worker) observe(records []trace.Record, goals []uint32, steps int64, in func() input.Input) {
+func (w *worker) observe(records []trace.Record, goals []uint32, steps int64, garbage bool, in func() input.Input) {
 	outcomes := 0
 	for i := range records {
 		r := &records[i]
@@ -173,7 +173,7 @@ func (w *worker) observe(records []trace.Record, goals []uint32, steps int64, in
 	}
 	found := in()
 	if len(goals) > 0 {
-		w.candidates = append(w.candidates, candidate{input: found, goals: slices.Clone(goals), steps: steps})
+		w.candidates = append(w.candidates, candidate{input: found, goals: slices.Clone(goals), steps: steps, garbage: garbage})
 	}
 	if outcomes > 0 {
 		w.schedule.reward(1)
@@ -214,7 +214,7 @@ func (w *worker) runTraced(inputs []input.Input, limits trace.Limits, visit trac
 	batch := trace.Batch{Inputs: inputs[:allowed], Limits: limits, Covered: w.sought}
 	err = w.executor.Execute(w.ctx, &batch, func(i int, result *trace.Result) bool {
 		visited++
-		w.observe(result.Trace, result.NewGoals, result.Steps, result.Input.Clone)
+		w.observe(result.Trace, result.NewGoals, result.Steps, false, result.Input.Clone)
 		wantsMore = visit(i, result)
 		return wantsMore
 	})
@@ -236,7 +236,7 @@ func (w *worker) Explore(e *target.Exploration, visit func(*target.Find)) (targe
 	}
 	e.Covered = w.sought
 	runs, err := w.process.Explore(w.ctx, e, func(find *target.Find) {
-		w.observe(find.Notes, find.NewGoals, find.Steps, func() input.Input { return target.InputOf(find.Slots) })
+		w.observe(find.Notes, find.NewGoals, find.Steps, e.Manner&target.Garbage != 0, func() input.Input { return target.InputOf(find.Slots) })
 		visit(find)
 	})
 	w.count(runs)

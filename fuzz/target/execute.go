@@ -88,12 +88,16 @@ type Replay struct {
 
 // Replay runs an input as a validator runs a test: in a new process, and only until its values are
 // used up. The process is a fork of one that has never run the program, as long as p is used for
-// nothing else.
-func (p *Process) Replay(ctx context.Context, in input.Input, bounds trace.Limits) (Replay, error) {
+// nothing else. With garbage, uninitialised locals are not zero.
+func (p *Process) Replay(ctx context.Context, in input.Input, bounds trace.Limits, garbage bool) (Replay, error) {
 	var replay Replay
+	options := uint32(optionFork | optionEndWithInput)
+	if garbage {
+		options |= optionGarbage
+	}
 	bounds.TraceLength = 0
 	batch := trace.Batch{Inputs: []input.Input{in}, Limits: bounds}
-	err := p.execute(ctx, &batch, optionFork|optionEndWithInput, func(_ int, result *trace.Result) bool {
+	err := p.execute(ctx, &batch, options, func(_ int, result *trace.Result) bool {
 		replay = Replay{
 			Input:    result.Input.Clone(),
 			Goals:    slices.Compact(slices.Sorted(slices.Values(result.NewGoals))),

@@ -21,6 +21,7 @@ const (
 	Patching     Manner = optionPatch  // try the patches in turn
 	CoarseStates Manner = optionStates // add to another manner: note new states of the program
 	ExactStates  Manner = optionStates | optionExactStates
+	Garbage      Manner = optionGarbage // add to another manner: uninitialised locals are not zero
 )
 
 // The flags of a note that stands for a new state, and not for a site.

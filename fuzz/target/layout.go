@@ -35,6 +35,7 @@ const (
 	optionExtend
 	optionReplay
 	optionPatch
+	optionGarbage
 )
 
 // Slot is one value that a run read.

@@ -1,14 +1,9 @@
 // Makes undefined behaviour repeat itself from run to run, and stay what it is in a plain -O0 build.
 #include "pass.h"
 
-#include "llvm/Analysis/ValueTracking.h"
-
 namespace seltzer {
 using namespace llvm;
 namespace {
-
-// Clearing a block this large takes long enough to be charged to the step budget.
-constexpr uint64_t largeLocalBytes = 4096;
 
 // Finds the locals that are plainly written before they are read, which most are.
 SmallPtrSet<const AllocaInst *, 32> findInitialized(const Function &function) {
@@ -31,17 +26,18 @@ SmallPtrSet<const AllocaInst *, 32> findInitialized(const Function &function) {
 
 void clearLocal(AllocaInst &local, Instruction &before) {
     IRBuilder<> builder(&before);
-    const DataLayout &layout = local.getModule()->getDataLayout();
+    Module &module = *local.getModule();
     Type *type = local.getAllocatedType();
-    const uint64_t size = layout.getTypeAllocSize(type);
-    if (local.isArrayAllocation() || size >= largeLocalBytes) {
-        Type *sizeType = layout.getIntPtrType(local.getContext());
+    if (local.isArrayAllocation() || type->isAggregateType()) {
+        Type *sizeType = module.getDataLayout().getIntPtrType(local.getContext());
         Value *count = builder.CreateZExtOrTrunc(local.getArraySize(), sizeType);
+        Value *size = ConstantInt::get(sizeType, module.getDataLayout().getTypeAllocSize(type));
         callRuntime(builder, "__seltzer_clear", builder.getVoidTy(),
                     {builder.CreatePointerCast(&local, PointerType::getUnqual(builder.getInt8Ty())),
-                     builder.CreateMul(count, ConstantInt::get(sizeType, size))});
-    } else if (type->isAggregateType()) {
-        builder.CreateMemSet(&local, builder.getInt8(0), size, local.getAlign());
+                     builder.CreateMul(count, size)});
+    } else if (type->isIntOrPtrTy() && module.getDataLayout().getTypeAllocSize(type) <= sizeof(uint64_t)) {
+        Constant *garbage = runtimeVariable(module, "__seltzer_garbage", builder.getInt64Ty());
+        builder.CreateStore(builder.CreateLoad(type, builder.CreatePointerCast(garbage, local.getType())), &local);
     } else {
         builder.CreateStore(Constant::getNullValue(type), &local);
     }
@@ -100,15 +96,16 @@ void pin(Instruction &instruction) {
 // Without this, an uninitialised local would hold whatever an earlier run left on the stack.
 void clearLocals(Function &function) {
     const auto initialized = findInitialized(function);
-    std::vector<AllocaInst *> locals;
-    for (Instruction &instruction : instructions(function))
-        if (auto *local = dyn_cast<AllocaInst>(&instruction))
-            if (local->isArrayAllocation() || !initialized.contains(local)) locals.push_back(local);
     Instruction *start = afterAllocas(function);
-    for (AllocaInst *local : locals) {
-        const bool leads = local->getParent() == start->getParent() && local->comesBefore(start);
-        clearLocal(*local, leads ? *start : *local->getNextNode());
+    bool leading = true;
+    std::vector<std::pair<AllocaInst *, Instruction *>> places;
+    for (Instruction &instruction : instructions(function)) {
+        auto *local = dyn_cast<AllocaInst>(&instruction);
+        leading = leading && local;
+        if (local && (local->isArrayAllocation() || !initialized.contains(local)))
+            places.emplace_back(local, leading ? start : local->getNextNode());
     }
+    for (const auto &[local, before] : places) clearLocal(*local, *before);
 }
 
 void pinUndefinedBehaviour(Function &function) {

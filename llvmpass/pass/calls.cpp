@@ -12,6 +12,10 @@ namespace {
 constexpr unsigned deepestContext = 24;
 // A step stands for about this many -O0 instructions, which take a few nanoseconds.
 constexpr unsigned instructionsPerStep = 32;
+// Between a quick strlen and a slow printf.
+constexpr unsigned instructionsPerLibcCall = 16 * instructionsPerStep;
+// As DEPTH_BITS in the runtime's program.h.
+constexpr unsigned depthBits = 10;
 
 // A function whose address is taken may reach itself through a pointer, which the call graph does not show.
 SmallPtrSet<const Function *, 16> findRecursive(Module &module) {
@@ -33,10 +37,22 @@ bool entersProgram(const CallInst &call) {
 }
 
 // Spreads the numbers of the calls, so that their sums seldom meet.
-uint64_t contextBits(uint64_t call) {
+uint32_t contextBits(uint64_t call) {
     uint64_t bits = (call + 1) * 0x9e3779b97f4a7c15;
     bits = (bits ^ bits >> 29) * 0xbf58476d1ce4e5b9;
-    return bits & 0xffffffff00000000;
+    return static_cast<uint32_t>(bits >> 32) << depthBits;
+}
+
+size_t sizeOf(const BasicBlock &block) {
+    size_t size = 0;
+    for (const Instruction &instruction : block) {
+        const auto *call = dyn_cast<CallInst>(&instruction);
+        const Function *callee = call ? calleeOf(*call) : nullptr;
+        const bool callsLibc =
+            callee && callee->isDeclaration() && !callee->isIntrinsic() && !hasPrefix(callee->getName(), "__seltzer_");
+        size += callsLibc ? instructionsPerLibcCall : 1;
+    }
+    return size;
 }
 
 void chargeSteps(Instruction &before, size_t instructions) {
@@ -52,7 +68,7 @@ size_t chargeLoops(Function &function) {
     size_t size = 0;
     for (BasicBlock &block : function) {
         starts[&block] = size;
-        size += block.size();
+        size += sizeOf(block);
         size_t span = 0;
         for (const BasicBlock *next : successors(&block))
             if (const auto start = starts.find(next); start != starts.end()) span = size - start->second;
@@ -63,12 +79,15 @@ size_t chargeLoops(Function &function) {
 
 } // namespace
 
-// __seltzer_frame holds the sum of the calls' hashes in its high half and the depth in its low half:
-//   %frame = load @__seltzer_frame; ...; store %frame + (hash << 32 | 1); call @f(); store %frame
+// __seltzer_frame sums the hashes of the calls on the stack, and counts those calls in its low bits:
+//   %frame = load @__seltzer_frame; ...; store %frame + (hash << 10 | 1); call @f(); store %frame
+// Calls by recursive functions, which would overflow those bits, count in __seltzer_recursion instead.
+// Both have 32 bits, since a wider value costs i386 its fast instruction selection.
 void trackContext(Module &module) {
     const auto recursive = findRecursive(module);
-    Type *word = Type::getInt64Ty(module.getContext());
-    Constant *current = runtimeVariable(module, "__seltzer_frame", word);
+    Type *word = Type::getInt32Ty(module.getContext());
+    Constant *currentFrame = runtimeVariable(module, "__seltzer_frame", word);
+    Constant *currentRecursion = runtimeVariable(module, "__seltzer_recursion", word);
     uint64_t number = 0;
     for (Function &function : module) {
         if (function.getName() == entryName) continue;
@@ -78,19 +97,20 @@ void trackContext(Module &module) {
         if (calls.empty()) continue;
 
         IRBuilder<> builder(afterAllocas(function));
-        Value *frame = builder.CreateLoad(word, current);
-        Value *mask = Constant::getAllOnesValue(word);
-        if (recursive.contains(&function)) {
-            Value *depth = builder.CreateTrunc(frame, builder.getInt32Ty());
-            Value *shallow = builder.CreateICmpULT(depth, builder.getInt32(deepestContext));
-            mask = builder.CreateOr(builder.CreateSExt(shallow, word), 1);
-        }
+        Value *frame = builder.CreateLoad(word, currentFrame);
+        const bool recurs = recursive.contains(&function) || function.callsFunctionThatReturnsTwice();
+        Value *recursion = recurs ? builder.CreateLoad(word, currentRecursion) : nullptr;
+        Value *mask = nullptr;
+        if (recursion) mask = builder.CreateAShr(builder.CreateSub(recursion, builder.getInt32(deepestContext)), 31);
         for (CallInst *call : calls) {
             builder.SetInsertPoint(call);
-            Value *increment = builder.CreateAnd(mask, contextBits(number++) | 1);
-            builder.CreateStore(builder.CreateAdd(frame, increment), current);
+            const uint32_t hash = contextBits(number++);
+            Value *increment = recursion ? builder.CreateAnd(mask, hash) : builder.getInt32(hash | 1);
+            builder.CreateStore(builder.CreateAdd(frame, increment), currentFrame);
+            if (recursion) builder.CreateStore(builder.CreateAdd(recursion, builder.getInt32(1)), currentRecursion);
             builder.SetInsertPoint(call->getNextNode());
-            builder.CreateStore(frame, current);
+            builder.CreateStore(frame, currentFrame);
+            if (recursion) builder.CreateStore(recursion, currentRecursion);
         }
     }
 }
@@ -101,7 +121,8 @@ void countSteps(Module &module) {
         if (function.isDeclaration()) continue;
         const size_t size = chargeLoops(function);
         // A call runs only a part of a large function, but half is a fair guess.
-        if (size >= instructionsPerStep || recursive.contains(&function)) chargeSteps(*afterAllocas(function), size / 2);
+        if (size >= instructionsPerStep || recursive.contains(&function))
+            chargeSteps(*afterAllocas(function), size / 2);
     }
 }
 

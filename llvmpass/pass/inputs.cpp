@@ -60,7 +60,8 @@ Value *readValue(IRBuilder<> &builder, Kind kind, unsigned place) {
 // A program may declare an input function with any type; it then gets the nearest conversion.
 Value *convertInput(IRBuilder<> &builder, Value *value, Type *type) {
     const bool isFloat = value->getType()->isFloatingPointTy();
-    if (type->isFloatingPointTy()) return isFloat ? builder.CreateFPCast(value, type) : builder.CreateSIToFP(value, type);
+    if (type->isFloatingPointTy())
+        return isFloat ? builder.CreateFPCast(value, type) : builder.CreateSIToFP(value, type);
     if (isFloat || !type->isIntOrPtrTy()) return Constant::getNullValue(type);
     return type->isPointerTy() ? builder.CreateIntToPtr(value, type) : builder.CreateSExtOrTrunc(value, type);
 }
@@ -81,6 +82,8 @@ Value *readInput(IRBuilder<> &builder, Kind kind, unsigned place, Type *type) {
     if (type->isVoidTy()) type = builder.getInt64Ty();
     if (kind == Kind::HighInt128 || kind == Kind::HighUint128) return read128(builder, kind, place, type);
     Value *value = readValue(builder, kind, place);
+    if (type->isIntegerTy() && type->getIntegerBitWidth() < 32 && kind != Kind::Float32 && kind != Kind::Float64)
+        value = builder.CreateTrunc(value, builder.getInt32Ty());
     if (kind == Kind::Float32)
         value = builder.CreateBitCast(builder.CreateTrunc(value, builder.getInt32Ty()), builder.getFloatTy());
     if (kind == Kind::Float64) value = builder.CreateBitCast(value, builder.getDoubleTy());
@@ -135,6 +138,26 @@ void lowerInputs(Module &module) {
             if (!kind) kind = kindByType(function, lp64);
             if (kind) lowerNondet(function, *kind, places);
         }
+    }
+}
+
+// The runtime has a faster function for each kind. Taking only the 32 bits that are used keeps i386 on
+// its fast instruction selection.
+void specializeReads(Module &module) {
+    Function *read = module.getFunction("__seltzer_read");
+    if (!read) return;
+    for (CallInst *call : callsOf(*read)) {
+        if (!isa<ConstantInt>(call->getArgOperand(0))) continue;
+        auto *cut = call->hasOneUse() ? dyn_cast<TruncInst>(call->user_back()) : nullptr;
+        const bool narrow = cut && cut->getType()->isIntegerTy(32);
+        const uint64_t kind = cast<ConstantInt>(call->getArgOperand(0))->getZExtValue();
+        IRBuilder<> builder(call);
+        Instruction *replaced = narrow ? static_cast<Instruction *>(cut) : call;
+        replaced->replaceAllUsesWith(
+            callRuntime(builder, (narrow ? "__seltzer_read32_" : "__seltzer_read64_") + std::to_string(kind),
+                        replaced->getType(), {call->getArgOperand(1)}));
+        if (narrow) cut->eraseFromParent();
+        call->eraseFromParent();
     }
 }
 

@@ -27,6 +27,7 @@ constexpr StringLiteral statelessFunctions =
     " isgraph islower isprint ispunct isspace isupper isxdigit __ctype_b_loc __ctype_tolower_loc"
     " __ctype_toupper_loc __errno_location printf fprintf sprintf snprintf vprintf vfprintf vsprintf vsnprintf"
     " puts fputs putchar putc fputc fwrite fflush perror strerror putchar_unlocked putc_unlocked fputs_unlocked"
+    " getenv ferror ferror_unlocked clearerr fileno isatty getuid geteuid getgid getegid getpagesize"
     " sscanf __isoc99_sscanf setjmp _setjmp __sigsetjmp longjmp _longjmp siglongjmp ";
 
 // Each also has a version that ends in f and one that ends in l.
@@ -52,11 +53,40 @@ void forkBefore(Instruction &instruction) {
     callRuntime(builder, "__seltzer_isolate", builder.getVoidTy());
 }
 
-// A weak function is often only tested for null, and is absent: it has no need of a fork.
-bool escapes(Function &function, size_t calls) {
+// Gives the program's pointers to a function a stand-in that forks first. Returns false if that cannot be.
+bool forkThroughPointers(Function &function, ArrayRef<CallInst *> calls) {
     size_t uses = 0;
     for (const User *user : function.users()) uses += isa<ConstantExpr>(user) ? user->getNumUses() : 1;
-    return uses > calls && !function.hasExternalWeakLinkage();
+    // A weak function is often absent, and only tested for null.
+    if (uses <= calls.size() || function.hasExternalWeakLinkage()) return true;
+    if (function.isVarArg()) return false;
+    Function *standIn = Function::Create(function.getFunctionType(), GlobalValue::InternalLinkage,
+                                         "forking." + function.getName(), function.getParent());
+    standIn->setAttributes(function.getAttributes());
+    function.replaceAllUsesWith(standIn);
+    IRBuilder<> builder(BasicBlock::Create(function.getContext(), "", standIn));
+    CallInst *call = builder.CreateCall(&function, SmallVector<Value *, 8>(make_pointer_range(standIn->args())));
+    call->setAttributes(function.getAttributes());
+    builder.CreateRet(call->getType()->isVoidTy() ? nullptr : call);
+    forkBefore(*call);
+    return true;
+}
+
+// Without threads, a thread's own variables are ordinary globals. Returns whether any are left.
+bool lowerThreadLocals(Module &module) {
+    const bool startsThreads = module.getFunction("pthread_create") || module.getFunction("thrd_create");
+    auto isThreadLocal = [](const GlobalVariable &global) { return global.isThreadLocal(); };
+    for (GlobalVariable &global : module.globals()) {
+        if (!global.isThreadLocal() || global.isDeclaration() || startsThreads) continue;
+        global.setThreadLocal(false);
+        for (User *user : make_early_inc_range(global.users())) {
+            auto *call = dyn_cast<CallInst>(user);
+            if (!call || !calleeOf(*call) || !hasPrefix(calleeOf(*call)->getName(), "llvm.threadlocal")) continue;
+            call->replaceAllUsesWith(&global);
+            call->eraseFromParent();
+        }
+    }
+    return any_of(module.globals(), isThreadLocal);
 }
 
 } // namespace
@@ -73,7 +103,7 @@ bool comparesBytes(const Function &function) {
 
 // Only a run that really calls a function with lasting state pays for a fork, and only from there on.
 void redirectLibc(Module &module) {
-    bool forkAlways = any_of(module.globals(), [](const GlobalVariable &global) { return global.isThreadLocal(); });
+    bool forkAlways = lowerThreadLocals(module);
     for (Function &function : module) {
         if (!function.isDeclaration() || isStateless(function)) continue;
         if (among(function.getName(), replacedFunctions)) {
@@ -82,7 +112,7 @@ void redirectLibc(Module &module) {
         }
         const std::vector<CallInst *> calls = callsOf(function);
         for (CallInst *call : calls) forkBefore(*call);
-        forkAlways = forkAlways || escapes(function, calls.size());
+        if (!forkThroughPointers(function, calls)) forkAlways = true;
     }
     if (forkAlways) forkBefore(module.getFunction(entryName)->getEntryBlock().front());
 }

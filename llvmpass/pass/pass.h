@@ -62,6 +62,7 @@ Goals lowerGoals(llvm::Module &module, const Settings &settings);
 
 // inputs.cpp
 void lowerInputs(llvm::Module &module);
+void specializeReads(llvm::Module &module);
 void defineInputBlocks(llvm::Module &module);
 
 // isolation.cpp

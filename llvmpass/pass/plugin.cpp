@@ -47,6 +47,28 @@ void promoteLocals(Function &function) {
     PromoteMemToReg(locals, dominators);
 }
 
+// Fast instruction selection gives up on 64-bit values on i386, and the time that the slow one takes
+// is cubic in the calls of a block.
+void splitLongBlocks(Function &function) {
+    constexpr unsigned longestBlock = 48;
+    std::vector<Instruction *> starts;
+    for (BasicBlock &block : function) {
+        if (block.getTerminatingMustTailCall()) continue;
+        const size_t earlier = starts.size();
+        unsigned length = 0;
+        for (Instruction &instruction : block) {
+            // Fixed locals must stay in the entry block, and phis at the start of theirs.
+            if (isa<AllocaInst, PHINode>(instruction)) {
+                starts.resize(earlier);
+                length = 0;
+            } else if (++length % longestBlock == 0) {
+                starts.push_back(&instruction);
+            }
+        }
+    }
+    for (Instruction *start : reverse(starts)) start->getParent()->splitBasicBlock(start);
+}
+
 // Only these two transformations run: the rest of LLVM's would exploit undefined behaviour, or
 // cost more time than they win.
 void optimize(Module &module, ModuleAnalysisManager &analyses) {
@@ -89,12 +111,14 @@ struct Instrument : PassInfoMixin<Instrument> {
             forEachBody(module, promoteLocals);
             instrumentSymbolic(module);
             countSteps(module);
-            return PreservedAnalyses::none();
+        } else {
+            countSteps(module);
+            trackContext(module);
+            recordSites(sites, settings.mode);
         }
-        countSteps(module);
-        trackContext(module);
-        recordSites(sites, settings.mode);
+        specializeReads(module);
         if (settings.mode == Mode::Optimized) optimize(module, analyses);
+        forEachBody(module, splitLongBlocks);
         return PreservedAnalyses::none();
     }
 };

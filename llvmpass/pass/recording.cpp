@@ -46,9 +46,9 @@ bool replaceByCall(Instruction &instruction, unsigned site) {
     const Type *type = comparison->getOperand(0)->getType();
     if (!type->isIntegerTy(32) && !type->isIntegerTy(64)) return false;
     IRBuilder<> builder(comparison);
-    const std::string hook = ("__seltzer_" + CmpInst::getPredicateName(comparison->getPredicate()) +
-                              (type->isIntegerTy(32) ? "32" : "64"))
-                                 .str();
+    const std::string hook =
+        ("__seltzer_" + CmpInst::getPredicateName(comparison->getPredicate()) + (type->isIntegerTy(32) ? "32" : "64"))
+            .str();
     comparison->replaceAllUsesWith(
         callRuntime(builder, hook, builder.getInt1Ty(),
                     {builder.getInt32(site), comparison->getOperand(0), comparison->getOperand(1)}));

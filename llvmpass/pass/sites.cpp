@@ -21,19 +21,17 @@ void lowerSwitch(SwitchInst &choice) {
     BasicBlock *following = origin->getNextNode();
     auto newBlock = [&] { return BasicBlock::Create(choice.getContext(), "", origin->getParent(), following); };
     IRBuilder<> builder(&choice);
-    BasicBlock *test = newBlock();
-    builder.CreateBr(test);
+    unsigned left = choice.getNumCases();
+    if (left == 0) builder.CreateBr(choice.getDefaultDest());
     for (const auto &arm : choice.cases()) {
-        BasicBlock *next = newBlock();
-        builder.SetInsertPoint(test);
+        BasicBlock *test = builder.GetInsertBlock();
+        BasicBlock *next = --left > 0 ? newBlock() : choice.getDefaultDest();
         builder.CreateCondBr(builder.CreateICmpEQ(choice.getCondition(), arm.getCaseValue()), arm.getCaseSuccessor(),
                              next);
         moveEdge(*arm.getCaseSuccessor(), *origin, *test);
-        test = next;
+        if (left > 0) builder.SetInsertPoint(next);
     }
-    builder.SetInsertPoint(test);
-    builder.CreateBr(choice.getDefaultDest());
-    moveEdge(*choice.getDefaultDest(), *origin, *test);
+    moveEdge(*choice.getDefaultDest(), *origin, *builder.GetInsertBlock());
     choice.eraseFromParent();
 }
 
@@ -73,7 +71,8 @@ void exposeCallees(Module &module) {
             if (!call || !call->isIndirectCall()) continue;
             IRBuilder<> builder(call);
             Value *callee = call->getCalledOperand();
-            for (Function *candidate : ArrayRef<Function *>(candidates[call->getFunctionType()]).take_front(mostCallees))
+            for (Function *candidate :
+                 ArrayRef<Function *>(candidates[call->getFunctionType()]).take_front(mostCallees))
                 builder.CreateICmpEQ(callee, candidate);
         }
     }
@@ -86,7 +85,8 @@ Sites numberSites(Module &module) {
             bool followsXor = false;
             for (Instruction &instruction : block) {
                 followsXor = followsXor || isXor(instruction);
-                if (isBoolean(instruction) || isByteComparison(instruction)) sites.push_back({&instruction, followsXor});
+                if (isBoolean(instruction) || isByteComparison(instruction))
+                    sites.push_back({&instruction, followsXor});
             }
         }
     }

@@ -33,7 +33,8 @@ template <typename Number> void emitNumbers(Module &module, const Twine &name, A
 // A table of {address, size, region}, in words.
 class Extents {
 public:
-    explicit Extents(Module &module) : module(module), word(module.getDataLayout().getIntPtrType(module.getContext())) {}
+    explicit Extents(Module &module)
+        : module(module), word(module.getDataLayout().getIntPtrType(module.getContext())) {}
 
     void add(GlobalVariable &global, uint64_t offset, uint64_t size, Region region = Region::Data) {
         words.push_back(ConstantExpr::getAdd(ConstantExpr::getPtrToInt(&global, word), ConstantInt::get(word, offset)));
@@ -125,7 +126,8 @@ void emitGlobalTables(Module &module) {
             continue;
         }
         const Constant *content = global.getInitializer();
-        globals.add(global, 0, size, content->isNullValue() || isa<UndefValue>(content) ? Region::Zeroes : Region::Data);
+        globals.add(global, 0, size,
+                    content->isNullValue() || isa<UndefValue>(content) ? Region::Zeroes : Region::Data);
         if (!onlyRead) addStateCells(cells, global, type, 0);
     }
     globals.emit("globals");

@@ -3,6 +3,8 @@
 
 #include <ctype.h>
 
+static inline uint32_t call_depth(void) { return __seltzer_frame % (1 << DEPTH_BITS) + __seltzer_recursion; }
+
 /* Called only at watched sites: at all of them when executing, and at the open ones when exploring. */
 void __seltzer_observe(uint32_t outcome, uint64_t left, uint64_t right) {
     const uint32_t site = outcome / 2;
@@ -13,14 +15,14 @@ void __seltzer_observe(uint32_t outcome, uint64_t left, uint64_t right) {
         return;
     }
     struct record *record = run.next_record;
-    if (unlikely(record >= run.last_record || (uint32_t)__seltzer_frame > command.limits.stack_size)) {
+    if (unlikely(record >= run.last_record || call_depth() > command.limits.stack_size)) {
         run.recording_stopped = true;
         run.last_record = record;
         return;
     }
     run.next_record = record + 1;
     *record = (struct record){
-        site, __seltzer_frame >> 32, left, right, run.reads, __seltzer_site_flags[site] | outcome % 2,
+        site, __seltzer_frame, left, right, run.reads, __seltzer_site_flags[site] | outcome % 2,
     };
 }
 

@@ -18,7 +18,7 @@ static struct handover {
     int32_t steps;
     int claimed, complete;
     uint8_t maps[];
-} *handover;
+} * handover;
 
 static uint32_t fork_count;
 

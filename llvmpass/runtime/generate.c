@@ -201,5 +201,6 @@ static void widen_range(struct place *known, const struct slot *slot) {
 
 /* A value after which the program went on reading has passed whatever assumptions guard its place. */
 static void learn_ranges(uint32_t from) {
-    for (uint32_t i = from; i + 1 < run.reads; i++) widen_range(&shared.places[slots[i].place % PLACE_COUNT], &slots[i]);
+    for (uint32_t i = from; i + 1 < run.reads; i++)
+        widen_range(&shared.places[slots[i].place % PLACE_COUNT], &slots[i]);
 }

@@ -30,6 +30,7 @@ static struct piece part_of(struct piece whole, char *from, const char *to) {
 }
 
 static struct piece with_initial_copy(char *address, size_t size) {
+    if (size == 0) return (struct piece){0};
     char *copy = map_memory(0, size, PROT_READ | PROT_WRITE, MAP_PRIVATE);
     return (struct piece){address, memcpy(copy, address, size), size};
 }

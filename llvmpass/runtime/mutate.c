@@ -191,8 +191,7 @@ static void rewind_mutant(uint32_t index) { mutant.cursor = index; }
 
 /* The read is not the one that the mutant expects: the path has changed, or the mutant has ended. */
 static NOINLINE uint64_t unexpected_value(uint32_t kind, uint32_t place) {
-    if (mutant.cursor >= mutant.length)
-        return generate_value(kind, place);
+    if (mutant.cursor >= mutant.length) return generate_value(kind, place);
     const struct slot *next = &mutant.slots[mutant.cursor];
     if (next->place == ANY_PLACE) {
         mutant.cursor++;

@@ -5,6 +5,8 @@
 /* The maps below are sized for any program; only the pages that one uses take memory. */
 enum { MAX_SITES = 1 << 22, MAX_GOALS = 1 << 22 };
 
+enum { DEPTH_BITS = 10 };
+
 enum region { REGION_DATA, REGION_ZEROES, REGION_LIBRARY };
 
 struct extent {
@@ -25,6 +27,8 @@ extern const uint32_t __seltzer_globals_length, __seltzer_state_cells_length;
 _Alignas(64) uint8_t __seltzer_counts[2 * MAX_SITES]; /* by outcome: 2 * site + direction */
 _Alignas(64) uint8_t __seltzer_goals[MAX_GOALS];
 _Alignas(64) uint8_t __seltzer_watch[MAX_SITES];
-uint64_t __seltzer_frame; /* the context hash in the high half, the depth of calls in the low half */
-int32_t __seltzer_steps;  /* left in this run */
+uint32_t __seltzer_frame;     /* the context hash, whose low bits count the calls that are not recursive */
+uint32_t __seltzer_recursion; /* counts the others */
+uint64_t __seltzer_garbage;   /* what an uninitialised number holds */
+int32_t __seltzer_steps;      /* left in this run */
 uint32_t __seltzer_byte_site;

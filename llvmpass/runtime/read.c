@@ -7,13 +7,13 @@ static const struct {
     uint64_t mask, sign;
     uint32_t size;
 } kind_shapes[KIND_COUNT] = {
-    [KIND_UNTYPED] = {UINT8_MAX, 0, 1},      [KIND_BOOL] = {1, 0, 1},
-    [KIND_INT8] = {UINT8_MAX, 1u << 7, 1},   [KIND_UINT8] = {UINT8_MAX, 0, 1},
+    [KIND_UNTYPED] = {UINT8_MAX, 0, 1},       [KIND_BOOL] = {1, 0, 1},
+    [KIND_INT8] = {UINT8_MAX, 1u << 7, 1},    [KIND_UINT8] = {UINT8_MAX, 0, 1},
     [KIND_INT16] = {UINT16_MAX, 1u << 15, 2}, [KIND_UINT16] = {UINT16_MAX, 0, 2},
     [KIND_INT32] = {UINT32_MAX, 1u << 31, 4}, [KIND_UINT32] = {UINT32_MAX, 0, 4},
-    [KIND_INT64] = {UINT64_MAX, 0, 8},       [KIND_UINT64] = {UINT64_MAX, 0, 8},
-    [KIND_FLOAT32] = {UINT32_MAX, 0, 4},     [KIND_FLOAT64] = {UINT64_MAX, 0, 8},
-    [KIND_LOW128] = {UINT64_MAX, 0, 8},      [KIND_HIGH_INT128] = {UINT64_MAX, 0, 8},
+    [KIND_INT64] = {UINT64_MAX, 0, 8},        [KIND_UINT64] = {UINT64_MAX, 0, 8},
+    [KIND_FLOAT32] = {UINT32_MAX, 0, 4},      [KIND_FLOAT64] = {UINT64_MAX, 0, 8},
+    [KIND_LOW128] = {UINT64_MAX, 0, 8},       [KIND_HIGH_INT128] = {UINT64_MAX, 0, 8},
     [KIND_HIGH_UINT128] = {UINT64_MAX, 0, 8},
 };
 
@@ -51,12 +51,12 @@ static NOINLINE void pause_before_read(void) {
     }
 }
 
-uint64_t __seltzer_read(uint32_t kind, uint32_t call) {
+static inline __attribute__((always_inline)) uint64_t read_value(uint32_t kind, uint32_t call) {
     run.bytes_left -= (int32_t)kind_shapes[kind].size;
     if (unlikely(run.reads >= run.next_pause || run.bytes_left < 0)) pause_before_read();
     /* The modulo keeps racing threads within the array. */
     const uint32_t index = run.reads % MAX_VALUES;
-    const uint32_t place = (call + (uint32_t)(__seltzer_frame >> 32)) % PLACE_COUNT;
+    const uint32_t place = (call + (__seltzer_frame >> DEPTH_BITS)) % PLACE_COUNT;
     uint64_t value = command.limits.fill;
     if (command.exploring)
         value = next_mutant_value(kind, place);
@@ -67,3 +67,26 @@ uint64_t __seltzer_read(uint32_t kind, uint32_t call) {
     run.reads = index + 1;
     return value;
 }
+
+uint64_t __seltzer_read(uint32_t kind, uint32_t call) { return read_value(kind, call); }
+
+/* One for each kind, by its number. The narrow name is for callers that use only the low 32 bits. */
+#define READER(kind)                                                                                                   \
+    uint64_t __seltzer_read64_##kind(uint32_t call) { return read_value(kind, call); }                                 \
+    uint64_t __seltzer_read32_##kind(uint32_t call) __attribute__((alias("__seltzer_read64_" #kind)));
+READER(0)
+READER(1)
+READER(2)
+READER(3)
+READER(4)
+READER(5)
+READER(6)
+READER(7)
+READER(8)
+READER(9)
+READER(10)
+READER(11)
+READER(12)
+READER(13)
+READER(14)
+_Static_assert(KIND_COUNT == 15, "each kind has a reader");

@@ -10,8 +10,6 @@ enum {
     GUARD_BYTES = 64 << 20,
     SIGNAL_STACK_BYTES = 256 << 10,
     TICK_MILLISECONDS = 50,
-    /* Memory is cleared at about this many bytes in the time of a step. */
-    BYTES_PER_STEP = 128,
 };
 
 static machine_context runner;
@@ -36,13 +34,6 @@ void __seltzer_step(int32_t steps) {
 static void charge(size_t steps) { __seltzer_step(steps < INT32_MAX ? (int32_t)steps : INT32_MAX); }
 
 _Noreturn void __seltzer_trap(void) { end_run(ENDING_SIGNAL); }
-
-/* Clears a large local, or faults as the first use of one that does not fit the stack would. */
-void __seltzer_clear(char *local, size_t size) {
-    if (size > STACK_BYTES) end_run(ENDING_SIGNAL);
-    charge(size / BYTES_PER_STEP);
-    memset(local, 0, size);
-}
 
 static void on_fault(int number, siginfo_t *details, void *context) {
     (void)context;
@@ -106,7 +97,7 @@ static NOINLINE void run_program(struct record *records, uint32_t capacity, bool
         .last_record = records + capacity,
         .steps_at_last_state = INT32_MAX,
     };
-    __seltzer_frame = 0;
+    __seltzer_frame = __seltzer_recursion = 0;
     __seltzer_steps = command.limits.steps;
     start_tick = ticks;
     if (seltzer_save(&runner)) return;

@@ -65,7 +65,7 @@ static struct {
 static struct slot *slots; /* the values that this run has read */
 static char *stack_top;
 static bool in_fork;
-static volatile bool running; /* this process is in the program, so a signal ends the run */
+static volatile bool running;   /* this process is in the program, so a signal ends the run */
 static volatile uint32_t ticks; /* of the watchdog's clock */
 
 static inline size_t round_up(size_t size, size_t unit) { return (size + unit - 1) / unit * unit; }
@@ -124,6 +124,10 @@ static void prepare_heap(void);
 static void reset_heap(void);
 static bool keep_heap(void);
 void *__seltzer_malloc(size_t size);
+
+/* locals.c */
+static void prepare_locals(void);
+static void choose_locals(bool with_garbage);
 
 /* libc.c */
 static void reset_libc(void);

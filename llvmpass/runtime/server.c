@@ -60,6 +60,7 @@ static void serve_command(void) {
     command.exploring = header->command == COMMAND_EXPLORE;
     command.options = header->options;
     command.limits = header->limits;
+    choose_locals(command.options & OPTION_GARBAGE);
     begin_results();
     protect_globals_again();
     if (command.exploring) {
@@ -90,6 +91,7 @@ int main(void) {
     prepare_runs();
     map_shared();
     prepare_globals();
+    prepare_locals();
     prepare_forks();
     while (await_command()) serve_command();
     _exit(0);

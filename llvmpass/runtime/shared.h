@@ -47,6 +47,7 @@ enum {
     OPTION_EXTEND = 16,        /* keep the parent as it is, and only add to it */
     OPTION_REPLAY = 32,        /* run the parent unchanged, and report it even if it finds nothing */
     OPTION_PATCH = 64,         /* the partner is a list of patches, to be tried in turn */
+    OPTION_GARBAGE = 128,      /* uninitialised locals hold garbage, not zeroes */
 };
 
 /* What to do at a site while exploring. */

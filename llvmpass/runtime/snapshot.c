@@ -39,6 +39,7 @@ static void keep_state(void) {
     keep_range(__seltzer_counts, count_bytes());
     keep_range(__seltzer_goals, goal_bytes());
     keep_range(&__seltzer_frame, sizeof __seltzer_frame);
+    keep_range(&__seltzer_recursion, sizeof __seltzer_recursion);
     keep_range(&__seltzer_steps, sizeof __seltzer_steps);
     keep_range(&run, sizeof run);
     keep_globals();

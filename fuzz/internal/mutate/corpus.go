@@ -18,6 +18,7 @@ type entry struct {
 	steps     int64
 	stepLimit int64 // under which it ran
 	ending    trace.Termination
+	garbage   target.Manner  // target.Garbage if it ran with that, or else 0
 	firsts    []trace.Record // the outcomes that it was the first to take
 	leads     int            // how many leads it serves; with none it is forgotten
 }

@@ -22,6 +22,10 @@ const (
 	longRunSteps = 2000
 	// Dependencies are asked for only where blind choice would seldom hit the values that matter.
 	manyValues = 16
+	// Few programs read uninitialised locals, but the others lose nothing if those are not zero.
+	jobsPerGarbageSwitch = 8
+	// Looking at states slows a run, so mutants do it seldom, and only when the state search has run dry.
+	jobsPerStateCheck = 8
 )
 
 // Mutate runs mutants of the input whose turn it is.
@@ -102,7 +106,7 @@ func (f *Fuzzer) plan(e *entry, length int) *target.Exploration {
 		steps = e.stepLimit
 	}
 	return &target.Exploration{
-		Parent: e.slots[:length], Focus: length,
+		Manner: e.garbage, Parent: e.slots[:length], Focus: length,
 		Limits: f.limits(steps), Values: length + extra,
 		Budget: stepsPerJob,
 	}
@@ -116,6 +120,12 @@ func (f *Fuzzer) planMutation(l *lead) *target.Exploration {
 	}
 	e := f.plan(l.entry, length)
 	e.Focus = focus
+	if f.random.IntN(jobsPerGarbageSwitch) == 0 {
+		e.Manner ^= target.Garbage
+	}
+	if f.random.IntN(jobsPerStateCheck) == 0 && (len(f.states.coarse) == 0 || f.states.seen <= 2) {
+		e.Manner |= f.states.manner()
+	}
 	e.Partner = f.corpus.queue[f.random.IntN(len(f.corpus.queue))].entry.slots
 	e.Partner = e.Partner[:min(len(e.Partner), 2*length+baseValues)]
 	if l.entry.steps > longRunSteps && focus > 0 && f.random.IntN(3) > 0 {

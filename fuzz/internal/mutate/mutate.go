@@ -89,6 +89,7 @@ func (f *Fuzzer) explore(e *target.Exploration, also func(*entry)) (target.Runs,
 	runs, err := f.host.Explore(e, func(find *target.Find) {
 		found := &entry{
 			slots: slices.Clone(find.Slots), steps: find.Steps, ending: find.Termination, stepLimit: e.Limits.Steps,
+			garbage: e.Manner & target.Garbage,
 		}
 		f.admit(found, find)
 		if also != nil {
@@ -102,6 +103,7 @@ func (f *Fuzzer) explore(e *target.Exploration, also func(*entry)) (target.Runs,
 func (f *Fuzzer) admit(found *entry, find *target.Find) {
 	for _, note := range find.Notes {
 		if note.Flags&(target.CoarseState|target.ExactState) != 0 {
+			f.states.seen++
 			f.states.add(found, int(note.Reads), note.Flags&target.CoarseState != 0)
 			continue
 		}
@@ -120,7 +122,9 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		return
 	}
 	if len(found.firsts) > 0 {
-		f.states.add(found, int(found.firsts[len(found.firsts)-1].Reads), true)
+		// New code may have been reached in a new state, before the last value or after it.
+		reads := int(found.firsts[len(found.firsts)-1].Reads)
+		f.states.add(found, max(reads-f.random.IntN(2), 0), true)
 	}
 	if len(found.firsts) > 0 || find.Raised >= 0 || f.random.IntN(nearerFindsPerExamination) == 0 {
 		f.unexamined = append(f.unexamined, found)

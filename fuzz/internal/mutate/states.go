@@ -12,8 +12,6 @@ const (
 	runsPerVisit = 32
 	// Exact states are looked for only while few wait, since some programs have no end of them.
 	fewExactStates = 2048
-	// A program that shows fewer states than this has none worth searching.
-	fewStates = 4
 )
 
 // state is a point at which the program waits for input, with the values that lead there.
@@ -28,7 +26,7 @@ type state struct {
 type states struct {
 	coarse, exact []state // not yet visited, oldest first
 	visited       []state
-	discovered    int // by visits
+	seen          int // how many the target has reported
 	bytes         int64
 }
 
@@ -82,28 +80,30 @@ func (s *states) next(random *rand.Rand) state {
 	return first
 }
 
+func (s *states) manner() target.Manner {
+	if len(s.exact) < fewExactStates {
+		return target.ExactStates
+	}
+	return target.CoarseStates
+}
+
 // CanSearchStates says whether SearchStates has work.
 func (f *Fuzzer) CanSearchStates() bool {
 	s := &f.states
-	return len(s.coarse)+len(s.exact) > 0 || s.discovered >= fewStates && len(s.visited) > 0
+	// One state is seen twice, as a coarse and as an exact one.
+	return s.seen > 2 && len(s.coarse)+len(s.exact)+len(s.visited) > 0
 }
 
 // SearchStates goes on from one state with a few made-up values, and notes the states that they reach.
 func (f *Fuzzer) SearchStates() error {
 	from := f.states.next(f.random)
 	reads := [...]int{2, 3, 4, 8, 24, 96}[f.random.IntN(6)]
-	manner := target.Extend | target.CoarseStates
-	if len(f.states.exact) < fewExactStates {
-		manner |= target.ExactStates
-	}
 	length := len(from.prefix)
 	steps := 2*from.steps + 2*from.stepsPerRead*int64(reads) + baseSteps
-	before := len(f.states.coarse) + len(f.states.exact)
 	_, err := f.explore(&target.Exploration{
-		Manner: manner, Parent: from.prefix, Keep: length,
+		Manner: target.Extend | f.states.manner(), Parent: from.prefix, Keep: length,
 		Limits: f.limits(steps), Values: length + reads,
 		MaxRuns: runsPerVisit, Budget: 2 * stepsPerJob,
 	}, nil)
-	f.states.discovered += max(len(f.states.coarse)+len(f.states.exact)-before, 0)
 	return err
 }

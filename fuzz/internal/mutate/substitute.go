@@ -89,7 +89,7 @@ func (f *Fuzzer) tryPatches(e *entry, patches []target.Patch) error {
 	allowed := max(16, 40*stepsPerJob/int(e.steps+int64(len(e.slots))+1))
 	for len(patches) > 0 && allowed > 0 {
 		job := f.plan(e, len(e.slots))
-		job.Manner, job.Patches, job.Budget, job.Keep = target.Patching, patches, math.MaxInt64, len(e.slots)
+		job.Manner, job.Patches, job.Budget, job.Keep = job.Manner|target.Patching, patches, math.MaxInt64, len(e.slots)
 		for _, patch := range patches {
 			job.Keep = min(job.Keep, int(patch.Index))
 			if patch.Continues == 0 && job.MaxRuns < allowed {

@@ -64,11 +64,11 @@ type decoder struct {
 	events []event
 }
 
-// decode returns the events of a log, as far as it makes sense.
-func decode(graph *expr.Graph, log []byte, kinds []input.Kind, sites int) []event {
+// decode returns the events of a log, as far as it makes sense and the graph stays within its bytes.
+func decode(graph *expr.Graph, log []byte, kinds []input.Kind, sites int, graphBytes int64) []event {
 	needed := neededRecords(log)
 	d := decoder{graph: graph, kinds: kinds, sites: sites, ids: make([]expr.ID, len(needed))}
-	for number := 1; number < len(needed); number++ {
+	for number := 1; number < len(needed) && graph.Bytes() <= graphBytes; number++ {
 		if needed[number] && !d.add(number, recordAt(log, number-1)) {
 			break
 		}

@@ -39,7 +39,7 @@ func TestDecodeKeepsWhatPrecedesDamage(t *testing.T) {
 		condition: g.Not(g.Binary(expr.Equal, g.Variable(32, 0), g.Const(32, expr.Small(7)))),
 		reached:   expr.True,
 	}
-	if events := decode(g, log, logKinds, 2); len(events) != 1 || events[0] != want {
+	if events := decode(g, log, logKinds, 2, 1<<20); len(events) != 1 || events[0] != want {
 		t.Errorf("events %+v, want only %+v", events, want)
 	}
 }
@@ -70,7 +70,7 @@ func FuzzDecode(f *testing.F) {
 		const sites = 2
 		g := expr.NewGraph()
 		var conditions []expr.ID
-		for _, e := range decode(g, log, logKinds, sites) {
+		for _, e := range decode(g, log, logKinds, sites, 1<<26) {
 			if g.Width(e.condition) != 1 || g.Width(e.reached) != 1 || e.site >= sites && e.site != noSite {
 				t.Fatalf("malformed event %+v", e)
 			}

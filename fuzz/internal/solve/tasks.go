@@ -33,26 +33,25 @@ func (s *Search) perform(t turn) (bool, error) {
 }
 
 func (s *Search) study(in input.Input, depth int) (bool, error) {
-	p, cutShort, err := s.trace(in, depth)
+	p, cutShort, err := s.trace(in, s.affordable(depth))
 	if err == nil && in.Len() == 0 {
 		// No other search need have run the empty input.
-		_, err = s.confirm(in, depth)
+		err = s.confirm(in, depth)
 	}
 	return s.agenda.addPath(s.graph, p, cutShort), err
 }
 
 // confirm runs a candidate on the real build, which alone decides what it covers.
-func (s *Search) confirm(candidate input.Input, depth int) (read input.Input, err error) {
+func (s *Search) confirm(candidate input.Input, depth int) error {
 	batch := []input.Input{{Values: candidate.Values}}
-	err = s.lend(func() error {
+	return s.lend(func() error {
 		return s.host.Run(batch, s.limits(depth), func(_ int, result *trace.Result) bool {
-			if read = result.Input.Clone(); len(result.NewGoals) > 0 {
-				s.keep(read)
+			if len(result.NewGoals) > 0 {
+				s.keep(candidate)
 			}
 			return true
 		})
 	})
-	return read, err
 }
 
 // attempt solves conditions and follows up the solution. A query that runs out of time goes back
@@ -62,7 +61,7 @@ func (s *Search) attempt(t turn, conditions []expr.ID) (verdict smt.Verdict, use
 	switch {
 	case err != nil:
 	case verdict == smt.Satisfiable:
-		if candidate, err = s.confirm(candidate, t.path.depth); err == nil {
+		if err = s.confirm(candidate, t.path.depth); err == nil {
 			useful, err = s.study(candidate, t.path.depth)
 		}
 	case verdict != smt.Unsatisfiable && t.purpose == aiming && t.retries < mostRetries:

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"slices"
+	"time"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/trace"
@@ -14,6 +15,8 @@ const (
 	deepest = 3
 	// bytesPerRecord is about what a record costs in the graph, with the nodes that simplifying adds.
 	bytesPerRecord = 256
+	// Nothing interrupts the reading of a log, so it must be a small part of the time that is left.
+	timePerRecord = 5 * time.Microsecond
 )
 
 func records(depth int) int64 { return firstRecords << (2 * depth) }
@@ -23,6 +26,14 @@ func (s *Search) limits(depth int) trace.Limits {
 	limits.Steps <<= 2 * depth
 	limits.InputBytes <<= 2 * depth
 	return limits
+}
+
+// affordable lowers a depth to what the time left allows.
+func (s *Search) affordable(depth int) int {
+	for depth > 0 && time.Duration(records(depth))*timePerRecord > s.host.Remaining() {
+		depth--
+	}
+	return depth
 }
 
 // trace runs an input on the tracing build. It reports whether wider limits would show more.
@@ -38,7 +49,8 @@ func (s *Search) trace(in input.Input, depth int) (p *path, cutShort bool, err e
 			read.Values = append(read.Values, in.Values[read.Len():]...)
 		}
 		log = log[:min(int64(len(log)), records(depth)*recordBytes)]
-		p = newPath(read, decode(s.graph, log, read.Kinds, len(s.options.Program.Sites)), depth)
+		events := decode(s.graph, log, read.Kinds, len(s.options.Program.Sites), s.options.Memory/2)
+		p = newPath(read, events, depth)
 		p.goals = slices.Clone(result.NewGoals)
 		cutShort = int64(len(log)) == records(depth)*recordBytes ||
 			result.Termination == trace.Timeout || result.Termination == trace.BoundaryViolation

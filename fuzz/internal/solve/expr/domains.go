@@ -75,7 +75,7 @@ func (p *puzzle) addTables(conditions []ID) bool {
 	}
 	for _, t := range tables {
 		if len(t.variables) == 1 {
-			p.fill(t, 0, 0)
+			p.tabulate(t)
 			p.domains[t.variables[0]] = t.rows[0]
 		}
 	}
@@ -92,7 +92,7 @@ func (p *puzzle) addTables(conditions []ID) bool {
 	}
 	p.tables = make([][]*table, len(p.variables))
 	for _, t := range tables {
-		p.fill(t, 0, 0)
+		p.tabulate(t)
 		for _, variable := range t.variables {
 			p.tables[variable] = append(p.tables[variable], t)
 		}
@@ -112,8 +112,16 @@ func (p *puzzle) newTable(condition ID) *table {
 		return nil
 	}
 	p.evaluateCone(cone, nil) // for its constants
-	t.rows = make([]uint64, 1<<(width-p.widths[t.variables[len(t.variables)-1]]))
 	return t
+}
+
+func (p *puzzle) tabulate(t *table) {
+	rows := 1
+	for _, variable := range t.variables[:len(t.variables)-1] {
+		rows <<= p.widths[variable]
+	}
+	t.rows = make([]uint64, rows)
+	p.fill(t, 0, 0)
 }
 
 // fill lists the solutions, given a choice for the variables before one.

@@ -2,6 +2,7 @@ package expr
 
 import (
 	"math/rand/v2"
+	"runtime/debug"
 	"slices"
 	"testing"
 )
@@ -206,5 +207,18 @@ func TestEnumerateAgreesWithBruteForce(t *testing.T) {
 	}
 	if verdicts[true] < 20 || verdicts[false] < 20 {
 		t.Errorf("too few verdicts of one kind: %v", verdicts)
+	}
+}
+
+func TestLongChainsKeepTheirValueOnASmallStack(t *testing.T) {
+	defer debug.SetMaxStack(debug.SetMaxStack(32 << 20))
+	g := NewGraph()
+	x := g.Variable(32, 0)
+	sum := x
+	for range 100_000 {
+		sum = g.Binary(Add, sum, x)
+	}
+	if got := g.Evaluate([]ID{g.Extract(sum, 0, 8)}, []uint64{3})[0]; got != Small(3*100_001%256) {
+		t.Errorf("the lowest byte of the sum is %v", got)
 	}
 }

@@ -85,6 +85,8 @@ type Graph struct {
 	nodes []Node
 	// ids has each node, and each operation that was simplified to another node.
 	ids map[Node]ID
+	// nesting counts the simplifications that are under way.
+	nesting int
 
 	// Scratch space with an element for each node, so that a walk costs only what it visits.
 	visited []uint32 // equal to walk for the nodes that the present walk has seen
@@ -173,7 +175,10 @@ func (g *Graph) make(n Node) ID {
 	if known {
 		return id
 	}
-	if id = g.simplify(&n); id == none {
+	g.nesting++
+	id = g.simplify(&n)
+	g.nesting--
+	if id == none {
 		id = ID(len(g.nodes))
 		g.nodes = append(g.nodes, n)
 	}

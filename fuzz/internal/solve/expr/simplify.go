@@ -1,5 +1,8 @@
 package expr
 
+// deepestNesting bounds the stack: a rule may follow a chain as long as the run that made it.
+const deepestNesting = 2000
+
 // simplify returns a simpler expression that equals n, or none.
 //
 // C computes in int what it stores in a char or a flag. Most rules here undo that: they move
@@ -12,6 +15,9 @@ func (g *Graph) simplify(n *Node) ID {
 	a, b, c := g.nodes[n.args[0]], g.nodes[n.args[1]], g.nodes[n.args[2]]
 	if a.Op == Const && b.Op == Const && c.Op == Const { // as a missing operand is
 		return g.Const(n.Width(), g.compute(n, a.Value, b.Value, c.Value))
+	}
+	if g.nesting > deepestNesting {
+		return none
 	}
 	switch n.Op {
 	case Select:

@@ -39,9 +39,13 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		MaxExecutions: j.MaxExecutions,
 		Memory:        j.budget.engineMemory(),
 		Remaining:     j.budget.remaining,
-		Save:          j.save,
-		Progress:      j.progress,
-		Warn:          j.observer.Note,
+		Save:          func(test fuzz.Test) (bool, error) { return j.save(test, j.suite.Add) },
+		SaveGuess: func(test fuzz.Test) error {
+			_, err := j.save(test, j.suite.Keep)
+			return err
+		},
+		Progress: j.progress,
+		Warn:     j.observer.Note,
 	}
 }
 
@@ -86,13 +90,15 @@ func (j *job) reserveForWriting() {
 }
 
 // save puts a test on disk before it confirms a hit, since confirming may outlast the budget.
-func (j *job) save(found fuzz.Test) (done bool, err error) {
+func (j *job) save(found fuzz.Test, write func(witnesses.Test) error) (done bool, err error) {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
 	test := witnesses.Test(found)
-	if err := j.suite.add(test); err != nil {
+	start := time.Now()
+	if err := write(test); err != nil {
 		return false, err
 	}
+	j.suite.record(time.Since(start), test)
 	j.reserveForWriting()
 	j.outcome.Stats.addPoint(j.budget.elapsed(), len(j.suite.covered))
 	if !test.ReachesError || !j.Property.SeeksError() {

@@ -65,15 +65,6 @@ func (s *suite) begin(resumed []witnesses.Test) error {
 	return removeStaleReport(s.settings.Output)
 }
 
-func (s *suite) add(test witnesses.Test) error {
-	start := time.Now()
-	if err := s.Add(test); err != nil {
-		return err
-	}
-	s.record(time.Since(start), test)
-	return nil
-}
-
 // record counts the goals of tests that were written, and the time that this took.
 func (s *suite) record(took time.Duration, tests ...witnesses.Test) {
 	for _, test := range tests {

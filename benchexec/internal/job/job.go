@@ -155,7 +155,9 @@ func (j *job) resume() ([]witnesses.Test, error) {
 }
 
 func (j *job) finish() error {
-	j.outcome.Tests = j.suite.Tests()
+	if j.outcome.Tests = j.suite.Tests(); len(j.outcome.Tests) == 0 {
+		j.outcome.Tests = []witnesses.Test{{}} // as Finish will write it
+	}
 	if err := j.suite.Finish(); err != nil {
 		return err
 	}

@@ -142,3 +142,6 @@ func (p *Process) Hint(at uint32, value, choice uint64) {
 		known.hints[choice%placeHints] = value
 	}
 }
+
+// ForgetStates makes every state of the program new again.
+func (p *Process) ForgetStates() { p.shared.release(p.shared.regions.states, p.shared.regions.inputs) }

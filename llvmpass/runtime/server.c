@@ -87,6 +87,8 @@ int main(void) {
         errno = E2BIG;
         give_up("the program has too many conditions");
     }
+    /* Output goes to /dev/null, and should not cost a system call for each line. */
+    (void)setvbuf(stderr, NULL, _IOFBF, BUFSIZ);
     prepare_heap();
     prepare_runs();
     map_shared();

@@ -123,7 +123,7 @@ func (f *Fuzzer) planMutation(l *lead) *target.Exploration {
 	if f.random.IntN(jobsPerGarbageSwitch) == 0 {
 		e.Manner ^= target.Garbage
 	}
-	if f.random.IntN(jobsPerStateCheck) == 0 && (len(f.states.coarse) == 0 || f.states.seen <= 2) {
+	if f.random.IntN(jobsPerStateCheck) == 0 && length < baseValues && (len(f.states.coarse) == 0 || f.states.seen <= 2) {
 		e.Manner |= f.states.manner()
 	}
 	e.Partner = f.corpus.queue[f.random.IntN(len(f.corpus.queue))].entry.slots

@@ -26,6 +26,7 @@ type Host interface {
 type Tuner interface {
 	SetWatch(site uint32, watch target.Watch)
 	Hint(place uint32, value, choice uint64)
+	ForgetStates()
 }
 
 // Options configures a Fuzzer.
@@ -159,6 +160,7 @@ func (f *Fuzzer) watch(site uint32) {
 func (f *Fuzzer) keepWithinMemory() {
 	if f.states.bytes > f.options.Memory/4 {
 		f.states.thin(f.random)
+		f.tuner.ForgetStates() // or those just dropped could never be found again
 	}
 	if f.corpus.bytes > f.options.Memory/2 {
 		f.corpus.shorten(f.options.Memory / 4)

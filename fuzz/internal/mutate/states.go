@@ -32,6 +32,9 @@ type states struct {
 
 func (s *states) add(e *entry, reads int, coarse bool) {
 	next := state{prefix: e.slots[:reads], steps: e.steps, stepsPerRead: e.steps / int64(len(e.slots)+1)}
+	if cap(next.prefix) > 2*reads+baseValues {
+		next.prefix = slices.Clone(next.prefix) // so that the long run can be freed
+	}
 	s.bytes += next.size()
 	if coarse {
 		s.coarse = append(s.coarse, next)

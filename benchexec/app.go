@@ -86,7 +86,7 @@ var repeatedNames = regexp.MustCompile(` \[ .* \](\t.*)`)
 
 func init() {
 	describe := cli.FlagStringer
-	cli.FlagStringer = func(flag cli.Flag) string { //nolint:reassign // cli offers no other way
+	cli.FlagStringer = func(flag cli.Flag) string {
 		return repeatedNames.ReplaceAllString(describe(flag), "$1 (repeatable)")
 	}
 }

@@ -116,14 +116,18 @@ func (s *sensitivity) mark(i int, result *trace.Result) bool {
 }
 
 // changed reports whether two records of a node differ in their branching value or direction.
+// Most records are just as they were, which this tells without a call.
 func changed(old, now *trace.Record) bool {
-	if old.Flags&trace.Float != 0 && old.Flags == now.Flags {
-		return (old.Left != now.Left || old.Right != now.Right) && floatsDiffer(old, now)
-	}
-	return old.Left-old.Right != now.Left-now.Right || old.Flags != now.Flags
+	return (old.Left != now.Left || old.Right != now.Right || old.Flags != now.Flags) && differ(old, now)
 }
 
-func floatsDiffer(old, now *trace.Record) bool {
+func differ(old, now *trace.Record) bool {
+	if old.Flags != now.Flags {
+		return true
+	}
+	if old.Flags&trace.Float == 0 {
+		return old.Left-old.Right != now.Left-now.Right
+	}
 	x, y := old.Value(), now.Value()
 	return x != y && (!math.IsNaN(x) || !math.IsNaN(y))
 }

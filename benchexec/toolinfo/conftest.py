@@ -1,6 +1,9 @@
+import contextlib
 import os
 import shutil
+import signal
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -14,11 +17,20 @@ def call():
 
     def run(*command, cwd, **variables):
         environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1", **variables}
-        done = subprocess.run(
-            command, cwd=cwd, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
-        )
-        assert done.returncode == 0, done.stdout
-        return done.stdout
+        # A helper process of BenchExec's container can outlive it, and would hold a pipe open for ever.
+        with tempfile.TemporaryFile("w+") as log:
+            process = subprocess.Popen(
+                command, cwd=cwd, env=environment, stdout=log, stderr=log, start_new_session=True
+            )
+            try:
+                status = process.wait(timeout=600)
+            finally:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+            log.seek(0)
+            output = log.read()
+        assert status == 0, output
+        return output
 
     return run
 

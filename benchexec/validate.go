@@ -61,7 +61,7 @@ func validate(c *cli.Context) error {
 	switch {
 	case badProgram || errors.Is(err, witnesses.ErrBadSuite):
 		return badInput(err)
-	case err != nil && c.Context.Err() != nil:
+	case err != nil && c.Err() != nil:
 		return errors.New("interrupted")
 	case err != nil:
 		return err

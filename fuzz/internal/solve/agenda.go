@@ -24,7 +24,7 @@ const (
 
 // shares divides the time among the purposes that have work. Aiming is what the solver is for; the
 // mutator explores far faster, and deeper traces can wait until the shallow ones are used up.
-var shares = [purposes]time.Duration{aiming: 16, exploring: 5, seeding: 4, deepening: 1}
+var shares = [purposes]time.Duration{aiming: 16, exploring: 5, seeding: 4, deepening: 3}
 
 const (
 	// mostTasks bounds each queue. Past it, a new task takes the place of a random one.
@@ -34,6 +34,9 @@ const (
 	mergedReach = 1
 	// Other values of an index or a divisor count as this far from a goal.
 	sitelessDistance = 16
+	// Rough costs. They hold back a large task until the small ones beside it have had as much time.
+	timePerRepairedEvent = 200 * time.Microsecond
+	timePerDeeperRecord  = time.Microsecond
 )
 
 // These set the hashes of the tasks for a whole path apart from those of longer paths.
@@ -48,7 +51,7 @@ type task struct {
 	// events are the places, in rising order, at any of which the queue's outcome is wanted.
 	// A repair has none.
 	events []int32
-	// end is the number of events that the task's query spans.
+	// end is the number of events that the task's query spans. Deeper traces are ordered by it too.
 	end     int
 	retries int
 }
@@ -160,7 +163,7 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 		}
 	}
 	if cutShort && a.firstSight(mix(prefix, depthSalt+uint64(p.depth))) {
-		a.push(&a.deepenings, task{path: &path{input: p.input, depth: p.depth + 1}})
+		a.push(&a.deepenings, task{path: &path{input: p.input, depth: p.depth + 1}, end: p.depth})
 	}
 	if len(queues) == 0 && !repair {
 		return false
@@ -207,21 +210,20 @@ func (a *agenda) judge(o outcome, merged bool) (why purpose, distance int, worth
 // candidates returns, for each purpose, the queue that has had the least time for its worth.
 func (a *agenda) candidates() (best [purposes]turn) {
 	var least [purposes]time.Duration
-	offer := func(q *queue, why purpose, weight int) {
+	offer := func(q *queue, why purpose, weight int, expected time.Duration) {
 		if len(q.tasks) == 0 {
 			return
 		}
-		// The millisecond puts the nearest first among queues that have had no time yet.
-		cost := (q.spent + time.Millisecond) * time.Duration(weight)
+		cost := (q.spent + expected) * time.Duration(weight)
 		if best[why].rivals++; best[why].queue == nil || cost < least[why] {
 			best[why].queue, best[why].purpose, least[why] = q, why, cost
 		}
 	}
-	offer(&a.seeds, seeding, 1)
-	offer(&a.deepenings, deepening, 1)
-	// One repair passes many conditions at once, so it goes before any single outcome.
-	offer(&a.repairs, aiming, 1)
-	offer(&a.detours, exploring, 1)
+	offer(&a.seeds, seeding, 1, 0)
+	offer(&a.deepenings, deepening, 1, 0)
+	// One repair passes many conditions at once, so it is worth several single outcomes.
+	offer(&a.repairs, aiming, 1, a.repairs.repairTime())
+	offer(&a.detours, exploring, 1, a.detours.repairTime())
 	for _, q := range a.outcomes {
 		if len(q.tasks) == 0 {
 			continue
@@ -230,9 +232,28 @@ func (a *agenda) candidates() (best [purposes]turn) {
 		if !worthwhile {
 			q.tasks = nil
 		}
-		offer(q, why, 4+distance)
+		offer(q, why, 4+distance, time.Millisecond)
 	}
 	return best
+}
+
+// smallest is the place of the task with the shortest query, the latest of equals, in a queue that has one.
+func (q *queue) smallest() int {
+	size := func(t task) int { return t.end << (2 * t.retries) }
+	place := len(q.tasks) - 1
+	for i, t := range slices.Backward(q.tasks) {
+		if size(t) < size(q.tasks[place]) {
+			place = i
+		}
+	}
+	return place
+}
+
+func (q *queue) repairTime() time.Duration {
+	if len(q.tasks) == 0 {
+		return 0
+	}
+	return time.Duration(q.tasks[q.smallest()].end) * timePerRepairedEvent
 }
 
 func (a *agenda) sortRepairs() {
@@ -252,31 +273,29 @@ func (a *agenda) next() (turn, bool) {
 	a.sortRepairs()
 	candidates := a.candidates()
 	for why, candidate := range candidates {
-		if candidate.queue != nil && a.spent[why] < least {
-			due, least = candidate, a.spent[why]
+		spent := a.spent[why]
+		if candidate.queue == &a.deepenings && candidates[aiming].queue != nil {
+			spent += time.Duration(records(a.deepenings.tasks[a.deepenings.smallest()].path.depth)) * timePerDeeperRecord
+		}
+		if candidate.queue != nil && spent < least {
+			due, least = candidate, spent
 		}
 	}
 	if due.queue == nil {
 		return due, false
 	}
-	for why := range a.spent {
-		a.spent[why] = max(a.spent[why], least) // a purpose without work saves up no time
+	for why, candidate := range candidates {
+		if candidate.queue == nil {
+			a.spent[why] = max(a.spent[why], least) // a purpose without work saves up no time
+		}
 	}
 	due.task = a.take(due.queue, due.purpose)
 	return due, true
 }
 
 func (a *agenda) take(q *queue, why purpose) task {
-	place := len(q.tasks) - 1 // the latest seed has got the furthest
-	switch why {
-	case aiming:
-		rank := func(t task) int { return t.end << (2 * t.retries) }
-		for i, t := range slices.Backward(q.tasks) {
-			if rank(t) < rank(q.tasks[place]) {
-				place = i
-			}
-		}
-	case exploring:
+	place := q.smallest()
+	if why == exploring && q != &a.detours {
 		place = a.random.IntN(len(q.tasks))
 		if t := &q.tasks[place]; len(t.events) > 1 {
 			i := a.random.IntN(len(t.events))
@@ -284,7 +303,6 @@ func (a *agenda) take(q *queue, why purpose) task {
 			t.events = slices.Delete(t.events, i, i+1)
 			return task{path: t.path, events: []int32{event}, end: int(event) + 1}
 		}
-	default:
 	}
 	t := q.tasks[place]
 	q.tasks = slices.Delete(q.tasks, place, place+1)

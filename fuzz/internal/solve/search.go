@@ -52,6 +52,8 @@ type Search struct {
 	// away is the time that the host has kept the CPU, which no task is charged for.
 	away    time.Duration
 	started time.Time
+	// answering is the time of the traced runs that other searches asked for.
+	answering time.Duration
 	// known holds some of the inputs that reached new code, to start over from.
 	known []input.Input
 	knowledge
@@ -62,7 +64,7 @@ type knowledge struct {
 	graph   *expr.Graph
 	answers map[uint64]smt.Answer // by the key of the conditions
 	agenda  *agenda
-	latest  *path
+	asked   *path // the latest that was traced for its dependencies
 	bytes   int64 // besides the graph's and the agenda's
 }
 

@@ -33,7 +33,8 @@ func (s *Search) perform(t turn) (bool, error) {
 }
 
 func (s *Search) study(in input.Input, depth int) (bool, error) {
-	p, cutShort, err := s.trace(in, s.affordable(depth))
+	depth = s.affordable(depth)
+	p, cutShort, err := s.trace(in, depth, s.limits(depth))
 	if err == nil && in.Len() == 0 {
 		// No other search need have run the empty input.
 		err = s.confirm(in, depth)
@@ -71,9 +72,9 @@ func (s *Search) attempt(t turn, conditions []expr.ID) (verdict smt.Verdict, use
 	return verdict, useful, err
 }
 
-// timeout lets all the outcomes that are aimed at have one query in half of the time that is left.
+// timeout lets all the outcomes that are aimed at have one query in a sixth of the time that is left.
 func (s *Search) timeout(t turn) time.Duration {
-	share := s.host.Remaining() / time.Duration(2*t.rivals)
+	share := s.host.Remaining() / time.Duration(6*t.rivals)
 	if t.purpose == exploring {
 		share = s.host.Remaining() / 200
 	}

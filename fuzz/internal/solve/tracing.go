@@ -37,12 +37,12 @@ func (s *Search) affordable(depth int) int {
 }
 
 // trace runs an input on the tracing build. It reports whether wider limits would show more.
-func (s *Search) trace(in input.Input, depth int) (p *path, cutShort bool, err error) {
+func (s *Search) trace(in input.Input, depth int, limits trace.Limits) (p *path, cutShort bool, err error) {
 	success := false
 	defer s.measure(tracePart, s.clock(), &success)
 	p = &path{input: in, depth: depth}
 	options := []uint64{uint64(records(depth))}
-	err = s.tracer.ExecuteLogged(s.options.Context, in, s.limits(depth), options, func(result *trace.Result, log []byte) {
+	err = s.tracer.ExecuteLogged(s.options.Context, in, limits, options, func(result *trace.Result, log []byte) {
 		read := result.Input.Clone()
 		if read.Len() < in.Len() {
 			// A run that was cut short may need the rest at a greater depth.
@@ -55,25 +55,6 @@ func (s *Search) trace(in input.Input, depth int) (p *path, cutShort bool, err e
 		cutShort = int64(len(log)) == records(depth)*recordBytes ||
 			result.Termination == trace.Timeout || result.Termination == trace.BoundaryViolation
 	})
-	s.latest, success = p, len(p.events) > 0
+	success = len(p.events) > 0
 	return p, cutShort && depth < deepest && records(depth+1)*bytesPerRecord <= s.options.Memory/2, err
-}
-
-// Dependencies lists, in rising order, the values of an input on which a site's condition depends
-// anywhere in the input's run. It costs at most one traced run. It has no answer before the search's
-// first turn, nor for a site that decides no branch by the input.
-func (s *Search) Dependencies(in input.Input, site uint32) (valueIndices []int, ok bool) {
-	if s.tracer == nil {
-		return nil, false
-	}
-	if s.latest == nil || !slices.Equal(s.latest.input.Values, in.Values) {
-		if _, _, err := s.trace(in, 0); err != nil {
-			return nil, false
-		}
-	}
-	for _, variable := range s.graph.Variables(s.graph.Cone(s.latest.conditionsAt(site)...)) {
-		valueIndices = append(valueIndices, s.graph.Index(variable))
-	}
-	slices.Sort(valueIndices)
-	return valueIndices, len(valueIndices) > 0
 }

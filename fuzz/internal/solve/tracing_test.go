@@ -176,7 +176,7 @@ func TestZ3AgreesWithTheCompiledProgram(t *testing.T) {
 			built := buildWith(t, setting.clang, writeProgram(t, text), setting.model)
 			want := computedResults(t, built, input.Input{Values: values})
 			s := built.tracingSearch(t)
-			p, _, err := s.trace(input.Input{Values: values}, 1)
+			p, _, err := s.trace(input.Input{Values: values}, 1, testLimits)
 			check(t, err)
 			g, conditions := s.graph, p.conditionsAt(0)
 			if len(want) != len(probes) || len(conditions) != len(probes) {
@@ -214,7 +214,7 @@ func TestDependenciesAreExact(t *testing.T) {
 			return count;
 		}`), llvmpass.LP64).tracingSearch(t)
 	for site, want := range [][]int{{0, 3}, {2}, nil} {
-		got, ok := s.Dependencies(input.Input{Values: []uint64{0, 0, 0, 0}}, uint32(site))
+		got, ok := s.Dependencies(input.Input{Values: make([]uint64, 4), Kinds: slices.Repeat([]input.Kind{input.Int32}, 4)}, uint32(site))
 		if !slices.Equal(got, want) || ok != (want != nil) {
 			t.Errorf("site %d depends on %v (%v), want %v", site, got, ok, want)
 		}

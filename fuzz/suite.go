@@ -21,12 +21,6 @@ const (
 	longTest = 1000
 	// A replay gets this many steps more than the run took, so that a slow run is not taken for endless.
 	spareSteps = 1_000_000
-	// What uninitialised memory holds in a replay cannot be known, so a goal that depends on it gets
-	// this many different tests, and the suite at most mostGuesses of them.
-	guessesPerGoal = 16
-	mostGuesses    = 256
-	// A program whose tests have never depended on such memory has only some of them checked for it.
-	testsPerGarbageCheck = 8
 )
 
 // candidate is a run that claims new goals.
@@ -101,7 +95,7 @@ func (s *suite) offer(c candidate) (added int, truthful bool, err error) {
 		return 0, true, err
 	}
 	other := replay
-	if c.garbage || s.guessed > 0 || s.tests < testsPerGarbageCheck || s.tests%testsPerGarbageCheck == 0 {
+	if s.checksGarbage(c) {
 		if other, err = s.replay(c.input, c.steps, true); err != nil {
 			return 0, true, err
 		}
@@ -224,39 +218,6 @@ func (s *suite) keep(replay target.Replay, steps int64) (added int, err error) {
 		}
 	}
 	return added, nil
-}
-
-// guess saves a test that covers one set of goals if uninitialised locals are zero, and another if not.
-func (s *suite) guess(c candidate, zeroes, garbage target.Replay) (added int, err error) {
-	coverage := max(min(zeroes.Coverage, garbage.Coverage), trace.Fragile)
-	useful := s.tests == 0
-	possible := slices.Compact(slices.Sorted(slices.Values(slices.Concat(zeroes.Goals, garbage.Goals, c.goals))))
-	for _, goal := range possible {
-		if s.sought[goal] == trace.Clean || goal == program.ErrorGoal {
-			continue
-		}
-		withZeroes, withGarbage := contains(zeroes.Goals, goal), contains(garbage.Goals, goal)
-		if withZeroes && withGarbage && s.sought[goal] < coverage {
-			useful, added = true, added+1
-			s.settle(goal, coverage)
-			continue
-		}
-		useful = useful || withZeroes != withGarbage && (s.guessed < mostGuesses || s.guesses[goal] == 0)
-		if s.guesses[goal]++; s.guesses[goal] == guessesPerGoal {
-			s.settle(goal, trace.Clean)
-		}
-	}
-	if s.engine.SeekError && contains(garbage.Goals, program.ErrorGoal) {
-		zeroes.Goals = garbage.Goals
-	}
-	if !useful && !(s.engine.SeekError && contains(zeroes.Goals, program.ErrorGoal)) {
-		return added, nil
-	}
-	s.guessed++
-	if garbage.Input.Len() > zeroes.Input.Len() {
-		zeroes.Input = garbage.Input
-	}
-	return added, s.save(zeroes, !s.engine.SeekError)
 }
 
 func contains(sorted []uint32, goal uint32) bool {

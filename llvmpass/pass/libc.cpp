@@ -13,12 +13,12 @@ bool among(StringRef name, StringRef list) {
 // The runtime has a __seltzer_ version of each, whose effects end with the run.
 constexpr StringLiteral replacedFunctions =
     " malloc calloc realloc free strdup strndup exit _exit _Exit abort __assert_fail __assert_perror_fail"
-    " __assert atexit fork vfork rand srand random srandom ";
+    " __assert atexit fork vfork rand srand random srandom fopen fopen64 ";
 
 constexpr StringLiteral byteComparisons = " strcmp strncmp strcasecmp strncasecmp memcmp bcmp ";
 
-// These leave nothing behind in libc that a later run could see. Output goes to /dev/null, and any
-// other stream must first be opened by a function that is not listed.
+// These leave nothing behind in libc that a later run could see. The standard streams are /dev/null,
+// and opening any other forks.
 constexpr StringLiteral statelessFunctions =
     " memcpy memmove memset memchr memrchr mempcpy memmem rawmemchr bzero bcopy strlen strnlen strcpy strncpy"
     " stpcpy stpncpy strcat strncat strchr strrchr strchrnul strstr strcasestr strspn strcspn strpbrk strsep"
@@ -27,6 +27,7 @@ constexpr StringLiteral statelessFunctions =
     " isgraph islower isprint ispunct isspace isupper isxdigit __ctype_b_loc __ctype_tolower_loc"
     " __ctype_toupper_loc __errno_location printf fprintf sprintf snprintf vprintf vfprintf vsprintf vsnprintf"
     " puts fputs putchar putc fputc fwrite fflush perror strerror putchar_unlocked putc_unlocked fputs_unlocked"
+    " fgetc getc getchar getc_unlocked getchar_unlocked fgets fread"
     " getenv ferror ferror_unlocked clearerr fileno isatty getuid geteuid getgid getegid getpagesize"
     " sscanf __isoc99_sscanf setjmp _setjmp __sigsetjmp longjmp _longjmp siglongjmp ";
 

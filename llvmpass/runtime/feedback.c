@@ -90,8 +90,9 @@ static void note_state(void) {
     /* Reads with no loop or call between them belong to one step of the program. */
     if (run.steps_at_last_state == __seltzer_steps) return;
     run.steps_at_last_state = __seltzer_steps;
-    uint64_t coarse = 1;
-    uint64_t exact = 2;
+    /* Far apart, so that no coarse state has the hash of an exact one. */
+    uint64_t coarse = 0x243f6a8885a308d3;
+    uint64_t exact = 0x13198a2e03707344;
     for (uint32_t i = 0; i < __seltzer_state_cells_length; i++) {
         const int64_t value = load_cell(&__seltzer_state_cells[i]);
         coarse = (coarse + coarsen(value)) * 0x9e3779b97f4a7c15;

@@ -2,7 +2,11 @@
 #include "runtime.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
+
+enum { STEPS_PER_SYSTEM_CALL = 200 };
 
 static void (*exit_handlers[MAX_EXIT_HANDLERS])(void);
 
@@ -59,6 +63,15 @@ void __seltzer_srandom(unsigned seed) {
     srandom(seed);
 }
 void __seltzer_srand(unsigned seed) __attribute__((alias("__seltzer_srandom")));
+
+/* A made-up name is seldom that of a file, and only a file that opens needs a fork. */
+FILE *__seltzer_fopen(const char *path, const char *mode) {
+    charge(STEPS_PER_SYSTEM_CALL);
+    if (mode[0] == 'r' && access(path, F_OK) != 0) return NULL;
+    __seltzer_isolate();
+    return fopen(path, mode);
+}
+FILE *__seltzer_fopen64(const char *path, const char *mode) __attribute__((alias("__seltzer_fopen")));
 
 char *__seltzer_strndup(const char *text, size_t limit) {
     const size_t length = strnlen(text, limit);

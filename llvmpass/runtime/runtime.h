@@ -110,6 +110,7 @@ static void prepare_forks(void);
 static _Noreturn void hand_back(void);
 static int64_t take_fork_cost(void);
 static void continue_in_fork(void);
+void __seltzer_isolate(void);
 
 /* globals.c */
 static void prepare_globals(void);

@@ -49,7 +49,7 @@ type Search struct {
 	tracer  *target.Process
 	z3      *smt.Solver
 	figures map[string]search.Figures
-	// away is the time that the host has kept the CPU, which no task is charged for.
+	// away is the time before the first task and while the host kept the CPU, which no task is charged for.
 	away    time.Duration
 	started time.Time
 	// answering is the time of the traced runs that other searches asked for.
@@ -87,6 +87,7 @@ func New(host search.Host, options Options) *Search {
 func (s *Search) Run() error {
 	var err error
 	s.tracer, err = s.options.Start()
+	s.away = time.Since(s.started)
 	for err == nil {
 		err = s.step()
 	}

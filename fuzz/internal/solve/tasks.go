@@ -13,6 +13,7 @@ import (
 const (
 	// Starting Z3 again after a timeout takes some tens of milliseconds, so less would not pay.
 	shortestTimeout = 150 * time.Millisecond
+	earlyTimeout    = 1500 * time.Millisecond
 	longestTimeout  = 30 * time.Second
 	// A solution without the path seldom gets to its condition, so a few tries are enough.
 	mostRelaxed = 3
@@ -73,12 +74,13 @@ func (s *Search) attempt(t turn, conditions []expr.ID) (verdict smt.Verdict, use
 }
 
 // timeout lets all the outcomes that are aimed at have one query in a sixth of the time that is left.
+// Early in a long run the easy queries are still to come, so none may take longer than all before it.
 func (s *Search) timeout(t turn) time.Duration {
 	share := s.host.Remaining() / time.Duration(6*t.rivals)
 	if t.purpose == exploring {
 		share = s.host.Remaining() / 200
 	}
-	return min(max(share, shortestTimeout), longestTimeout) << t.retries
+	return min(max(share, shortestTimeout), max(earlyTimeout, s.clock()), longestTimeout) << t.retries
 }
 
 // flip looks for an input that follows the path to one of the task's events and has the queue's

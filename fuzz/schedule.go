@@ -38,12 +38,13 @@ type arm struct {
 
 // schedule shares one core among the searches.
 type schedule struct {
-	arms     []*arm
-	current  *arm
-	turnEnd  time.Time
-	elapsed  float64 // seconds of all turns
-	lastFind float64 // the value of elapsed at the latest find
-	now      float64 // the clock of the arm that went last
+	arms      []*arm
+	current   *arm
+	turnStart time.Time
+	turnEnd   time.Time
+	elapsed   float64 // seconds of all turns
+	lastFind  float64 // the value of elapsed at the latest find
+	now       float64 // the clock of the arm that went last
 }
 
 // choose returns the search that is furthest behind its share, or nil if none is ready.
@@ -74,14 +75,21 @@ func (s *schedule) turn() error {
 	if next == nil {
 		return stop(SearchExhausted)
 	}
-	start := time.Now()
-	s.current, s.turnEnd = next, start.Add(turnLength)
+	s.current, s.turnStart = next, time.Now()
+	s.turnEnd = s.turnStart.Add(turnLength)
 	err := next.step()
 	for err == nil && time.Now().Before(s.turnEnd) && next.ready() {
 		err = next.step()
 	}
-	s.account(next, time.Since(start).Seconds(), share)
+	s.account(next, time.Since(s.turnStart).Seconds(), share)
 	return err
+}
+
+// excuse takes the time since start out of the current turn. A search that was charged for its build
+// would wait several times as long for the turn in which to use it.
+func (s *schedule) excuse(start time.Time) {
+	spent := time.Since(start)
+	s.turnStart, s.turnEnd = s.turnStart.Add(spent), s.turnEnd.Add(spent)
 }
 
 // rate is an arm's recent finds for each second. It falls back on the weight as they fade.

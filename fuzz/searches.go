@@ -119,6 +119,7 @@ func (w *worker) addSolver() dependencies {
 	search := solve.New(w, solve.Options{
 		Context: w.ctx, Solver: w.Solver, Seed: w.Seed, Limits: w.Limits, Memory: w.memory / 3, Program: w.Program,
 		Start: func() (*target.Process, error) {
+			defer w.schedule.excuse(time.Now())
 			executable, err := w.Builds.Tracing(w.ctx)
 			if unavailable = err != nil; unavailable {
 				return nil, err
@@ -143,8 +144,8 @@ func (w *worker) addSolver() dependencies {
 	return search.Dependencies
 }
 
-// solverIsDue says that the cheap searches have stalled for about as long as the tracing build will
-// take, or have had a good part of the budget, and that enough is left to repay that build.
+// solverIsDue says that the cheap searches have stalled for half as long as the tracing build will
+// take, or have crept on for much longer than that, and that enough is left to repay the build.
 func (w *worker) solverIsDue() bool {
 	othersReady := false
 	for _, a := range w.schedule.arms {
@@ -154,6 +155,6 @@ func (w *worker) solverIsDue() bool {
 		return true
 	}
 	cost, remaining := tracingCost*w.Builds.QuickTime, w.Remaining()
-	stalled := w.schedule.stalledFor() > cost/2 || seconds(w.schedule.elapsed) > remaining/2
+	stalled := w.schedule.stalledFor() > cost/2 || seconds(w.schedule.elapsed) > min(4*cost, remaining/3)
 	return stalled && remaining > 2*cost
 }

@@ -48,7 +48,8 @@ func (s *spread) Execute(ctx context.Context, batch *trace.Batch, visit trace.Vi
 	kept, errs := make([][]trace.Result, len(shares)), make([]error, len(shares))
 	wantsMore := true
 	run := func(n int) {
-		share := trace.Batch{Inputs: shares[n], Limits: batch.Limits, Covered: batch.Covered}
+		share := *batch
+		share.Inputs = shares[n]
 		errs[n] = s.processes[n].Execute(ctx, &share, func(i int, result *trace.Result) bool {
 			if n == 0 {
 				wantsMore = visit(i, result)

@@ -105,7 +105,7 @@ func (w *worker) begin() error {
 	first := candidate{steps: w.Limits.Steps}
 	readsInput := true
 	w.schedule.current = &arm{reader: &reader{}}
-	err := w.runTraced([]input.Input{{}}, w.Limits, func(_ int, result *trace.Result) bool {
+	err := w.runTraced(trace.Batch{Inputs: []input.Input{{}}, Limits: w.Limits}, func(_ int, result *trace.Result) bool {
 		first.input = result.Input.Clone()
 		readsInput = first.input.Len() > 0 || result.Termination == trace.Timeout || result.Termination == trace.BoundaryViolation
 		return true
@@ -205,13 +205,14 @@ func (w *worker) confirm() error {
 }
 
 // runTraced executes inputs with their traces, as far as the limit on executions permits.
-func (w *worker) runTraced(inputs []input.Input, limits trace.Limits, visit trace.Visitor) error {
-	allowed, err := w.allowance(len(inputs))
+func (w *worker) runTraced(batch trace.Batch, visit trace.Visitor) error {
+	wanted := len(batch.Inputs)
+	allowed, err := w.allowance(wanted)
 	if err != nil {
 		return err
 	}
 	visited, wantsMore := 0, true
-	batch := trace.Batch{Inputs: inputs[:allowed], Limits: limits, Covered: w.sought}
+	batch.Inputs, batch.Covered = batch.Inputs[:allowed], w.sought
 	err = w.executor.Execute(w.ctx, &batch, func(i int, result *trace.Result) bool {
 		visited++
 		w.observe(result.Trace, result.NewGoals, result.Steps, false, result.Input.Clone)
@@ -222,7 +223,7 @@ func (w *worker) runTraced(inputs []input.Input, limits trace.Limits, visit trac
 	if err == nil {
 		err = w.confirm()
 	}
-	if err == nil && wantsMore && allowed < len(inputs) {
+	if err == nil && wantsMore && allowed < wanted {
 		return stop(ExecutionLimit)
 	}
 	return err
@@ -248,10 +249,15 @@ func (w *worker) Explore(e *target.Exploration, visit func(*target.Find)) (targe
 
 // Run implements search.Host and mutate.Host.
 func (w *worker) Run(inputs []input.Input, limits trace.Limits, visit trace.Visitor) error {
+	return w.RunFiltered(inputs, limits, nil, visit)
+}
+
+// RunFiltered implements search.Host.
+func (w *worker) RunFiltered(inputs []input.Input, limits trace.Limits, filter *trace.Filter, visit trace.Visitor) error {
 	if err := w.Yield(); err != nil {
 		return err
 	}
-	return w.runTraced(inputs, limits, visit)
+	return w.runTraced(trace.Batch{Inputs: inputs, Limits: limits, Filter: filter}, visit)
 }
 
 // Yield implements search.Host.

@@ -55,6 +55,7 @@ type (
 	executeRequest = struct {
 		Limits  trace.Limits
 		Covered []trace.Coverage
+		Filter  *trace.Filter
 		Inputs  []byte
 	}
 	// executeReply has the results of a prefix of the inputs. It has none if the first is too
@@ -91,7 +92,7 @@ func unpackBatch(request *executeRequest, p *program.Program) (*trace.Batch, err
 		}
 	}
 	inputs, err := unpackInputs(request.Inputs)
-	return &trace.Batch{Inputs: inputs, Limits: limits, Covered: request.Covered}, err
+	return &trace.Batch{Inputs: inputs, Limits: limits, Covered: request.Covered, Filter: request.Filter}, err
 }
 
 // checkResult keeps a client from making the engine index out of bounds. It asks no more than the

@@ -140,10 +140,15 @@ func (p *Pool) spread(batch *trace.Batch, from, to int) []share {
 	// A call may outlast Execute, so it shares no memory with the batch.
 	covered := slices.Clone(batch.Covered)
 	room := p.bounds.messageSize - headroom - 2*len(covered)
+	var filter *trace.Filter
+	if f := batch.Filter; f != nil {
+		filter = &trace.Filter{Path: slices.Clone(f.Path), Skip: slices.Clone(f.Skip)}
+		room -= 9*len(f.Path) + len(f.Skip)
+	}
 	count := min((to-from+len(p.peers)-1)/len(p.peers), maxShareInputs)
 	var shares []share
 	for _, peer := range p.peers {
-		request := &executeRequest{Limits: batch.Limits, Covered: covered}
+		request := &executeRequest{Limits: batch.Limits, Covered: covered, Filter: filter}
 		end := from
 		for ; end < min(from+count, to) && len(request.Inputs) < shareSize; end++ {
 			packed := packInput(request.Inputs, batch.Inputs[end])

@@ -3,6 +3,7 @@ package target
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"unsafe"
 
@@ -22,6 +23,10 @@ func (p *Process) Execute(ctx context.Context, batch *trace.Batch, visit trace.V
 
 func (p *Process) execute(ctx context.Context, batch *trace.Batch, options uint32, visit trace.Visitor) error {
 	portion := len(batch.Inputs)
+	if batch.Filter != nil {
+		options |= optionFilter
+		p.writeFilter(batch.Filter)
+	}
 	for next := 0; next < len(batch.Inputs); {
 		if err := p.ensureStarted(ctx); err != nil {
 			return err
@@ -61,6 +66,19 @@ func (p *Process) execute(ctx context.Context, batch *trace.Batch, options uint3
 		next++
 	}
 	return nil
+}
+
+func (p *Process) writeFilter(filter *trace.Filter) {
+	r := p.shared.regions
+	watch := p.shared.bytes[r.filterWatch:][:p.reader.sites]
+	for site := range watch {
+		watch[site] = 1
+		if site < len(filter.Skip) && filter.Skip[site] {
+			watch[site] = 0
+		}
+	}
+	keys := view[uint64](p.shared.bytes[r.filterPath:r.inputs])
+	keys[copy(keys[:maxRecords], filter.Path)] = math.MaxUint64
 }
 
 // writeInputs writes at least the first input, and returns how many it wrote.

@@ -144,4 +144,6 @@ func (p *Process) Hint(at uint32, value, choice uint64) {
 }
 
 // ForgetStates makes every state of the program new again.
-func (p *Process) ForgetStates() { p.shared.release(p.shared.regions.states, p.shared.regions.inputs) }
+func (p *Process) ForgetStates() {
+	p.shared.release(p.shared.regions.states, p.shared.regions.filterWatch)
+}

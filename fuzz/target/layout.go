@@ -36,6 +36,7 @@ const (
 	optionReplay
 	optionPatch
 	optionGarbage
+	optionFilter
 )
 
 // Slot is one value that a run read.
@@ -81,7 +82,8 @@ type exploration struct {
 }
 
 type regions struct {
-	covered, ceilings, watch, nearest, places, states, inputs, results, log, end uint32
+	covered, ceilings, watch, nearest, places, states  uint32
+	filterWatch, filterPath, inputs, results, log, end uint32
 }
 
 type header struct {
@@ -114,15 +116,17 @@ func layOut(sites, goals int) regions {
 		return uint32(start)
 	}
 	return regions{
-		covered:  next(goals),
-		ceilings: next(2 * sites),
-		watch:    next(sites),
-		nearest:  next(2 * sites * 8),
-		places:   next(placeCount * int(unsafe.Sizeof(place{}))),
-		states:   next(stateCount * 4),
-		inputs:   next((MaxValues + maxPartner) * slotBytes),
-		results:  next(replyBytes + maxRecords*int(unsafe.Sizeof(trace.Record{})) + MaxValues*slotBytes + 4*goals),
-		log:      next(logBytes),
-		end:      uint32(end),
+		covered:     next(goals),
+		ceilings:    next(2 * sites),
+		watch:       next(sites),
+		nearest:     next(2 * sites * 8),
+		places:      next(placeCount * int(unsafe.Sizeof(place{}))),
+		states:      next(stateCount * 4),
+		filterWatch: next(sites),
+		filterPath:  next((maxRecords + 1) * 8),
+		inputs:      next((MaxValues + maxPartner) * slotBytes),
+		results:     next(replyBytes + maxRecords*int(unsafe.Sizeof(trace.Record{})) + MaxValues*slotBytes + 4*goals),
+		log:         next(logBytes),
+		end:         uint32(end),
 	}
 }

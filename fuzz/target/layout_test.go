@@ -45,7 +45,7 @@ func layoutClaims() []string {
 		"COMMAND_EXECUTE": commandExecute, "COMMAND_EXPLORE": commandExplore,
 		"OPTION_FORK": optionFork, "OPTION_END_WITH_INPUT": optionEndWithInput, "OPTION_STATES": optionStates,
 		"OPTION_EXACT_STATES": optionExactStates, "OPTION_EXTEND": optionExtend, "OPTION_REPLAY": optionReplay,
-		"OPTION_PATCH": optionPatch, "OPTION_GARBAGE": optionGarbage,
+		"OPTION_PATCH": optionPatch, "OPTION_GARBAGE": optionGarbage, "OPTION_FILTER": optionFilter,
 		"WATCH_CUT_FALSE": CutFalse, "WATCH_CUT_TRUE": CutTrue, "WATCH_DISTANCE": Measure,
 		"RECORD_TRUE": trace.True, "RECORD_XOR": trace.Xor, "RECORD_SIGNED": trace.Signed, "RECORD_FLOAT": trace.Float,
 		"RECORD_COARSE_STATE": CoarseState, "RECORD_EXACT_STATE": ExactState,

@@ -31,6 +31,11 @@ type Record struct {
 // Direction is the result of the instruction.
 func (r *Record) Direction() bool { return r.Flags&True != 0 }
 
+// Key packs the execution ID and the direction, as the runtime does.
+func (r *Record) Key() uint64 {
+	return uint64(r.Context)<<32 | uint64(r.Site)<<1 | uint64(r.Flags&True)
+}
+
 // Value is the paper's branching function, Left - Right. Integers are subtracted exactly and only
 // then rounded, so the value is zero only if they are equal. Floats may give NaN or an infinity.
 func (r *Record) Value() float64 {

@@ -60,12 +60,21 @@ const (
 	Clean            // by a run that ended by itself, or at the end of its input
 )
 
+// Filter thins out the traces of runs that probe one path, most of which say nothing new. A trace is
+// whole up to the first record that differs from Path or lies past its end. After that record it
+// leaves out the sites that Skip marks.
+type Filter struct {
+	Path []uint64 // the Key of each record
+	Skip []bool   // by site; those past its end are not skipped
+}
+
 // Batch is a list of inputs to run under the same limits.
 type Batch struct {
 	Inputs []input.Input
 	Limits Limits
 	// Covered has an element for each goal of the program. Nil means that all are open.
 	Covered []Coverage
+	Filter  *Filter // nil for whole traces
 }
 
 // Visitor receives the result of Inputs[i], and returns false to drop the rest of the batch.

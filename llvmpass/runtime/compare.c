@@ -5,15 +5,13 @@
 
 static inline uint32_t call_depth(void) { return __seltzer_frame % (1 << DEPTH_BITS) + __seltzer_recursion; }
 
-/* Called only at watched sites: at all of them when executing, and at the open ones when exploring. */
-void __seltzer_observe(uint32_t outcome, uint64_t left, uint64_t right) {
+static NOINLINE void leave_path(void) {
+    run.expected = NULL;
+    memcpy(__seltzer_watch, shared.filter_watch, __seltzer_site_flags_length);
+}
+
+static inline void record_outcome(uint32_t outcome, uint64_t left, uint64_t right) {
     const uint32_t site = outcome / 2;
-    if (command.exploring) {
-        const uint8_t watch = __seltzer_watch[site];
-        if (watch & WATCH_DISTANCE) note_distance(outcome, left, right);
-        if (unlikely(watch & WATCH_CUT_FALSE << outcome % 2)) end_run(ENDING_HOPELESS);
-        return;
-    }
     struct record *record = run.next_record;
     if (unlikely(record >= run.last_record || call_depth() > command.limits.stack_size)) {
         run.recording_stopped = true;
@@ -21,9 +19,19 @@ void __seltzer_observe(uint32_t outcome, uint64_t left, uint64_t right) {
         return;
     }
     run.next_record = record + 1;
-    *record = (struct record){
-        site, __seltzer_frame, left, right, run.reads, __seltzer_site_flags[site] | outcome % 2,
-    };
+    *record = (struct record){site, __seltzer_frame, left, right, run.reads, __seltzer_site_flags[site] | outcome % 2};
+    if (run.expected && *run.expected++ != ((uint64_t)__seltzer_frame << 32 | outcome)) leave_path();
+}
+
+/* Called only at watched sites: at all of them when executing, and at the open ones when exploring. */
+void __seltzer_observe(uint32_t outcome, uint64_t left, uint64_t right) {
+    if (!command.exploring) {
+        record_outcome(outcome, left, right);
+        return;
+    }
+    const uint8_t watch = __seltzer_watch[outcome / 2];
+    if (watch & WATCH_DISTANCE) note_distance(outcome, left, right);
+    if (unlikely(watch & WATCH_CUT_FALSE << outcome % 2)) end_run(ENDING_HOPELESS);
 }
 
 void __seltzer_compare(uint32_t outcome, uint64_t left, uint64_t right) {

@@ -95,6 +95,7 @@ static NOINLINE void run_program(struct record *records, uint32_t capacity, bool
         .bytes_left = (int32_t)command.limits.input_bytes,
         .next_record = records,
         .last_record = records + capacity,
+        .expected = command.options & OPTION_FILTER ? shared.filter_path : NULL,
         .steps_at_last_state = INT32_MAX,
     };
     __seltzer_frame = __seltzer_recursion = 0;

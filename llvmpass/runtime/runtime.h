@@ -32,6 +32,7 @@ static struct run {
     uint32_t next_pause; /* reading this value takes the slow path */
     int32_t bytes_left;
     struct record *next_record, *last_record;
+    const uint64_t *expected; /* the next key of the filter's path, or NULL once the run has left it */
     enum ending ending;
     bool recording_stopped;
     bool used_random;
@@ -58,6 +59,8 @@ static struct {
     uint64_t *nearest;
     struct place *places;
     uint32_t *states;
+    const uint8_t *filter_watch;
+    const uint64_t *filter_path;
     char *inputs, *results;
     struct log *log;
 } shared;

@@ -33,6 +33,8 @@ static void map_shared(void) {
     shared.nearest = (uint64_t *)(base + regions.nearest);
     shared.places = (struct place *)(base + regions.places);
     shared.states = (uint32_t *)(base + regions.states);
+    shared.filter_watch = (uint8_t *)base + regions.filter_watch;
+    shared.filter_path = (uint64_t *)(base + regions.filter_path);
     shared.inputs = base + regions.inputs;
     shared.results = base + regions.results;
     shared.log = (struct log *)(base + regions.log);
@@ -46,6 +48,7 @@ static void execute_batch(uint32_t input_count) {
         command.value_count = (uint32_t)*next;
         command.values = next + 1;
         next += 1 + command.value_count;
+        if (command.options & OPTION_FILTER) memset(__seltzer_watch, 1, __seltzer_site_flags_length);
         run_program(result_records(), command.limits.trace_length, false);
         memset(__seltzer_counts, 0, count_bytes());
         steps += steps_used() + take_fork_cost();
@@ -72,7 +75,7 @@ static void serve_command(void) {
     }
     const bool records = command.limits.trace_length > 0;
     if (!records || !watching_all) memset(__seltzer_watch, records, __seltzer_site_flags_length);
-    watching_all = records;
+    watching_all = records && !(command.options & OPTION_FILTER);
     execute_batch(header->input_count);
 }
 

@@ -48,6 +48,7 @@ enum {
     OPTION_REPLAY = 32,        /* run the parent unchanged, and report it even if it finds nothing */
     OPTION_PATCH = 64,         /* the partner is a list of patches, to be tried in turn */
     OPTION_GARBAGE = 128,      /* uninitialised locals hold garbage, not zeroes */
+    OPTION_FILTER = 256,       /* record only some sites once a run has left a path */
 };
 
 /* What to do at a site while exploring. */
@@ -116,6 +117,7 @@ struct regions {
     uint32_t watch;    /* WATCH_ bits for each site */
     uint32_t nearest;  /* for each outcome, the inverse of the distance that a run must beat */
     uint32_t places, states;
+    uint32_t filter_watch, filter_path; /* sites to record off the path; its keys, and one that matches none */
     uint32_t inputs; /* for COMMAND_EXECUTE: each input's length and then its values, in 64-bit words */
     uint32_t results, log, end;
 };

@@ -12,8 +12,10 @@ import (
 
 const (
 	// stepsPerJob makes a job last some hundred microseconds, against the ten that it costs to hand out.
-	stepsPerJob = 100_000
-	mostRuns    = 1 << 16
+	stepsPerJob     = 100_000
+	effortPerGrowth = 0.002
+	mostGrowth      = 8
+	mostRuns        = 1 << 16
 	// baseSteps and baseValues are what any run may use. They are small so that inputs which set the
 	// size of a loop or an array find their goals at small sizes first.
 	baseSteps  = 20_000
@@ -120,6 +122,8 @@ func (f *Fuzzer) planMutation(l *lead) *target.Exploration {
 	}
 	e := f.plan(l.entry, length)
 	e.Focus = focus
+	// Jobs grow once finds are rare, since then nothing is gained by hearing of them soon.
+	e.Budget *= min(1+int64(l.effort/effortPerGrowth), mostGrowth)
 	if f.random.IntN(jobsPerGarbageSwitch) == 0 {
 		e.Manner ^= target.Garbage
 	}

@@ -10,8 +10,10 @@ import (
 const (
 	// A visit tries about as many continuations as a reactive program has pairs of inputs.
 	runsPerVisit = 32
-	// Exact states are looked for only while few wait, since some programs have no end of them.
-	fewExactStates = 2048
+	// Some programs have no end of states, and reporting one costs more than a run.
+	fewWaiting = 4096
+	// Where runs are so short that handing out a visit would cost more, it takes this many steps.
+	leastVisitSteps = stepsPerJob / 5
 )
 
 // state is a point at which the program waits for input, with the values that lead there.
@@ -83,11 +85,16 @@ func (s *states) next(random *rand.Rand) state {
 	return first
 }
 
+// manner looks for new states only while the search can keep up with them.
 func (s *states) manner() target.Manner {
-	if len(s.exact) < fewExactStates {
+	switch {
+	case len(s.coarse) >= fewWaiting:
+		return 0
+	case len(s.exact) >= fewWaiting:
+		return target.CoarseStates
+	default:
 		return target.ExactStates
 	}
-	return target.CoarseStates
 }
 
 // CanSearchStates says whether SearchStates has work.
@@ -106,7 +113,7 @@ func (f *Fuzzer) SearchStates() error {
 	_, err := f.explore(&target.Exploration{
 		Manner: target.Extend | f.states.manner(), Parent: from.prefix, Keep: length,
 		Limits: f.limits(steps), Values: length + reads,
-		MaxRuns: runsPerVisit, Budget: 2 * stepsPerJob,
+		MaxRuns: max(runsPerVisit, int(leastVisitSteps/(from.steps+runsPerVisit))), Budget: 2 * stepsPerJob,
 	}, nil)
 	return err
 }

@@ -142,7 +142,9 @@ func (s *Search) minimize(ref tree.Ref) error {
 	if s.target.Typed() {
 		kind, descend = typedMinimization, s.analyzer.TypedMinimization
 	}
-	flipped, err := s.measure(kind, func() (bool, error) { return descend(&s.target, effort) })
+	flipped, err := s.measure(kind, func() (bool, error) {
+		return s.probe(func() (bool, error) { return descend(&s.target, effort) })
+	})
 	if !flipped {
 		s.selector.Failed(ref)
 	}

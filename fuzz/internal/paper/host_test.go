@@ -31,6 +31,21 @@ type host struct {
 	taken   [goal + 1][2]bool
 }
 
+// RunFiltered thins the traces as the runtime does.
+func (h *host) RunFiltered(inputs []input.Input, limits trace.Limits, filter *trace.Filter, visit trace.Visitor) error {
+	return h.Run(inputs, limits, func(i int, result *trace.Result) bool {
+		records, onPath := result.Trace, true
+		result.Trace = records[:0]
+		for depth, record := range records {
+			if onPath || int(record.Site) >= len(filter.Skip) || !filter.Skip[record.Site] {
+				result.Trace = append(result.Trace, record)
+			}
+			onPath = onPath && depth < len(filter.Path) && record.Key() == filter.Path[depth]
+		}
+		return visit(i, result)
+	})
+}
+
 func (h *host) Run(inputs []input.Input, limits trace.Limits, visit trace.Visitor) error {
 	for i, in := range inputs {
 		if h.runs++; h.runs > h.maxRuns {

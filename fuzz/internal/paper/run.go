@@ -14,6 +14,12 @@ type runner struct {
 	single   [1]input.Input
 	own      []uint64 // the values of single
 
+	// While probing, traces are thinned out by filter, and the runs that matter are made again in full.
+	probing bool
+	filter  trace.Filter
+	glancer trace.Visitor // Search.glance, made once
+	again   []input.Input
+
 	executions int64
 	work       int64 // see workOf
 	covers     bool  // the last run took a new direction of an execution ID
@@ -34,9 +40,43 @@ func workOf(result *trace.Result) int64 {
 func (s *Search) run(inputs []input.Input, visit trace.Visitor) error {
 	s.visit = visit
 	before := s.work
-	err := s.host.Run(inputs, widened(s.options.Limits, s.width), s.observer)
+	limits := widened(s.options.Limits, s.width)
+	var err error
+	if s.probing {
+		s.again = s.again[:0]
+		s.filter.Skip = s.tree.CoveredSites()
+		err = s.host.RunFiltered(inputs, limits, &s.filter, s.glancer)
+		inputs, s.visit = s.again, nil
+	}
+	if err == nil && len(inputs) > 0 {
+		err = s.host.Run(inputs, limits, s.observer)
+	}
 	s.selector.Charge(s.work - before)
 	return err
+}
+
+// probe runs a descent on the target. A descent asks only whether a run reaches the target, and with
+// what value, so the rest of its traces is thinned out.
+func (s *Search) probe(descend func() (bool, error)) (bool, error) {
+	s.filter.Path = s.filter.Path[:0]
+	for i := range s.target.Trace {
+		s.filter.Path = append(s.filter.Path, s.target.Trace[i].Key())
+	}
+	s.probing = true
+	defer func() { s.probing = false }()
+	return descend()
+}
+
+func (s *Search) glance(i int, result *trace.Result) bool {
+	s.executions++
+	s.work += workOf(result)
+	matters := s.tree.Glance(result, s.filter.Path, s.width) || len(result.NewGoals) > 0 && hitLimit(result)
+	goOn := s.visit(i, result)
+	// A descent stops at the run that flips its target.
+	if matters || !goOn {
+		s.again = append(s.again, result.Input.Clone())
+	}
+	return goOn
 }
 
 func (s *Search) observe(i int, result *trace.Result) bool {

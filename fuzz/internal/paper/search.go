@@ -57,7 +57,7 @@ func New(host search.Host, options Options) *Search {
 		options.Memory = defaultMemory
 	}
 	s := &Search{host: host, options: options, random: rand.New(rand.NewPCG(options.Seed, 0))}
-	s.observer, s.limitedGoals = s.observe, map[uint32]bool{}
+	s.observer, s.glancer, s.limitedGoals = s.observe, s.glance, map[uint32]bool{}
 	s.analyzer = analysis.New(s.run, s.random)
 	s.analyzer.FromBest = options.Extended
 	s.plant()

@@ -14,6 +14,8 @@ import (
 type Host interface {
 	// Run executes the inputs and visits their results in order. Only visited runs count.
 	Run(inputs []input.Input, limits trace.Limits, visit trace.Visitor) error
+	// RunFiltered is Run for traces that are thinned out. A host may still hand back whole ones.
+	RunFiltered(inputs []input.Input, limits trace.Limits, filter *trace.Filter, visit trace.Visitor) error
 	// Yield lets other searches run if this one's turn is over. Work that does not call Run
 	// should call it every few milliseconds.
 	Yield() error

@@ -147,6 +147,7 @@ func (a *addition) matters(s *slot, record *trace.Record, offTree bool) bool {
 		a.hold(witness)
 		a.covers, matters = true, true
 		if s.covered = l.Covered(); s.covered {
+			a.countUncovered(record.Site, -1)
 			a.inputs.assign(&l.champion, noInput)
 			a.inputs.assign(&l.lastPath, noInput)
 			return true

@@ -74,6 +74,7 @@ func (t *Tree) addLocation(id trace.ID) *slot {
 	}
 	s := t.index.find(keyOf(id))
 	*s = slot{key: keyOf(id), location: uint32(len(t.Locations)), used: true}
+	t.countUncovered(id.Site, 1)
 	t.Locations = append(t.Locations, Location{ID: id, nearest: math.Inf(1)})
 	return s
 }

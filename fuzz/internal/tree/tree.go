@@ -28,6 +28,9 @@ type Tree struct {
 	inputs    inputStore
 	variables []analysis.Variable
 	fresh     []Ref
+
+	uncovered    []int32 // by site: how many of its execution IDs are
+	coveredSites []bool
 }
 
 // New returns an empty tree.

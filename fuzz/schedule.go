@@ -57,7 +57,7 @@ func (s *schedule) choose() (next *arm, share float64) {
 			continue
 		}
 		weights += a.weight
-		rates += a.rate()
+		rates += s.rate(a)
 		if next == nil || a.clock < next.clock {
 			next = a
 		}
@@ -66,7 +66,7 @@ func (s *schedule) choose() (next *arm, share float64) {
 		return nil, 0
 	}
 	s.now = next.clock
-	return next, (1-payShare)*next.weight/weights + payShare*next.rate()/rates
+	return next, (1-payShare)*next.weight/weights + payShare*s.rate(next)/rates
 }
 
 // turn lets one search run for a while.
@@ -92,8 +92,13 @@ func (s *schedule) excuse(start time.Time) {
 	s.turnStart, s.turnEnd = s.turnStart.Add(spent), s.turnEnd.Add(spent)
 }
 
-// rate is an arm's recent finds for each second. It falls back on the weight as they fade.
-func (a *arm) rate() float64 { return (a.finds + 0.1*a.weight) / (a.effort + 0.05) }
+// rate is an arm's recent finds for each second. As those fade it falls back on the weight.
+func (s *schedule) rate(a *arm) float64 {
+	return a.finds/(a.effort+turnLength.Seconds()) + 0.1*a.weight/s.memory()
+}
+
+// memory is the seconds for which finds are remembered. They grow rarer as a run goes on.
+func (s *schedule) memory() float64 { return 0.05 + s.elapsed/6 }
 
 func (s *schedule) account(a *arm, seconds, share float64) {
 	a.clock += seconds / share
@@ -101,8 +106,7 @@ func (s *schedule) account(a *arm, seconds, share float64) {
 	a.figures.Calls++
 	a.figures.Seconds += seconds
 	s.elapsed += seconds
-	// Finds grow rarer as a run goes on, so the memory of them grows longer.
-	fade := math.Exp(-seconds / (0.05 + s.elapsed/6))
+	fade := math.Exp(-seconds / s.memory())
 	for _, each := range s.arms {
 		each.finds *= fade
 		each.effort *= fade

@@ -14,11 +14,11 @@ import (
 // The searches' shares of the time while none of them finds anything.
 const (
 	mutateWeight     = 3
-	substituteWeight = 3 // it has work only after a find
+	substituteWeight = 1.5 // it has work only after a find
 	statesWeight     = 1.5
-	widenWeight      = 1
+	widenWeight      = 0.75
 	paperWeight      = 1.5
-	solveWeight      = 5
+	solveWeight      = 8 // it starts only once the others have stalled
 )
 
 // dependencies names the values of an input on which a site depends, if it knows them.

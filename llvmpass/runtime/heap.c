@@ -19,10 +19,18 @@ enum {
     BLOCK_FREE = 0x5e17f4ee,
 };
 
+/* Blocks have glibc's sizes on x86-64, and a free one is marked as glibc marks it, so that a small
+ * overflow or a read of stale memory does here what it does in a replay. */
 struct block {
-    _Alignas(BLOCK_ALIGNMENT) uint32_t state;
-    uint32_t size; /* of what follows this header */
-    struct block *next_free;
+    uint32_t state;
+    uint32_t size;        /* of what follows this field */
+    uintptr_t link, mark; /* only while the block is free; otherwise the program's data starts here */
+};
+
+enum {
+    HEADER_BYTES = offsetof(struct block, link),
+    FIRST_BLOCK = BLOCK_ALIGNMENT - HEADER_BYTES, /* its offset in a mapping, which aligns its data */
+    LEAST_BLOCK_BYTES = 24,
 };
 
 static char *arena, *huge_arena;
@@ -48,7 +56,7 @@ static void reset_heap(void) {
 
 static bool keep_heap(void) {
     keep_range(&heap, sizeof heap);
-    keep_range(arena, heap.used);
+    if (heap.used > 0) keep_range(arena, FIRST_BLOCK + heap.used);
     return heap.huge_used == 0;
 }
 
@@ -56,29 +64,41 @@ static struct block **free_list(size_t size) {
     return &heap.free_lists[size / BLOCK_ALIGNMENT < SIZE_CLASSES ? size / BLOCK_ALIGNMENT : 0];
 }
 
+static uintptr_t scramble(const struct block *holder, uintptr_t link) { return link ^ (uintptr_t)holder >> 12; }
+
 static struct block *reuse_block(size_t size) {
-    struct block **link = free_list(size);
-    for (int probe = 0; *link && probe < LARGE_BLOCK_PROBES; probe++, link = &(*link)->next_free) {
-        struct block *block = *link;
-        if (block->size < size) continue;
-        *link = block->next_free;
-        return block;
+    struct block **list = free_list(size);
+    struct block *previous = NULL;
+    struct block *block = *list;
+    for (int probe = 0; block && probe < LARGE_BLOCK_PROBES; probe++) {
+        const uintptr_t next = scramble(block, block->link);
+        if (block->size >= size) {
+            if (previous)
+                previous->link = scramble(previous, next);
+            else
+                *list = (struct block *)next;
+            block->mark = 0;
+            return block;
+        }
+        previous = block;
+        block = (struct block *)next;
     }
     return NULL;
 }
 
 static struct block *new_block(size_t size) {
-    const size_t total = sizeof(struct block) + size;
+    const size_t total = HEADER_BYTES + size;
     if ((uint64_t)heap.used + heap.huge_live + total > command.limits.memory) end_run(ENDING_MEMORY_LIMIT);
     struct block *block = NULL;
     if (size >= HUGE_BLOCK_BYTES) {
         charge(STEPS_PER_HUGE_BLOCK);
-        const size_t mapped = round_up(total, PAGE_BYTES);
+        const size_t mapped = round_up(FIRST_BLOCK + total, PAGE_BYTES);
         if (size > UINT32_MAX || mapped > ARENA_BYTES / 2 - heap.huge_used) end_run(ENDING_MEMORY_LIMIT);
-        block = (struct block *)(huge_arena + heap.huge_used);
+        char *start = huge_arena + heap.huge_used;
+        block = (struct block *)(start + FIRST_BLOCK);
         heap.huge_used += mapped;
         heap.huge_live += size;
-        if (mprotect(block, mapped, PROT_READ | PROT_WRITE) != 0) end_run(ENDING_MEMORY_LIMIT);
+        if (mprotect(start, mapped, PROT_READ | PROT_WRITE) != 0) end_run(ENDING_MEMORY_LIMIT);
     } else {
         charge(size / HEAP_BYTES_PER_STEP);
         if (unlikely(heap.used + total + PAGE_BYTES > writable_bytes)) {
@@ -87,7 +107,7 @@ static struct block *new_block(size_t size) {
                 end_run(ENDING_MEMORY_LIMIT);
             writable_bytes = wanted;
         }
-        block = (struct block *)(arena + heap.used);
+        block = (struct block *)(arena + FIRST_BLOCK + heap.used);
         heap.used += total;
     }
     block->size = size;
@@ -98,7 +118,7 @@ static bool in_arena(const void *pointer) { return (uintptr_t)pointer - (uintptr
 
 /* glibc, too, aborts when it sees a double or a stray free. */
 static struct block *block_of(void *pointer) {
-    struct block *block = (struct block *)pointer - 1;
+    struct block *block = (struct block *)((char *)pointer - HEADER_BYTES);
     if (!in_arena(pointer) || (uintptr_t)pointer % BLOCK_ALIGNMENT != 0 || block->state != BLOCK_IN_USE)
         end_run(ENDING_ABORT);
     return block;
@@ -116,11 +136,11 @@ void *__seltzer_malloc(size_t size) {
         if (size > command.limits.memory) end_run(ENDING_MEMORY_LIMIT);
         return calloc(1, size);
     }
-    size = round_up(size > 0 ? size : 1, BLOCK_ALIGNMENT);
+    size = size < LEAST_BLOCK_BYTES ? LEAST_BLOCK_BYTES : round_up(size + HEADER_BYTES, BLOCK_ALIGNMENT) - HEADER_BYTES;
     struct block *block = reuse_block(size);
     if (!block) block = new_block(size);
     block->state = BLOCK_IN_USE;
-    return block + 1;
+    return &block->link;
 }
 
 void __seltzer_free(void *pointer) {
@@ -133,11 +153,12 @@ void __seltzer_free(void *pointer) {
     block->state = BLOCK_FREE;
     if (block->size >= HUGE_BLOCK_BYTES) {
         heap.huge_live -= block->size;
-        madvise(block, block->size, MADV_DONTNEED);
+        madvise((char *)block - FIRST_BLOCK, block->size, MADV_DONTNEED);
         return;
     }
     struct block **list = free_list(block->size);
-    block->next_free = *list;
+    block->link = scramble(block, (uintptr_t)*list);
+    block->mark = BLOCK_FREE;
     *list = block;
 }
 

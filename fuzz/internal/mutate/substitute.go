@@ -85,8 +85,12 @@ func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, error) {
 }
 
 func (f *Fuzzer) tryPatches(e *entry, patches []target.Patch) error {
-	// A slow entry gets only its best patches.
-	allowed := max(16, 40*stepsPerJob/int(e.steps+int64(len(e.slots))+1))
+	// A slow entry gets only its best patches, and fewer still if it has reached no new code.
+	budget := 2 * stepsPerJob
+	if len(e.firsts) > 0 {
+		budget *= 10
+	}
+	allowed := max(8, budget/int(e.steps+int64(len(e.slots))+1))
 	for len(patches) > 0 && allowed > 0 {
 		job := f.plan(e, len(e.slots))
 		job.Manner, job.Patches, job.Budget, job.Keep = job.Manner|target.Patching, patches, math.MaxInt64, len(e.slots)

@@ -120,7 +120,7 @@ func (w *worker) addSolver() dependencies {
 		Context: w.ctx, Solver: w.Solver, Seed: w.Seed, Limits: w.Limits, Memory: w.memory / 3, Program: w.Program,
 		Start: func() (*target.Process, error) {
 			defer w.schedule.excuse(time.Now())
-			executable, err := w.Builds.Tracing(w.ctx)
+			executable, err := w.build(w.Builds.Tracing, w.buildCost(smallTracingCost, largeTracingCost))
 			if unavailable = err != nil; unavailable {
 				return nil, err
 			}
@@ -154,7 +154,7 @@ func (w *worker) solverIsDue() bool {
 	if !othersReady {
 		return true
 	}
-	cost, remaining := tracingCost*w.Builds.QuickTime, w.Remaining()
+	cost, remaining := w.buildCost(smallTracingCost, largeTracingCost), w.Remaining()
 	stalled := w.schedule.stalledFor() > cost/2 || seconds(w.schedule.elapsed) > min(4*cost, remaining/3)
 	return stalled && remaining > 2*cost
 }

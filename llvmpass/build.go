@@ -182,9 +182,20 @@ func (b *Build) instrument(ctx context.Context, m mode) error {
 	if err := b.clang(ctx, settings, args, "-emit-llvm", "-o", bitcode); err != nil {
 		return err
 	}
-	return b.clang(ctx, nil, []string{"-O1", "-Xclang", "-disable-llvm-passes", "-fno-pic", "-ffp-contract=off"},
-		bitcode, "-o", object)
+	generate := []string{"-O1", "-Xclang", "-disable-llvm-passes", "-fno-pic", "-ffp-contract=off"}
+	if len(b.Program.Blocks) > manyBlocks {
+		for _, option := range linearCodeGeneration {
+			generate = append(generate, "-mllvm", option)
+		}
+	}
+	return b.clang(ctx, nil, generate, bitcode, "-o", object)
 }
+
+// The default register allocator and these machine passes take time that grows much faster than a
+// function does: five times all the rest on a generated program of 150 KB.
+const manyBlocks = 1000
+
+var linearCodeGeneration = []string{"-regalloc=basic", "-disable-machine-sink", "-disable-machine-cse", "-disable-machine-licm"}
 
 // clang compiles without linking, which it does in one process.
 func (b *Build) clang(ctx context.Context, settings, args []string, more ...string) error {

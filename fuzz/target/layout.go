@@ -53,6 +53,7 @@ type Patch struct {
 	Continues uint32 // not zero if the next patch belongs to the same run
 }
 
+//nolint:unused // only the target reads the range
 type place struct {
 	low, high           uint64
 	hasRange, hintCount uint32

@@ -119,12 +119,12 @@ func (m *Map) measure(targets []int32) {
 	for _, target := range targets {
 		reach(target, 0)
 	}
-	for i := 0; i < len(queue); i++ {
+	for i := 0; i < len(queue); i++ { //nolint:intrange // the queue grows
 		for _, earlier := range m.before[queue[i]] {
 			reach(earlier, m.distances[queue[i]]+1)
 		}
 	}
-	for i := 0; i < len(queue); i++ {
+	for i := 0; i < len(queue); i++ { //nolint:intrange // the queue grows
 		block := queue[i]
 		for _, returner := range m.returners[block] {
 			reach(returner, m.distances[block]+1)

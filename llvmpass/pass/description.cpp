@@ -94,11 +94,6 @@ std::vector<int> goalBlocks(Module &module, const Graph &graph, const Goals &goa
     return blocks;
 }
 
-// An outcome leads to a successor only if nothing that could cover a goal comes between.
-bool decidesBranch(const Instruction &site, const BranchInst *branch) {
-    return branch && branch->isConditional() && branch->getCondition() == &site && site.getNextNode() == branch;
-}
-
 void writeSite(json::OStream &out, const Graph &graph, const Instruction &site) {
     const int block = graph.numberOf(*site.getParent());
     const auto *branch = dyn_cast<BranchInst>(site.getParent()->getTerminator());

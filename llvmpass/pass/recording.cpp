@@ -5,6 +5,9 @@ namespace seltzer {
 using namespace llvm;
 namespace {
 
+// Recording on each edge doubles the code of a site, which only a small program can afford to compile.
+constexpr size_t mostSitesOnEdges = 400;
+
 // Equality has no sign of its own; sign extension keeps -1 next to 0.
 bool hasSignedOperands(const Instruction &instruction) {
     const auto *comparison = dyn_cast<ICmpInst>(&instruction);
@@ -34,8 +37,8 @@ std::pair<Value *, Value *> widenOperands(IRBuilder<> &builder, Instruction &ins
 }
 
 // The outcome, 2 * site + direction, indexes the runtime's counts.
-Value *outcomeOf(IRBuilder<> &builder, Instruction &instruction, unsigned site) {
-    return builder.CreateAdd(builder.CreateZExt(&instruction, builder.getInt32Ty()), builder.getInt32(2 * site));
+Value *outcomeOf(IRBuilder<> &builder, Value &direction, unsigned site) {
+    return builder.CreateAdd(builder.CreateZExt(&direction, builder.getInt32Ty()), builder.getInt32(2 * site));
 }
 
 //   %c = icmp slt i32 %x, %y   becomes   %c = call i1 @__seltzer_slt32(i32 site, i32 %x, i32 %y)
@@ -67,17 +70,35 @@ void recordByCall(Instruction &instruction, unsigned site) {
 //   __seltzer_counts[outcome]++;
 //   if (__seltzer_watch[site]) __seltzer_observe(outcome, left, right);
 // A site that no longer matters is not watched, and costs a count and a test.
-void recordInline(Instruction &instruction, unsigned site) {
-    IRBuilder<> builder(instruction.getNextNode());
+void recordBefore(Instruction &before, Instruction &instruction, Value &direction, unsigned site) {
+    IRBuilder<> builder(&before);
     Value *pair = runtimeByte(builder, "__seltzer_counts", builder.getInt32(2 * site));
     Type *index = instruction.getModule()->getDataLayout().getIntPtrType(builder.getContext());
-    Value *count = builder.CreateGEP(builder.getInt8Ty(), pair, builder.CreateZExt(&instruction, index));
+    Value *count = builder.CreateGEP(builder.getInt8Ty(), pair, builder.CreateZExt(&direction, index));
     builder.CreateStore(builder.CreateAdd(builder.CreateLoad(builder.getInt8Ty(), count), builder.getInt8(1)), count);
     Value *watch = runtimeByte(builder, "__seltzer_watch", builder.getInt32(site));
     branchRarely(builder, builder.CreateIsNotNull(builder.CreateLoad(builder.getInt8Ty(), watch)));
-    Value *outcome = outcomeOf(builder, instruction, site);
+    Value *outcome = outcomeOf(builder, direction, site);
     const auto [left, right] = widenOperands(builder, instruction);
     callRuntime(builder, "__seltzer_observe", builder.getVoidTy(), {outcome, left, right});
+}
+
+// On an edge of the site's own branch the direction is a constant, so the result need not leave the flags.
+void recordInline(Instruction &instruction, unsigned site, bool onEdges) {
+    auto *branch = dyn_cast<BranchInst>(instruction.getNextNode());
+    if (!onEdges || !decidesBranch(instruction, branch) || branch->getSuccessor(0) == branch->getSuccessor(1)) {
+        recordBefore(*instruction.getNextNode(), instruction, instruction, site);
+        return;
+    }
+    for (const bool direction : {true, false}) {
+        BasicBlock *from = branch->getParent();
+        BasicBlock *to = branch->getSuccessor(direction ? 0 : 1);
+        BasicBlock *edge = BasicBlock::Create(from->getContext(), "", from->getParent(), from->getNextNode());
+        to->replacePhiUsesWith(from, edge);
+        branch->setSuccessor(direction ? 0 : 1, edge);
+        IRBuilder<> builder(edge);
+        recordBefore(*builder.CreateBr(to), instruction, *builder.getInt1(direction), site);
+    }
 }
 
 // The runtime's version of the function records each pair of bytes under this site.
@@ -110,7 +131,7 @@ void recordSites(const Sites &sites, Mode mode) {
         else if (!instruction.getType()->isIntegerTy(1))
             recordBytes(cast<CallInst>(instruction), site);
         else if (mode == Mode::Optimized)
-            recordInline(instruction, site);
+            recordInline(instruction, site, sites.size() <= mostSitesOnEdges);
         else
             recordByCall(instruction, site);
     }

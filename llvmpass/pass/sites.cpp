@@ -93,6 +93,11 @@ Sites numberSites(Module &module) {
     return sites;
 }
 
+// Whether the branch follows the site at once, so that no goal can be covered between them.
+bool decidesBranch(const Instruction &site, const BranchInst *branch) {
+    return branch && branch->isConditional() && branch->getCondition() == &site && site.getNextNode() == branch;
+}
+
 // Only the tracing build tags its sites, since metadata on each of them slows compiling.
 std::optional<unsigned> siteOf(const Instruction &instruction) { return tagOf(instruction, "seltzer.site"); }
 

@@ -26,7 +26,8 @@ int main(void) {{
 
 
 def many_inputs(count: int) -> str:
-    return program(f"for (int i = 0; i < {count}; i++) sum = sum * 31 + __VERIFIER_nondet_uint();")
+    """The branch in the loop gives the paper's search new paths, so that it does not end before the limit."""
+    return program(f"for (int i = 0; i < {count}; i++) if ((sum = sum * 31 + __VERIFIER_nondet_uint()) & 64) sum++;")
 
 
 def long_trace(comparisons: int) -> str:

@@ -31,7 +31,7 @@ type Policy struct {
 
 // Cmd is a confined program. Its fields and methods mean what those of exec.Cmd do.
 type Cmd struct {
-	// Env starts with only HOME and TMPDIR, since our own environment may hold secrets.
+	// Env starts with fixed values for what nearly every replay has set. Our own may hold secrets.
 	Env            []string
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
@@ -55,7 +55,7 @@ const outputGrace = time.Second
 // looked up in PATH, and relative paths start at the scratch folder.
 func Command(policy Policy, path string, args ...string) *Cmd {
 	return &Cmd{
-		Env:    []string{"HOME=" + policy.Scratch, "TMPDIR=" + policy.Scratch},
+		Env:    []string{"HOME=" + policy.Scratch, "TMPDIR=" + policy.Scratch, "LANG=C.UTF-8", "SHELL=/bin/sh"},
 		policy: policy,
 		kernel: kernelFeatures(),
 		argv:   append([]string{path}, args...),

@@ -41,7 +41,7 @@ func TestProgramGetsOnlyWhatItIsGiven(t *testing.T) {
 	if err := os.Mkdir(policy.Scratch, 0o700); err != nil {
 		t.Fatal(err)
 	}
-	if got := output(t, Command(policy, "/usr/bin/env")); got != "HOME="+policy.Scratch+"\nTMPDIR="+policy.Scratch+"\n" {
+	if got := output(t, Command(policy, "/usr/bin/env")); got != "HOME="+policy.Scratch+"\nTMPDIR="+policy.Scratch+"\nLANG=C.UTF-8\nSHELL=/bin/sh\n" {
 		t.Errorf("environment: %q", got)
 	}
 

@@ -128,6 +128,14 @@ func TestEachRunStartsFromFreshState(t *testing.T) {
 	})
 }
 
+func TestStrtokForgetsEarlierRuns(t *testing.T) {
+	onEveryBuild(t, "tokens", func(s *subject) {
+		results := s.runAll([]input.Input{inputOf(1), inputOf(0)})
+		s.expectShown(results[0], 'b')
+		s.expectEnd("with no text to go on in", results[1], trace.Crash)
+	})
+}
+
 func TestStateThatOnlyAForkCanReset(t *testing.T) {
 	for _, name := range []string{"threads", "signals", "setjmp", "libc-state"} {
 		t.Run(name, func(t *testing.T) {

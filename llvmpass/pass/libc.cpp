@@ -13,7 +13,7 @@ bool among(StringRef name, StringRef list) {
 // The runtime has a __seltzer_ version of each, whose effects end with the run.
 constexpr StringLiteral replacedFunctions =
     " malloc calloc realloc free strdup strndup exit _exit _Exit abort __assert_fail __assert_perror_fail"
-    " __assert atexit fork vfork rand srand random srandom fopen fopen64 ";
+    " __assert atexit fork vfork rand srand random srandom strtok fopen fopen64 ";
 
 constexpr StringLiteral byteComparisons = " strcmp strncmp strcasecmp strncasecmp memcmp bcmp ";
 
@@ -27,7 +27,8 @@ constexpr StringLiteral statelessFunctions =
     " isgraph islower isprint ispunct isspace isupper isxdigit __ctype_b_loc __ctype_tolower_loc"
     " __ctype_toupper_loc __errno_location printf fprintf sprintf snprintf vprintf vfprintf vsprintf vsnprintf"
     " puts fputs putchar putc fputc fwrite fflush perror strerror putchar_unlocked putc_unlocked fputs_unlocked"
-    " fgetc getc getchar getc_unlocked getchar_unlocked fgets fread"
+    " fgetc getc getchar getc_unlocked getchar_unlocked fgets fread _IO_getc _IO_putc"
+    " time difftime mktime gmtime gmtime_r localtime localtime_r ctime asctime strftime"
     " getenv ferror ferror_unlocked clearerr fileno isatty getuid geteuid getgid getegid getpagesize"
     " sscanf __isoc99_sscanf setjmp _setjmp __sigsetjmp longjmp _longjmp siglongjmp ";
 

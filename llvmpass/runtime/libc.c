@@ -73,6 +73,8 @@ FILE *__seltzer_fopen(const char *path, const char *mode) {
 }
 FILE *__seltzer_fopen64(const char *path, const char *mode) __attribute__((alias("__seltzer_fopen")));
 
+char *__seltzer_strtok(char *text, const char *separators) { return strtok_r(text, separators, &run.next_token); }
+
 char *__seltzer_strndup(const char *text, size_t limit) {
     const size_t length = strnlen(text, limit);
     char *copy = __seltzer_malloc(length + 1);

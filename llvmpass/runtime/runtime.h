@@ -39,6 +39,7 @@ static struct run {
     bool left_runtime; /* has called a function whose effects only a fork can contain */
     int32_t steps_at_last_state;
     uint32_t exit_handler_count;
+    char *next_token; /* for strtok */
 } run;
 
 /* The current command. It is a private copy, which a wild write to shared memory cannot change. */

@@ -81,6 +81,7 @@ void pinUndefinedBehaviour(llvm::Function &function);
 // sites.cpp
 void lowerSwitches(llvm::Function &function);
 void exposeCallees(llvm::Module &module);
+void exposeFileNames(llvm::Module &module);
 Sites numberSites(llvm::Module &module);
 bool decidesBranch(const llvm::Instruction &site, const llvm::BranchInst *branch);
 std::optional<unsigned> siteOf(const llvm::Instruction &instruction);

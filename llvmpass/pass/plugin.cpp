@@ -96,6 +96,7 @@ struct Instrument : PassInfoMixin<Instrument> {
         isolate(module);
         GlobalDCEPass().run(module, analyses);
         const bool jumps = usesJumps(module);
+        exposeFileNames(module);
         redirectLibc(module);
         forEachBody(module, lowerSwitches);
         forEachBody(module, clearLocals);

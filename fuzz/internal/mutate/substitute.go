@@ -236,9 +236,16 @@ func (s *substitution) replaceBytes(index int, operand, wanted uint64, end int) 
 			return false
 		}
 	}
-	for i := range width {
-		s.patches = append(s.patches, target.Patch{Value: wanted >> (8 * i), Index: uint32(index + i), Continues: 1})
+	run := make([]target.Patch, width)
+	for i := range run {
+		run[i] = target.Patch{Value: wanted >> (8 * i), Index: uint32(index + i), Continues: 1}
 	}
-	s.patches[len(s.patches)-1].Continues = 0
+	run[width-1].Continues = 0
+	// More than one byte seldom matches by chance, so this goes before the patches that may not fit the budget.
+	position := len(s.patches)
+	if operand > math.MaxUint8 {
+		position = 0
+	}
+	s.patches = slices.Insert(s.patches, position, run...)
 	return true
 }

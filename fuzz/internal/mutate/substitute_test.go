@@ -63,8 +63,10 @@ func TestTheLatestValueMovesWithItsOperand(t *testing.T) {
 	}
 }
 
-func TestBytesOfOneOperandChangeInOneRun(t *testing.T) {
-	got := substitute([]target.Slot{slot(input.Untyped, 0x34), slot(input.Untyped, 0x12)}, 0x1234, 0xbeef, 0).patches
+func TestBytesOfOneOperandChangeInOneRunThatGoesFirst(t *testing.T) {
+	s := substitute([]target.Slot{slot(input.Untyped, 0x34), slot(input.Untyped, 0x12)}, 0x12, 0x99, 0)
+	s.consider(trace.Record{Left: 0x1234, Right: 0xbeef, Reads: 2})
+	got := s.patches
 	if len(got) < 2 || got[0].Continues == 0 || got[1].Continues != 0 ||
 		got[0].Index != 0 || byte(got[0].Value) != 0xef || got[1].Index != 1 || byte(got[1].Value) != 0xbe {
 		t.Errorf("got %+v", got)

@@ -6,16 +6,19 @@
 enum {
     /* The place of a slot whose value is to be made up by whichever call reads it. */
     ANY_PLACE = PLACE_COUNT,
+    /* The place of the slot after the last, which spares each read a look at the length. */
+    END_OF_MUTANT,
     /* How far ahead a read looks for a value of its own place, when the path has changed. */
     REALIGN_DISTANCE = 48,
     MOST_EDITS = 16,
     LONGEST_STRETCH = 512,
-    MUTANT_ROOM = MAX_VALUES + MOST_EDITS * LONGEST_STRETCH,
+    MUTANT_ROOM = MAX_VALUES + MOST_EDITS * LONGEST_STRETCH + 1,
 };
 
 static struct {
     struct slot *slots;
-    uint32_t length, cursor, next_patch;
+    const struct slot *next; /* for the run to read */
+    uint32_t length, next_patch;
     bool realign;
     const struct slot *parent, *partner;
     /* What differs from the parent, so that a long input need not be copied for each run. */
@@ -183,36 +186,34 @@ static void mutate_parent(void) {
     if (command.options & (OPTION_EXTEND | OPTION_REPLAY | OPTION_PATCH)) return;
     const uint32_t roll = random_below(64);
     mutant.realign = roll >= 16;
-    for (uint32_t edits = edit_counts[roll % 16]; edits > 0 && mutant.length > command.exploration.keep; edits--)
-        edit_once();
+    /* More edits than this would leave nothing of a short parent. */
+    uint32_t edits = lesser(edit_counts[roll % 16], 1 + mutant.length / 2);
+    for (; edits > 0 && mutant.length > command.exploration.keep; edits--) edit_once();
 }
 
-static void rewind_mutant(uint32_t index) { mutant.cursor = index; }
+static void rewind_mutant(uint32_t index) {
+    /* An edit that has shortened the mutant has also marked this slot for restoring. */
+    mutant.slots[mutant.length].place = END_OF_MUTANT;
+    mutant.next = mutant.slots + lesser(index, mutant.length);
+}
 
-/* The read is not the one that the mutant expects: the path has changed, or the mutant has ended. */
-static NOINLINE uint64_t unexpected_value(uint32_t kind, uint32_t place) {
-    if (mutant.cursor >= mutant.length) return generate_value(kind, place);
-    const struct slot *next = &mutant.slots[mutant.cursor];
+static inline bool mutant_expects(uint32_t place) { return mutant.next->place == place; }
+
+static inline uint64_t take_mutant_value(void) { return mutant.next++->value; }
+
+/* Also for a read that the mutant does not expect, because the path has changed or the mutant has ended. */
+static uint64_t next_mutant_value(uint32_t kind, uint32_t place) {
+    const struct slot *next = mutant.next;
+    if (next->place == END_OF_MUTANT) return generate_value(kind, place);
     if (next->place == ANY_PLACE) {
-        mutant.cursor++;
+        mutant.next++;
         return generate_value(kind, place);
     }
-    if (!mutant.realign || run.reads < command.exploration.keep) {
-        mutant.cursor++;
-        return next->value;
-    }
-    const uint32_t reach = lesser(mutant.length - mutant.cursor, REALIGN_DISTANCE);
-    for (uint32_t ahead = 1; ahead < reach; ahead++) {
+    if (!mutant.realign || run.reads < command.exploration.keep) return take_mutant_value();
+    for (uint32_t ahead = 0; ahead < REALIGN_DISTANCE && next[ahead].place != END_OF_MUTANT; ahead++) {
         if (next[ahead].place != place) continue;
-        mutant.cursor += ahead + 1;
-        return next[ahead].value;
+        mutant.next += ahead;
+        return take_mutant_value();
     }
     return generate_value(kind, place);
-}
-
-static inline uint64_t next_mutant_value(uint32_t kind, uint32_t place) {
-    const uint32_t cursor = mutant.cursor;
-    if (unlikely(cursor >= mutant.length || mutant.slots[cursor].place != place)) return unexpected_value(kind, place);
-    mutant.cursor = cursor + 1;
-    return mutant.slots[cursor].value;
 }

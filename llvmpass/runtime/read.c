@@ -40,7 +40,7 @@ static inline uint64_t normalize(uint32_t kind, uint64_t bits) {
 }
 
 /* Does what only some reads need, and says which read is the next such one. */
-static NOINLINE void pause_before_read(void) {
+static void pause_before_read(void) {
     if (run.reads >= command.limits.values || run.bytes_left < 0) end_run(ENDING_INPUT_LIMIT);
     run.next_pause = command.limits.values;
     if (command.exploring) {
@@ -51,21 +51,37 @@ static NOINLINE void pause_before_read(void) {
     }
 }
 
-static inline __attribute__((always_inline)) uint64_t read_value(uint32_t kind, uint32_t call) {
-    run.bytes_left -= (int32_t)kind_shapes[kind].size;
-    if (unlikely(run.reads >= run.next_pause || run.bytes_left < 0)) pause_before_read();
-    /* The modulo keeps racing threads within the array. */
-    const uint32_t index = run.reads % MAX_VALUES;
-    const uint32_t place = (call + (__seltzer_frame >> DEPTH_BITS)) % PLACE_COUNT;
-    uint64_t value = command.limits.fill;
-    if (command.exploring)
-        value = next_mutant_value(kind, place);
-    else if (index < command.value_count)
-        value = command.values[index];
-    value = normalize(kind, value);
+static inline uint64_t hand_over(uint32_t index, uint32_t kind, uint32_t place, uint64_t bits) {
+    const uint64_t value = normalize(kind, bits);
     slots[index] = (struct slot){value, place, kind};
     run.reads = index + 1;
     return value;
+}
+
+static inline uint64_t given_value(uint32_t index) {
+    return index < command.value_count ? command.values[index] : command.limits.fill;
+}
+
+static NOINLINE uint64_t read_slowly(uint32_t kind, uint32_t place) {
+    if (run.reads >= run.next_pause || run.bytes_left < 0) pause_before_read();
+    /* The modulo keeps racing threads within the array. */
+    const uint32_t index = run.reads % MAX_VALUES;
+    return hand_over(index, kind, place, command.exploring ? next_mutant_value(kind, place) : given_value(index));
+}
+
+/* The usual read calls nothing, and so saves no registers. Exploring limits values, not bytes. */
+static inline __attribute__((always_inline)) uint64_t read_value(uint32_t kind, uint32_t call) {
+    const uint32_t index = run.reads;
+    const uint32_t place = (call + (__seltzer_frame >> DEPTH_BITS)) % PLACE_COUNT;
+    if (command.exploring) {
+        if (likely(index < run.next_pause && mutant_expects(place)))
+            return hand_over(index, kind, place, take_mutant_value());
+    } else {
+        run.bytes_left -= (int32_t)kind_shapes[kind].size;
+        if (likely(index < run.next_pause && run.bytes_left >= 0))
+            return hand_over(index, kind, place, given_value(index));
+    }
+    return read_slowly(kind, place);
 }
 
 uint64_t __seltzer_read(uint32_t kind, uint32_t call) { return read_value(kind, call); }

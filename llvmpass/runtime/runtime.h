@@ -171,7 +171,9 @@ static void learn_ranges(uint32_t from);
 static void load_parent(const struct slot *parent);
 static void mutate_parent(void);
 static void rewind_mutant(uint32_t index);
-static inline uint64_t next_mutant_value(uint32_t kind, uint32_t place);
+static inline bool mutant_expects(uint32_t place);
+static inline uint64_t take_mutant_value(void);
+static uint64_t next_mutant_value(uint32_t kind, uint32_t place);
 
 /* explore.c */
 static void explore(void);

@@ -17,6 +17,7 @@ type probe struct {
 	target *Target
 	kinds  []input.Kind // by variable
 	masks  []uint64     // the sensitive bits, by variable
+	signs  []uint64     // the sign bit of a signed integer, or else 0, by variable
 	origin point        // the target's own
 
 	spent, budget int
@@ -44,20 +45,31 @@ func (p *probe) init(b *batch) {
 // aim starts an analysis of the target that may measure budget points.
 func (p *probe) aim(target *Target, budget int) {
 	p.target, p.spent, p.budget = target, 0, budget
-	p.kinds, p.masks, p.origin = p.kinds[:0], p.masks[:0], p.origin[:0]
+	p.kinds, p.masks, p.signs, p.origin = p.kinds[:0], p.masks[:0], p.signs[:0], p.origin[:0]
 	p.points, p.flip = p.points[:0], p.flip[:0]
 	for _, v := range target.Variables {
 		kind := target.Input.Kinds[v.Index]
 		p.kinds = append(p.kinds, kind)
 		p.masks = append(p.masks, v.mask(kind))
+		p.signs = append(p.signs, signBit(kind))
 		p.origin = append(p.origin, target.Input.Values[v.Index])
 	}
 	p.cache.reset(budget)
 }
 
-// confine returns the value of variable i that takes its sensitive bits from bits.
+func signBit(kind input.Kind) uint64 {
+	if kind.Signed() {
+		return 1 << (8*kind.Size() - 1)
+	}
+	return 0
+}
+
+// confine returns the normalized value of variable i that takes its sensitive bits from bits. It runs
+// for each variable of each point, and so does without Kind.Normalize and its branches.
 func (p *probe) confine(i int, bits uint64) uint64 {
-	return p.kinds[i].Normalize(p.origin[i]&^p.masks[i] | bits&p.masks[i])
+	mask, sign := p.masks[i], p.signs[i]
+	mixed := (p.origin[i]&^mask | bits&mask) & (2*sign - 1)
+	return (mixed ^ sign) - sign
 }
 
 // propose adds a copy of a point to the next measurement. The caller may change the copy until it

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"seltzer/fuzz/input"
 )
@@ -13,8 +14,8 @@ const (
 	runsPerBit = 100
 	// One descent asks for only a handful of runs at a time, too few to hide the cost of waking the
 	// target. So seeds are drawn in growing batches, until about this many descend side by side.
-	sideBySide = 8
-	maxSeeds   = 128
+	sideBySide = 32
+	maxSeeds   = 256
 	// A float's step grows by this factor until f changes. Seven tries cross a double's mantissa.
 	stepGrowth = 256
 	stepTries  = 12
@@ -23,15 +24,16 @@ const (
 // stepScales is the paper's 10^e.
 var stepScales = [...]float64{1, 0.1, 10, 0.01, 100, 0.001, 1000}
 
-// typedDescent is the paper's algorithm "Typed gradient descent".
+// typedDescent is the paper's algorithm "Typed gradient descent". Each descent that is under way waits
+// either for its partials or for a step, and each round serves all that wait with two batches.
 type typedDescent struct {
 	*probe
 	random   *rand.Rand
-	pool     [maxSeeds]descent
 	radii    []float64
-	active   []*descent
-	stepping []*descent
+	descents []*descent // the first active of these are under way, and the others are kept for their memory
+	active   int
 	partials []partial
+	stepping []*descent
 }
 
 // descent is the way down from one seed.
@@ -39,13 +41,15 @@ type descent struct {
 	at       point
 	distance value
 	gradient []float64 // zero where the variable is locked
+	awaited  int       // partials that are still to be measured
+	ended    bool
 }
 
 // partial is a coordinate of a gradient that is still to be measured.
 type partial struct {
 	*descent
-	variable int
-	step     float64
+	variable, tries int
+	step            float64
 }
 
 // TypedMinimization descends along the gradient of |f| over the target's typed variables, from one
@@ -62,22 +66,24 @@ func (a *Analyzer) TypedMinimization(target *Target, effort float64) (bool, erro
 }
 
 func (t *typedDescent) run() error {
-	// The first seeds go alone, since one is mostly enough.
+	t.active, t.partials, t.stepping = 0, t.partials[:0], t.stepping[:0]
 	for seeds := 1; ; {
-		if err := t.seed(seeds); err != nil {
+		// The first seeds go alone, since one is mostly enough. Later ones do not wait for the slowest.
+		if t.active == 0 || seeds >= sideBySide/2 && t.active < sideBySide/2 {
+			if err := t.seed(seeds); err != nil {
+				return err
+			}
+			if t.active < sideBySide {
+				seeds = min(2*seeds, maxSeeds)
+			}
+		}
+		if err := t.gradients(); err != nil {
 			return err
 		}
-		if len(t.active) < sideBySide {
-			seeds = min(2*seeds, maxSeeds)
+		if err := t.step(); err != nil {
+			return err
 		}
-		for len(t.active) > 0 {
-			if err := t.gradients(); err != nil {
-				return err
-			}
-			if err := t.step(); err != nil {
-				return err
-			}
-		}
+		t.dropEnded()
 	}
 }
 
@@ -89,21 +95,54 @@ func (t *typedDescent) seed(count int) error {
 	}
 	for len(t.points) < count*len(t.origin) {
 		at := t.propose(t.origin)
+		var bytes uint64 // one draw serves eight variables of a single byte, which take any value
 		for i, kind := range t.kinds {
-			at[i] = t.confine(i, seedValue(t.random, kind, t.radii[i]))
+			if bytes >>= 8; i%8 == 0 {
+				bytes = t.random.Uint64()
+			}
+			if kind.Size() == 1 {
+				at[i] = t.confine(i, bytes)
+			} else {
+				at[i] = t.confine(i, seedValue(t.random, kind, t.radii[i]))
+			}
 		}
 	}
 	distances, err := t.measure()
-	t.active = t.active[:0]
 	for i, distance := range distances {
-		if distance != failure {
-			d := &t.pool[i]
-			d.at, d.distance = append(d.at[:0], t.measured(i)...), distance
-			d.gradient = resize(d.gradient, len(d.at))
-			t.active = append(t.active, d)
+		if distance == failure {
+			continue
 		}
+		if t.active == len(t.descents) {
+			t.descents = append(t.descents, &descent{})
+		}
+		t.arrive(t.descents[t.active], t.measured(i), distance)
+		t.active++
 	}
 	return err
+}
+
+// arrive puts a descent at a point, and asks for the gradient there.
+func (t *typedDescent) arrive(d *descent, at point, distance value) {
+	*d = descent{at: append(d.at[:0], at...), distance: distance, gradient: resize(d.gradient, len(at))}
+	before := len(t.partials)
+	for i := range d.at {
+		step := t.smallestStep(i, d.at[i])
+		t.partials = append(t.partials, partial{descent: d, variable: i, step: step})
+		// At zero no step follows, yet a strict comparison flips just beside it, on one side only.
+		if distance.rounded == 0 {
+			t.partials = append(t.partials, partial{descent: d, variable: i, step: -step})
+		}
+	}
+	d.awaited = len(t.partials) - before
+}
+
+func (t *typedDescent) dropEnded() {
+	for i := t.active - 1; i >= 0; i-- {
+		if t.descents[i].ended {
+			t.active--
+			t.descents[i], t.descents[t.active] = t.descents[t.active], t.descents[i]
+		}
+	}
 }
 
 // seedRadius is the paper's p, the bound of a seed, which grows as progress goes from 0 to 1.
@@ -120,11 +159,9 @@ func seedRadius(kind input.Kind, progress float64) float64 {
 	return math.Exp2(7 + float64(growth)*progress)
 }
 
-// seedValue samples the values of a kind within a radius of zero, or all those of a single byte.
+// seedValue samples the values of a kind within a radius of zero.
 func seedValue(random *rand.Rand, kind input.Kind, radius float64) uint64 {
 	switch {
-	case kind.Size() == 1:
-		return random.Uint64()
 	case kind.Float():
 		return kind.FloatBits((2*random.Float64() - 1) * radius)
 	case kind.Signed():
@@ -134,42 +171,31 @@ func seedValue(random *rand.Rand, kind input.Kind, radius float64) uint64 {
 	}
 }
 
-// gradients estimates the slope of |f| along each variable, for every active descent. A variable
-// whose step leaves the node's path is locked.
+// gradients estimates the slopes of |f| that descents wait for. A variable whose step leaves the node's
+// path is locked.
 func (t *typedDescent) gradients() error {
-	t.partials = t.partials[:0]
-	for _, d := range t.active {
-		for i := range d.at {
-			step := t.smallestStep(i, d.at[i])
-			t.partials = append(t.partials, partial{d, i, step})
-			// At zero no step follows, yet a strict comparison flips just beside it, on one side only.
-			if d.distance.rounded == 0 {
-				t.partials = append(t.partials, partial{d, i, -step})
-			}
+	for _, p := range t.partials {
+		t.propose(p.at)[p.variable] = t.moved(p.variable, p.at, p.step)
+	}
+	distances, err := t.measure()
+	if err != nil {
+		return err
+	}
+	flat := t.partials[:0]
+	for j, p := range t.partials {
+		i, rise := p.variable, distances[j].minus(p.distance)
+		p.gradient[i] = rise / difference(t.kinds[i], t.measured(j)[i], p.at[i])
+		if !finite(p.gradient[i]) {
+			p.gradient[i] = 0
+		}
+		if p.tries++; rise == 0 && t.kinds[i].Float() && p.tries < stepTries {
+			p.step *= stepGrowth
+			flat = append(flat, p)
+		} else if p.awaited--; p.awaited == 0 {
+			t.stepping = append(t.stepping, p.descent)
 		}
 	}
-	for try := 0; try < stepTries && len(t.partials) > 0; try++ {
-		for _, p := range t.partials {
-			t.propose(p.at)[p.variable] = t.moved(p.variable, p.at, p.step)
-		}
-		distances, err := t.measure()
-		if err != nil {
-			return err
-		}
-		flat := t.partials[:0]
-		for j, p := range t.partials {
-			i, rise := p.variable, distances[j].minus(p.distance)
-			p.gradient[i] = rise / difference(t.kinds[i], t.measured(j)[i], p.at[i])
-			if !finite(p.gradient[i]) {
-				p.gradient[i] = 0
-			}
-			if rise == 0 && t.kinds[i].Float() {
-				p.step *= stepGrowth
-				flat = append(flat, p)
-			}
-		}
-		t.partials = flat
-	}
+	t.partials = flat
 	return nil
 }
 
@@ -190,34 +216,30 @@ func (t *typedDescent) moved(i int, at point, delta float64) uint64 {
 	return t.confine(i, add(t.kinds[i], at[i], delta))
 }
 
-// step moves each active descent to a point with a smaller |f|, locking its steepest variables until
-// it finds one. A descent that finds none is no longer active.
+// step moves each descent that has its gradient to a point with a smaller |f|. One that finds none locks
+// its steepest variables for the next round, and ends when it has none left.
 func (t *typedDescent) step() error {
-	t.stepping = append(t.stepping[:0], t.active...)
-	t.active = t.active[:0]
-	for len(t.stepping) > 0 {
-		trying := t.stepping[:0]
-		for _, d := range t.stepping {
-			if t.proposeSteps(d) {
-				trying = append(trying, d)
-			}
-		}
-		distances, err := t.measure()
-		if err != nil {
-			return err
-		}
-		t.stepping = trying[:0]
-		for j, d := range trying {
-			first := j * len(stepScales)
-			if best := first + nearest(distances[first:][:len(stepScales)]); distances[best].less(d.distance) {
-				copy(d.at, t.measured(best))
-				d.distance = distances[best]
-				t.active = append(t.active, d)
-			} else if lockSteepest(d.gradient) {
-				t.stepping = append(t.stepping, d)
-			}
+	t.stepping = slices.DeleteFunc(t.stepping, func(d *descent) bool {
+		d.ended = !t.proposeSteps(d)
+		return d.ended
+	})
+	distances, err := t.measure()
+	if err != nil {
+		return err
+	}
+	again := t.stepping[:0]
+	for j, d := range t.stepping {
+		first := j * len(stepScales)
+		switch best := first + nearest(distances[first:][:len(stepScales)]); {
+		case distances[best].less(d.distance):
+			t.arrive(d, t.measured(best), distances[best])
+		case lockSteepest(d.gradient):
+			again = append(again, d)
+		default:
+			d.ended = true
 		}
 	}
+	t.stepping = again
 	return nil
 }
 

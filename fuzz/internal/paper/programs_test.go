@@ -22,7 +22,7 @@ func xorEquality(m *machine) {
 	m.Equal(goal, x^0x5a5a1234, 0x13572468)
 }
 
-// sharedMagic tests two values with one instruction. The second gives the descent no slope.
+// sharedMagic tests two values with one instruction. The second gives the descent no slope that leads there.
 func sharedMagic(m *machine) {
 	const magic = 0x1badcafe
 	if !m.Equal(1, m.Int(), magic) {
@@ -31,7 +31,7 @@ func sharedMagic(m *machine) {
 	y := m.Int()
 	m.Context = 1
 	if y != magic && y != 0 {
-		y = 1
+		y = -magic
 	}
 	if m.Equal(1, y, magic) {
 		m.Equal(goal, 0, 0)

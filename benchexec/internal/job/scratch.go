@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -39,19 +40,30 @@ func makeScratch() (*Scratch, error) {
 		return nil, err
 	}
 	removeStale(parent)
-	path, err := os.MkdirTemp(parent, scratchPrefix)
-	if err != nil {
-		return nil, err
-	}
-	scratch := &Scratch{Path: path}
-	// Where the file system has no locks, the folder stays unmarked, and so is left alone.
-	if scratch.lock, err = lockFolder(path, unix.LOCK_EX); err == nil {
-		if err := os.WriteFile(filepath.Join(path, claimName), nil, 0o600); err != nil {
-			scratch.Remove()
+	for {
+		path, err := os.MkdirTemp(parent, scratchPrefix)
+		if err != nil {
+			return nil, err
+		}
+		scratch := &Scratch{Path: path}
+		if err = scratch.claim(); err == nil {
+			return scratch, nil
+		}
+		scratch.Remove()
+		// Another run may have removed the folder while it was still empty.
+		if !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
 	}
-	return scratch, nil
+}
+
+func (s *Scratch) claim() error {
+	var err error
+	if s.lock, err = lockFolder(s.Path, unix.LOCK_EX); err == nil {
+		return os.WriteFile(filepath.Join(s.Path, claimName), nil, 0o600)
+	}
+	// Where the file system has no locks, the folder gets another mark, and so is left alone.
+	return os.WriteFile(filepath.Join(s.Path, claimName+"-unlocked"), nil, 0o600)
 }
 
 // Folder makes a folder inside the scratch folder.
@@ -94,6 +106,10 @@ func removeStale(parent string) {
 			continue
 		}
 		path := filepath.Join(parent, entry.Name())
+		// A process that is killed before it has marked its folder leaves that empty. Ours end in a number.
+		if _, err := strconv.Atoi(entry.Name()[len(scratchPrefix):]); err == nil && unix.Rmdir(path) == nil {
+			continue
+		}
 		var claim unix.Stat_t
 		if unix.Lstat(filepath.Join(path, claimName), &claim) != nil || int(claim.Uid) != os.Getuid() {
 			continue

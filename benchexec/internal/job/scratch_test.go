@@ -16,8 +16,9 @@ func TestScratchSweepsUpOnlyStaleFolders(t *testing.T) {
 		return scratch
 	}
 	foreign := filepath.Join(os.TempDir(), scratchPrefix+"mine")
+	unmarked := filepath.Join(os.TempDir(), scratchPrefix+"123")
 	living, stale := newScratch(), newScratch()
-	for _, path := range []string{foreign, filepath.Join(stale.Path, "unlistable")} {
+	for _, path := range []string{foreign, unmarked, filepath.Join(stale.Path, "unlistable")} {
 		if err := os.Mkdir(path, 0o100); err != nil {
 			t.Fatal(err)
 		}
@@ -27,7 +28,7 @@ func TestScratchSweepsUpOnlyStaleFolders(t *testing.T) {
 	}
 	next := newScratch()
 	next.Remove()
-	for path, want := range map[string]bool{foreign: true, living.Path: true, stale.Path: false, next.Path: false} {
+	for path, want := range map[string]bool{foreign: true, unmarked: false, living.Path: true, stale.Path: false, next.Path: false} {
 		if _, err := os.Stat(path); (err == nil) != want {
 			t.Errorf("%s: exists is %v, want %v", path, err == nil, want)
 		}

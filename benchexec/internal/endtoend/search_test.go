@@ -161,3 +161,23 @@ func TestBranchesHoldUnderBothArgumentOrders(t *testing.T) {
 		}
 	}
 }
+
+func TestGuessesAreCountedAsTheyReplay(t *testing.T) {
+	t.Parallel()
+	for needed, want := range map[string]int{"0": 4, "7": 8} {
+		t.Run("branches behind a stale "+needed, func(t *testing.T) {
+			w := newWorkspace(t)
+			source := program(testdata("stale-stack.c"), llvmpass.LP64)
+			source.Defines = []string{"NEEDED=" + needed}
+			stats := w.run(source.Files[0], "-D", source.Defines[0], "--max-executions=20000")
+			result := w.replay(w.plain(source), witnesses.ZipName, replay.Clang)
+			if stats.GoalsCovered != want || result.GoalsCovered != want {
+				t.Errorf("stats.json counts %d branches and the replay %d, want %d", stats.GoalsCovered, result.GoalsCovered, want)
+			}
+			byCoverage := func(a, b job.Point) int { return a.GoalsCovered - b.GoalsCovered }
+			if !slices.IsSortedFunc(stats.Coverage, byCoverage) || stats.Coverage[len(stats.Coverage)-1].GoalsCovered != want {
+				t.Errorf("the coverage over time does not rise to %d: %v", want, stats.Coverage)
+			}
+		})
+	}
+}

@@ -42,11 +42,13 @@ type job struct {
 	build      *llvmpass.Build
 	executable target.Executable
 	// plain runs tests on uninstrumented builds, which it makes when first needed.
-	plain *replay.Program
+	plain      *replay.Program
+	wantsTwins bool
 
 	// mutex guards the suite, the outcome and what follows against the engine's two callbacks.
 	mutex      sync.Mutex
 	confirmed  bool // a plain build has reached the error
+	guessed    bool // some test depends on uninitialised memory
 	statsSaved time.Time
 }
 
@@ -157,6 +159,9 @@ func (j *job) resume() ([]witnesses.Test, error) {
 func (j *job) finish() error {
 	if j.outcome.Tests = j.suite.Tests(); len(j.outcome.Tests) == 0 {
 		j.outcome.Tests = []witnesses.Test{{}} // as Finish will write it
+	}
+	if j.guessed {
+		j.recount()
 	}
 	if err := j.suite.Finish(); err != nil {
 		return err

@@ -10,10 +10,6 @@ import (
 )
 
 const (
-	// Twins take a plain build by each compiler and a replay of the suite on both. Starting
-	// and linking cost the same for any program, and gcc is slower than clang.
-	fixedForTwins  = 600 * time.Millisecond
-	buildsForTwins = 5
 	// statsInterval is how stale stats.json can be after SIGKILL.
 	statsInterval = 2 * time.Second
 	// Listing a program on the page takes a fraction of the time that compiling it did.
@@ -40,20 +36,15 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		Memory:        j.budget.engineMemory(),
 		Remaining:     j.budget.remaining,
 		Save:          func(test fuzz.Test) (bool, error) { return j.save(test, j.suite.Add) },
-		SaveGuess: func(test fuzz.Test) error {
-			_, err := j.save(test, j.suite.Keep)
-			return err
-		},
-		Progress: j.progress,
-		Warn:     j.observer.Note,
+		SaveGuess:     j.saveGuess,
+		Progress:      j.progress,
+		Warn:          j.observer.Note,
 	}
 }
 
 func (j *job) search(config fuzz.Config) error {
-	wantsTwins := !config.SeekError && j.plain.OrderMatters(j.budget.search)
-	if wantsTwins {
-		j.budget.reserveForExtras(fixedForTwins + buildsForTwins*j.build.Time)
-	}
+	j.wantsTwins = !config.SeekError && j.plain.OrderMatters(j.budget.search)
+	j.reserveForExtras()
 	j.reserveForWriting()
 	j.budget.searching.Store(true)
 
@@ -75,7 +66,7 @@ func (j *job) search(config fuzz.Config) error {
 	if found.StopReason == fuzz.Stopped {
 		stats.StopReason = stopReason(context.Cause(j.budget.search))
 	}
-	if wantsTwins {
+	if j.wantsTwins {
 		return j.addTwins()
 	}
 	return nil
@@ -107,6 +98,15 @@ func (j *job) save(found fuzz.Test, write func(witnesses.Test) error) (done bool
 	return j.confirm(test)
 }
 
+func (j *job) saveGuess(found fuzz.Test) error {
+	_, err := j.save(found, func(test witnesses.Test) error {
+		j.guessed = true
+		j.reserveForExtras()
+		return j.suite.Keep(test)
+	})
+	return err
+}
+
 // confirm replays a hit on plain builds, as the validators will.
 func (j *job) confirm(test witnesses.Test) (holds bool, err error) {
 	verdict, failure := j.plain.Confirm(j.budget.extras, test)
@@ -135,20 +135,6 @@ func (j *job) confirm(test witnesses.Test) (holds bool, err error) {
 	}
 	j.observer.Note("a test reaches the error, but its replay on plain builds did not finish: " + failure.Error())
 	return true, nil // No later hit would fare better.
-}
-
-// addTwins adds the tests that gcc needs where it reads inputs in another order than clang.
-func (j *job) addTwins() error {
-	twins, err := j.plain.Twins(j.budget.extras, j.suite.Tests())
-	if err != nil && j.budget.extras.Err() == nil {
-		j.observer.Note("the suite may cover less under gcc than under clang: " + err.Error())
-	}
-	for _, twin := range twins {
-		if err := j.suite.Keep(twin); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (j *job) progress(progress fuzz.Progress) {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"seltzer/fuzz"
@@ -97,6 +98,14 @@ func (s *Stats) addPoint(elapsed time.Duration, covered int) {
 		}
 	}
 	s.Coverage = append(s.Coverage, Point{elapsed.Seconds(), covered})
+}
+
+// capPoints keeps the curve from falling when the final count is lower than the search thought.
+func (s *Stats) capPoints(covered int) {
+	if first := slices.IndexFunc(s.Coverage, func(p Point) bool { return p.GoalsCovered >= covered }); first >= 0 {
+		s.Coverage = s.Coverage[:first+1]
+		s.Coverage[first].GoalsCovered = covered
+	}
 }
 
 // ReadStats reads a stats.json.

@@ -1,0 +1,66 @@
+package job
+
+import (
+	"slices"
+	"time"
+)
+
+// This file has the work on plain builds that follows the search, and that the suite can do without.
+
+const (
+	// Twins take a plain build by each compiler and a replay of the suite on both. Starting
+	// and linking cost the same for any program, and gcc is slower than clang.
+	fixedForTwins  = 600 * time.Millisecond
+	buildsForTwins = 5
+
+	fixedForRecount  = 400 * time.Millisecond
+	buildsForRecount = 2
+	// A recount adds no coverage, so the search gives up at most this part of the limit for it.
+	recountDivisor = 10
+)
+
+func (j *job) reserveForExtras() {
+	var wanted time.Duration
+	if j.wantsTwins {
+		wanted += fixedForTwins + buildsForTwins*j.build.Time
+	}
+	if recount := fixedForRecount + buildsForRecount*j.build.Time; j.guessed && recount <= j.TimeLimit/recountDivisor {
+		wanted += recount
+	}
+	j.budget.reserveForExtras(wanted)
+}
+
+// addTwins adds the tests that gcc needs where it reads inputs in another order than clang.
+func (j *job) addTwins() error {
+	twins, err := j.plain.Twins(j.budget.extras, j.suite.Tests())
+	if err != nil && j.budget.extras.Err() == nil {
+		j.observer.Note("the suite may cover less under gcc than under clang: " + err.Error())
+	}
+	for _, twin := range twins {
+		if err := j.suite.Keep(twin); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// recount asks a plain build what the final tests cover, as only that shows how the guesses at
+// uninitialised memory turn out.
+func (j *job) recount() {
+	tests := j.outcome.Tests
+	if err := j.plain.Recount(j.budget.extras, tests); err != nil {
+		j.observer.Note("the count of covered branches takes uninitialised memory as zero: " + err.Error())
+	}
+	isUnknown := func(goal uint32) bool {
+		_, known := j.outcome.Goals[goal]
+		return !known
+	}
+	clear(j.suite.covered)
+	for i := range tests {
+		tests[i].Goals = slices.DeleteFunc(slices.Clone(tests[i].Goals), isUnknown)
+		for _, goal := range tests[i].Goals {
+			j.suite.covered[goal] = true
+		}
+	}
+	j.outcome.Stats.capPoints(len(j.suite.covered))
+}

@@ -62,15 +62,22 @@ COMPARISONS(64)
 
 enum { STOP_AT_ZERO = 1, IGNORE_CASE = 2 };
 
-/* Each pair of bytes is an equality at the call's site, so the search sees a word grow letter by letter. */
+/* Each pair of bytes is an equality at the call's site, so a trace shows a word grow letter by letter.
+ * Exploring measures the call as a whole, or one equal letter would end its interest in the site. */
 static int compare_bytes(const unsigned char *left, const unsigned char *right, size_t limit, int manner) {
     const uint32_t site = __seltzer_byte_site;
     for (size_t i = 0; i < limit; i++) {
         const int a = manner & IGNORE_CASE ? tolower(left[i]) : left[i];
         const int b = manner & IGNORE_CASE ? tolower(right[i]) : right[i];
         charge(1);
-        __seltzer_compare(2 * site + (a == b), a, b);
-        if (a != b || (a == 0 && manner & STOP_AT_ZERO)) return a - b;
+        const bool last = a != b || (a == 0 && manner & STOP_AT_ZERO) || i + 1 == limit;
+        if (command.exploring) {
+            __seltzer_counts[2 * site + (a == b)]++;
+            if (last && __seltzer_watch[site] & WATCH_DISTANCE) note_last_bytes(site, a, b, i);
+        } else {
+            __seltzer_compare(2 * site + (a == b), a, b);
+        }
+        if (last) return a - b;
     }
     return 0;
 }

@@ -11,14 +11,14 @@ static void add_note(struct record note) {
     run.next_record = next + 1;
 }
 
-static NOINLINE void note_nearer(uint32_t outcome, uint64_t left, uint64_t right, uint64_t distance) {
+static NOINLINE void note_nearer(uint32_t outcome, uint64_t left, uint64_t right, uint64_t distance, uint32_t matched) {
     const uint32_t site = outcome / 2;
     const uint32_t flags = __seltzer_site_flags[site];
     /* The next run must be better by one part in 4096, or a descent would report each tiny step. */
     const uint64_t margin = flags & RECORD_FLOAT ? 1ull << 40 : distance >> 12;
     shared.nearest[outcome] = ~(distance > margin ? distance - margin : 0);
     if (shared.nearest[outcome ^ 1] != 0) __seltzer_watch[site] &= ~WATCH_DISTANCE;
-    add_note((struct record){site, 0, left, right, run.reads, flags | outcome % 2});
+    add_note((struct record){site, matched, left, right, run.reads, flags | outcome % 2});
 }
 
 static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right) {
@@ -32,7 +32,18 @@ static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right
         distance = less ? right - left : left - right;
         distance -= distance == UINT64_MAX;
     }
-    if (unlikely(distance < ~shared.nearest[outcome])) note_nearer(outcome, left, right, distance);
+    if (unlikely(distance < ~shared.nearest[outcome])) note_nearer(outcome, left, right, distance, 0);
+}
+
+/* Notes the pair of bytes that decided a comparison of strings or blocks. One more equal pair before it
+ * counts for more than any difference. The note has the number of those pairs in place of a context. */
+static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t matched) {
+    enum { LONGEST_MATCH = 255, BYTE_WEIGHT = 256 };
+    const uint32_t outcome = 2 * site + (left == right);
+    const uint32_t counted = matched < LONGEST_MATCH ? matched : LONGEST_MATCH;
+    const uint32_t difference = left < right ? right - left : left - right;
+    const uint64_t distance = left == right ? 0 : (LONGEST_MATCH - counted) * BYTE_WEIGHT + difference;
+    if (distance < ~shared.nearest[outcome]) note_nearer(outcome, left, right, distance, counted);
 }
 
 /* Clears the counts. Returns 1 + an outcome that occurred more often than ever before, or 0. */

@@ -147,6 +147,7 @@ static _Noreturn void resume_snapshot(void);
 
 /* feedback.c */
 static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right);
+static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t matched);
 static void note_state(void);
 static uint32_t collect_counts(void);
 

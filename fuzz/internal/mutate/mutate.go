@@ -102,6 +102,7 @@ func (f *Fuzzer) explore(e *target.Exploration, also func(*entry)) (target.Runs,
 }
 
 func (f *Fuzzer) admit(found *entry, find *target.Find) {
+	spellsWord := false
 	for _, note := range find.Notes {
 		if note.Flags&(target.CoarseState|target.ExactState) != 0 {
 			f.states.seen++
@@ -111,6 +112,7 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		if f.options.Sites == 0 {
 			continue
 		}
+		spellsWord = spellsWord || note.Context > 0 // the letters that matched
 		if f.corpus.noteNearer(found, note) {
 			f.watch(note.Site)
 			found.firsts = append(found.firsts, note)
@@ -127,7 +129,7 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		reads := int(found.firsts[len(found.firsts)-1].Reads)
 		f.states.add(found, max(reads-f.random.IntN(2), 0), true)
 	}
-	if len(found.firsts) > 0 || find.Raised >= 0 || f.random.IntN(nearerFindsPerExamination) == 0 {
+	if len(found.firsts) > 0 || find.Raised >= 0 || spellsWord || f.random.IntN(nearerFindsPerExamination) == 0 {
 		f.unexamined = append(f.unexamined, found)
 	}
 	if found.limited() {

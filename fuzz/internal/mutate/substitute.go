@@ -30,11 +30,14 @@ func (f *Fuzzer) Substitute() error {
 	if e.leads == 0 || len(e.slots) == 0 {
 		return nil
 	}
-	comparisons, err := f.comparisonsOf(e)
+	comparisons, words, err := f.comparisonsOf(e)
 	if err != nil {
 		return err
 	}
 	s := substitution{slots: e.slots, seen: map[target.Patch]bool{}}
+	for _, w := range words {
+		s.spellOn(w)
+	}
 	for _, comparison := range comparisons {
 		s.consider(comparison)
 	}
@@ -45,9 +48,11 @@ func (f *Fuzzer) Substitute() error {
 }
 
 // comparisonsOf returns the comparisons worth inverting, the most promising first: those at which the
-// entry is nearest to a new outcome, and then the last ones, which ended the run.
-func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, error) {
+// entry is nearest to a new outcome, and then the last ones, which ended the run. It also returns
+// the words that were spelled in part.
+func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, []word, error) {
 	var open, others []trace.Record
+	var words []word
 	wanted := func(r *trace.Record) bool {
 		_, hopeful := f.options.Aim.Distance(r.Site, !r.Direction())
 		return hopeful
@@ -66,6 +71,7 @@ func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, error) {
 		limits.InputBytes += input.Kind(slot.Kind).Size()
 	}
 	err := f.host.Run([]input.Input{target.InputOf(e.slots)}, limits, func(_ int, result *trace.Result) bool {
+		words = longestWords(result.Trace, wanted)
 		seen := map[trace.ID]bool{}
 		for i := len(result.Trace) - 1; i >= 0 && len(open) < mostComparisons; i-- {
 			r := &result.Trace[i]
@@ -81,7 +87,7 @@ func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, error) {
 		}
 		return true
 	})
-	return append(open, others...), err
+	return append(open, others...), words, err
 }
 
 func (f *Fuzzer) tryPatches(e *entry, patches []target.Patch) error {
@@ -144,6 +150,9 @@ func (s *substitution) consider(r trace.Record) {
 	}
 	for _, pair := range [...][2]uint64{{r.Left, r.Right}, {r.Right, r.Left}} {
 		s.replaceOperand(r.Flags&trace.Float != 0, pair[0], pair[1], end)
+		if r.Flags&trace.Float == 0 {
+			s.replaceBytes(pair[0], pair[1], end)
+		}
 	}
 	// An operand that is a recent value plus or minus something, or xor something, moves with it.
 	for index := end - 1; index >= max(end-2, 0); index-- {
@@ -167,9 +176,6 @@ func (s *substitution) replaceOperand(isFloat bool, operand, wanted uint64, end 
 	for index := end - 1; index >= max(end-lookBack, 0) && matches < matchesPerOperand; index-- {
 		value, ok := replacement(s.slots[index], isFloat, operand, wanted)
 		if !ok {
-			if !isFloat && s.replaceBytes(index, operand, wanted, end) {
-				matches++
-			}
 			continue
 		}
 		s.addAround(index, value)
@@ -217,35 +223,4 @@ func replacement(slot target.Slot, isFloat bool, operand, wanted uint64) (uint64
 		}
 	}
 	return 0, false
-}
-
-// replaceBytes handles an operand that was put together from single bytes, lowest first.
-func (s *substitution) replaceBytes(index int, operand, wanted uint64, end int) bool {
-	width := 2
-	for (operand|wanted)>>(8*width) != 0 && width < 8 {
-		width *= 2
-	}
-	if width == 8 && int64(operand) == int64(int32(operand)) && int64(wanted) == int64(int32(wanted)) {
-		width = 4
-	}
-	if index+width > end {
-		return false
-	}
-	for i, slot := range s.slots[index : index+width] {
-		if input.Kind(slot.Kind).Size() != 1 || byte(slot.Value) != byte(operand>>(8*i)) {
-			return false
-		}
-	}
-	run := make([]target.Patch, width)
-	for i := range run {
-		run[i] = target.Patch{Value: wanted >> (8 * i), Index: uint32(index + i), Continues: 1}
-	}
-	run[width-1].Continues = 0
-	// More than one byte seldom matches by chance, so this goes before the patches that may not fit the budget.
-	position := len(s.patches)
-	if operand > math.MaxUint8 {
-		position = 0
-	}
-	s.patches = slices.Insert(s.patches, position, run...)
-	return true
 }

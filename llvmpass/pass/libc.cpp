@@ -13,7 +13,7 @@ bool among(StringRef name, StringRef list) {
 // The runtime has a __seltzer_ version of each, whose effects end with the run.
 constexpr StringLiteral replacedFunctions =
     " malloc calloc realloc free strdup strndup exit _exit _Exit abort __assert_fail __assert_perror_fail"
-    " __assert atexit fork vfork rand srand random srandom strtok fopen fopen64 ";
+    " __assert atexit fork vfork rand srand random srandom strtok fopen fopen64 fclose ";
 
 constexpr StringLiteral byteComparisons = " strcmp strncmp strcasecmp strncasecmp memcmp bcmp ";
 

@@ -61,7 +61,8 @@ bool isXor(const Instruction &instruction) {
 // Compares in a few wide parts, each of which the search can put into the input at once.
 void compareWithExistingFile(Value &name, Instruction &before) {
     IRBuilder<> builder(&before);
-    Value *mismatch = builder.CreateGlobalStringPtr(std::string(existingFile.size(), '?'));
+    // These bytes are so far from any letter that a name whose earlier parts match is always nearer.
+    Value *mismatch = builder.CreateGlobalStringPtr(std::string(existingFile.size(), '\x80'));
     Value *text = builder.CreatePointerCast(&name, mismatch->getType());
     // Opening a null pointer fails, but does not fault.
     Value *matches = builder.CreateIsNotNull(text);

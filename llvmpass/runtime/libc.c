@@ -73,6 +73,17 @@ FILE *__seltzer_fopen(const char *path, const char *mode) {
 }
 FILE *__seltzer_fopen64(const char *path, const char *mode) __attribute__((alias("__seltzer_fopen")));
 
+/* Many tools close their standard input as they end. It is /dev/null, and reads the same open or closed. */
+int __seltzer_fclose(FILE *stream) {
+    if (stream != stdin) {
+        __seltzer_isolate();
+        return fclose(stream);
+    }
+    const bool was_open = !run.closed_input;
+    run.closed_input = true;
+    return was_open ? 0 : EOF;
+}
+
 char *__seltzer_strtok(char *text, const char *separators) { return strtok_r(text, separators, &run.next_token); }
 
 char *__seltzer_strndup(const char *text, size_t limit) {

@@ -36,6 +36,7 @@ static struct run {
     enum ending ending;
     bool recording_stopped;
     bool used_random;
+    bool closed_input;
     bool left_runtime; /* has called a function whose effects only a fork can contain */
     int32_t steps_at_last_state;
     uint32_t exit_handler_count;

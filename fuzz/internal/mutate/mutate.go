@@ -50,20 +50,21 @@ type Fuzzer struct {
 	options Options
 	random  *rand.Rand
 
-	corpus      corpus
-	states      states
-	widening    widening
-	unexamined  []*entry // not yet given to substitution, newest last
-	watchedWith int      // the version of the aim that the watches were set by
+	corpus       corpus
+	states       states
+	widening     widening
+	examinations examinations
+	watchedWith  int // the version of the aim that the watches were set by
 }
 
 // New returns a Fuzzer that has run nothing yet.
 func New(host Host, tuner Tuner, options Options) *Fuzzer {
 	return &Fuzzer{
 		host: host, tuner: tuner, options: options,
-		random:      rand.New(rand.NewPCG(options.Seed, 0)),
-		corpus:      newCorpus(options.Sites),
-		watchedWith: -1,
+		random:       rand.New(rand.NewPCG(options.Seed, 0)),
+		corpus:       newCorpus(options.Sites),
+		examinations: examinations{attempts: make([]uint32, 2*options.Sites)},
+		watchedWith:  -1,
 	}
 }
 
@@ -116,6 +117,8 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		if f.corpus.noteNearer(found, note) {
 			f.watch(note.Site)
 			found.firsts = append(found.firsts, note)
+		} else {
+			found.nearer = append(found.nearer, note)
 		}
 	}
 	if find.Raised >= 0 {
@@ -130,7 +133,7 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		f.states.add(found, max(reads-f.random.IntN(2), 0), true)
 	}
 	if len(found.firsts) > 0 || find.Raised >= 0 || spellsWord || f.random.IntN(nearerFindsPerExamination) == 0 {
-		f.unexamined = append(f.unexamined, found)
+		f.examinations.add(found)
 	}
 	if found.limited() {
 		f.widening.add(found)
@@ -167,10 +170,4 @@ func (f *Fuzzer) keepWithinMemory() {
 	if f.corpus.bytes > f.options.Memory/2 {
 		f.corpus.shorten(f.options.Memory / 4)
 	}
-	if len(f.unexamined) > mostUnexamined {
-		f.unexamined = slices.DeleteFunc(f.unexamined, func(e *entry) bool { return e.leads == 0 })
-		f.unexamined = slices.Delete(f.unexamined, 0, max(len(f.unexamined)-mostUnexamined/2, 0))
-	}
 }
-
-const mostUnexamined = 4096

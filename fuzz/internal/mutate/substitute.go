@@ -3,6 +3,7 @@ package mutate
 import (
 	"math"
 	"slices"
+	"time"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/target"
@@ -16,17 +17,20 @@ const (
 	matchesPerOperand = 6
 	// An operand seldom comes from a value that was read long before, or is found there by chance.
 	lookBack = 4096
+
+	leastPatchRuns = 8
+	// An entry's steps say nothing of forks, or of what its patches will do, so the clock bounds those.
+	slowestStep = 25 * time.Nanosecond
 )
 
 // CanSubstitute says whether Substitute has work.
-func (f *Fuzzer) CanSubstitute() bool { return len(f.unexamined) > 0 }
+func (f *Fuzzer) CanSubstitute() bool { return f.examinations.waiting() }
 
 // Substitute looks at the comparisons of a new entry. Where an operand is one of the input's values, or
 // a simple transform of it, it tries the value that would give the other operand, and its neighbours.
 // The idea is Redqueen's (Aschermann et al., NDSS 2019).
 func (f *Fuzzer) Substitute() error {
-	e := f.unexamined[len(f.unexamined)-1]
-	f.unexamined = f.unexamined[:len(f.unexamined)-1]
+	e := f.examinations.next()
 	if e.leads == 0 || len(e.slots) == 0 {
 		return nil
 	}
@@ -38,13 +42,21 @@ func (f *Fuzzer) Substitute() error {
 	for _, w := range words {
 		s.spellOn(w)
 	}
-	for _, comparison := range comparisons {
+	starts := make([]int, len(comparisons))
+	for i, comparison := range comparisons {
+		starts[i] = len(s.patches)
 		s.consider(comparison)
 	}
 	for _, hint := range s.hints {
 		f.tuner.Hint(e.slots[hint.Index].Place, hint.Value, f.random.Uint64())
 	}
-	return f.tryPatches(e, s.patches)
+	tried, err := f.tryPatches(e, s.patches)
+	for i, start := range starts {
+		if start < tried {
+			f.examinations.attempts[opposite(&comparisons[i])]++
+		}
+	}
+	return err
 }
 
 // comparisonsOf returns the comparisons worth inverting, the most promising first: those at which the
@@ -57,13 +69,14 @@ func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, []word, error) {
 		_, hopeful := f.options.Aim.Distance(r.Site, !r.Direction())
 		return hopeful
 	}
-	isOpen := func(r *trace.Record) bool { return f.corpus.nearest[outcomeOf(r.Site, !r.Direction())] == nil }
-	// These are known even where they lie past the end of the trace.
-	for _, note := range slices.Backward(e.firsts) {
+	isOpen := func(r *trace.Record) bool { return f.corpus.nearest[opposite(r)] == nil }
+	// These are known even where they lie past the end of the trace, or a later round of a loop hides them.
+	for _, note := range slices.Backward(slices.Concat(e.nearer, e.firsts)) {
 		if wanted(&note) && isOpen(&note) && len(open) < mostComparisons {
 			open = append(open, note)
 		}
 	}
+	noted := len(open)
 	limits := f.limits(e.steps + 1)
 	limits.TraceLength, limits.StackSize = examinedRecords, math.MaxInt32
 	limits.InputBytes = 0
@@ -87,36 +100,43 @@ func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, []word, error) {
 		}
 		return true
 	})
+	f.examinations.sortByAttempts(open[noted:])
 	return append(open, others...), words, err
 }
 
-func (f *Fuzzer) tryPatches(e *entry, patches []target.Patch) error {
-	// A slow entry gets only its best patches, and fewer still if it has reached no new code.
-	budget := 2 * stepsPerJob
+func opposite(r *trace.Record) uint32 { return outcomeOf(r.Site, !r.Direction()) }
+
+// tryPatches returns how many of the patches it got to. A slow entry gets only its best ones, and
+// fewer still if it has reached no new code.
+func (f *Fuzzer) tryPatches(e *entry, all []target.Patch) (int, error) {
+	budget := int64(2 * stepsPerJob)
 	if len(e.firsts) > 0 {
 		budget *= 10
 	}
-	allowed := max(8, budget/int(e.steps+int64(len(e.slots))+1))
-	for len(patches) > 0 && allowed > 0 {
+	allowed := max(leastPatchRuns, int(budget/(e.steps+int64(len(e.slots))+1)))
+	deadline := time.Now().Add(time.Duration(budget) * slowestStep)
+	patches := all
+	for ran := 0; len(patches) > 0 && ran < allowed && (ran < leastPatchRuns || time.Now().Before(deadline)); {
 		job := f.plan(e, len(e.slots))
-		job.Manner, job.Patches, job.Budget, job.Keep = job.Manner|target.Patching, patches, math.MaxInt64, len(e.slots)
+		job.Manner, job.Patches, job.Keep = job.Manner|target.Patching, patches, len(e.slots)
+		job.Budget = 2 * max(budget, leastPatchRuns*e.steps)
 		for _, patch := range patches {
 			job.Keep = min(job.Keep, int(patch.Index))
-			if patch.Continues == 0 && job.MaxRuns < allowed {
+			if patch.Continues == 0 && job.MaxRuns < allowed-ran {
 				job.MaxRuns++
 			}
 		}
 		runs, err := f.explore(job, nil)
 		if err != nil {
-			return err
+			return 0, err
 		}
 		// The patch that kills the target is never counted, and must not be tried for ever.
 		for range max(runs.Full+runs.Partial, 1) {
 			patches = patches[slices.IndexFunc(patches, func(p target.Patch) bool { return p.Continues == 0 })+1:]
-			allowed--
+			ran++
 		}
 	}
-	return nil
+	return len(all) - len(patches), nil
 }
 
 // substitution collects the patches for one input.

@@ -9,6 +9,7 @@ static __thread int runs;
 
 int main(void) {
     if (runs++ > 0 || fopen("no such file", "r") || fgetc(stdin) != EOF) return 0;
+    if (fclose(stdin) != 0) return 0;
     long *block = malloc(4 * sizeof *block);
     block[0] = 0;
     block[3] = 7;

@@ -43,17 +43,24 @@ type optimizedBuild struct {
 	err        error
 }
 
+// repays says whether enough of the budget is left to win back the cost of the optimized build.
+func (e *engine) repays(cost time.Duration) bool { return e.Remaining() >= 4*cost }
+
 // upgrade changes to the optimized build, which runs two to three times as fast, once the search has
 // gone on for a part of what that build costs and the rest of the budget will repay it.
 func (w *worker) upgrade() error {
 	cost := w.buildCost(smallOptimizedCost, largeOptimizedCost)
-	if w.upgraded || w.Builds.Optimized == nil || time.Since(w.began) < cost/2 {
+	early := time.Since(w.began) < cost/2
+	if w.Strategies.Solve {
+		early = seconds(w.schedule.elapsed) < cost // The solver has its chance first.
+	}
+	if w.upgraded || w.Builds.Optimized == nil || early {
 		return nil
 	}
 	w.upgraded = true
 	// The builds may differ on undefined behaviour, and a run that must repeat itself cannot let the
 	// clock choose between them.
-	if w.Remaining() < 4*cost || w.paperAlone() && (w.MaxExecutions > 0 || w.Remote != nil) {
+	if !w.repays(cost) || w.paperAlone() && (w.MaxExecutions > 0 || w.Remote != nil) {
 		return nil
 	}
 	b := &w.optimized

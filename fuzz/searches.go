@@ -145,7 +145,8 @@ func (w *worker) addSolver() dependencies {
 }
 
 // solverIsDue says that the cheap searches have stalled for half as long as the tracing build will
-// take, or have crept on for much longer than that, and that enough is left to repay the build.
+// take, or have crept on for much longer than that, and that enough is left to repay the build. It also
+// goes before the optimized build, which is dearer and only makes the creeping faster.
 func (w *worker) solverIsDue() bool {
 	othersReady := false
 	for _, a := range w.schedule.arms {
@@ -155,6 +156,10 @@ func (w *worker) solverIsDue() bool {
 		return true
 	}
 	cost, remaining := w.buildCost(smallTracingCost, largeTracingCost), w.Remaining()
-	stalled := w.schedule.stalledFor() > cost/2 || seconds(w.schedule.elapsed) > min(4*cost, remaining/3)
+	creep := min(4*cost, remaining/3)
+	if optimized := w.buildCost(smallOptimizedCost, largeOptimizedCost); w.repays(optimized) {
+		creep = min(creep, optimized/2)
+	}
+	stalled := w.schedule.stalledFor() > cost/2 || seconds(w.schedule.elapsed) > creep
 	return stalled && remaining > 2*cost
 }

@@ -39,24 +39,38 @@ void __seltzer_compare(uint32_t outcome, uint64_t left, uint64_t right) {
     if (__seltzer_watch[outcome / 2]) __seltzer_observe(outcome, left, right);
 }
 
+static NOINLINE bool observe_comparison(uint32_t outcome, uint64_t left, uint64_t right) {
+    __seltzer_observe(outcome, left, right);
+    return outcome % 2;
+}
+
+/* All sites of the quick build share this code, so a branch on whether one is watched would often be
+ * mispredicted. Whether there is work to do is not: seldom when exploring, and always when executing. */
+static inline bool needs_observing(uint32_t site, bool result, uint64_t distance) {
+    const bool nearer = is_nearer(2 * site + result, distance);
+    return __seltzer_watch[site] & (command.always_observed | nearer * WATCH_DISTANCE | (WATCH_CUT_FALSE + result));
+}
+
 /* The quick build calls these in place of its comparisons. Signed operands are sign-extended. */
-#define COMPARISON(name, type, operator)                                                                               \
-    bool __seltzer_##name(uint32_t site, type left, type right) {                                                      \
+#define COMPARISON(name, bits, sign, operator)                                                                         \
+    bool __seltzer_##name##bits(uint32_t site, sign##bits##_t left, sign##bits##_t right) {                            \
         const bool result = left operator right;                                                                       \
-        __seltzer_compare(2 * site + result, left, right);                                                             \
-        return result;                                                                                                 \
+        const uint##bits##_t difference = (uint##bits##_t)left - (uint##bits##_t)right;                                \
+        __seltzer_counts[2 * site + result]++;                                                                         \
+        if (likely(!needs_observing(site, result, left < right ? -difference : difference))) return result;            \
+        return observe_comparison(2 * site + result, left, right);                                                     \
     }
 #define COMPARISONS(bits)                                                                                              \
-    COMPARISON(eq##bits, int##bits##_t, ==)                                                                            \
-    COMPARISON(ne##bits, int##bits##_t, !=)                                                                            \
-    COMPARISON(slt##bits, int##bits##_t, <)                                                                            \
-    COMPARISON(sle##bits, int##bits##_t, <=)                                                                           \
-    COMPARISON(sgt##bits, int##bits##_t, >)                                                                            \
-    COMPARISON(sge##bits, int##bits##_t, >=)                                                                           \
-    COMPARISON(ult##bits, uint##bits##_t, <)                                                                           \
-    COMPARISON(ule##bits, uint##bits##_t, <=)                                                                          \
-    COMPARISON(ugt##bits, uint##bits##_t, >)                                                                           \
-    COMPARISON(uge##bits, uint##bits##_t, >=)
+    COMPARISON(eq, bits, int, ==)                                                                                      \
+    COMPARISON(ne, bits, int, !=)                                                                                      \
+    COMPARISON(slt, bits, int, <)                                                                                      \
+    COMPARISON(sle, bits, int, <=)                                                                                     \
+    COMPARISON(sgt, bits, int, >)                                                                                      \
+    COMPARISON(sge, bits, int, >=)                                                                                     \
+    COMPARISON(ult, bits, uint, <)                                                                                     \
+    COMPARISON(ule, bits, uint, <=)                                                                                    \
+    COMPARISON(ugt, bits, uint, >)                                                                                     \
+    COMPARISON(uge, bits, uint, >=)
 COMPARISONS(32)
 COMPARISONS(64)
 

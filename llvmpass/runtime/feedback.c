@@ -11,6 +11,11 @@ static void add_note(struct record note) {
     run.next_record = next + 1;
 }
 
+/* An outcome that has not occurred holds 0, and any distance is nearer than that. */
+static inline bool is_nearer(uint32_t outcome, uint64_t distance) {
+    return distance - (distance == UINT64_MAX) < ~shared.nearest[outcome];
+}
+
 static NOINLINE void note_nearer(uint32_t outcome, uint64_t left, uint64_t right, uint64_t distance, uint32_t matched) {
     const uint32_t site = outcome / 2;
     const uint32_t flags = __seltzer_site_flags[site];
@@ -30,9 +35,8 @@ static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right
     } else {
         const bool less = flags & RECORD_SIGNED ? (int64_t)left < (int64_t)right : left < right;
         distance = less ? right - left : left - right;
-        distance -= distance == UINT64_MAX;
     }
-    if (unlikely(distance < ~shared.nearest[outcome])) note_nearer(outcome, left, right, distance, 0);
+    if (unlikely(is_nearer(outcome, distance))) note_nearer(outcome, left, right, distance, 0);
 }
 
 /* Notes the pair of bytes that decided a comparison of strings or blocks. One more equal pair before it
@@ -43,7 +47,7 @@ static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t m
     const uint32_t counted = matched < LONGEST_MATCH ? matched : LONGEST_MATCH;
     const uint32_t difference = left < right ? right - left : left - right;
     const uint64_t distance = left == right ? 0 : (LONGEST_MATCH - counted) * BYTE_WEIGHT + difference;
-    if (distance < ~shared.nearest[outcome]) note_nearer(outcome, left, right, distance, counted);
+    if (is_nearer(outcome, distance)) note_nearer(outcome, left, right, distance, counted);
 }
 
 /* Clears the counts. Returns 1 + an outcome that occurred more often than ever before, or 0. */

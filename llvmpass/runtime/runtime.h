@@ -46,6 +46,7 @@ static struct run {
 /* The current command. It is a private copy, which a wild write to shared memory cannot change. */
 static struct {
     bool exploring;
+    uint32_t always_observed; /* the bits of a watch that call for __seltzer_observe at any distance */
     uint32_t options;
     struct limits limits;
     struct exploration exploration;
@@ -147,6 +148,7 @@ static bool have_snapshot(void);
 static _Noreturn void resume_snapshot(void);
 
 /* feedback.c */
+static inline bool is_nearer(uint32_t outcome, uint64_t distance);
 static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right);
 static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t matched);
 static void note_state(void);

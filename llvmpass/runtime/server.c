@@ -61,6 +61,7 @@ static void serve_command(void) {
     static bool watching_all;
     const struct header *header = shared.header;
     command.exploring = header->command == COMMAND_EXPLORE;
+    command.always_observed = command.exploring ? 0 : UINT8_MAX;
     command.options = header->options;
     command.limits = header->limits;
     choose_locals(command.options & OPTION_GARBAGE);

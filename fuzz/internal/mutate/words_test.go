@@ -1,6 +1,7 @@
 package mutate
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -10,11 +11,11 @@ import (
 )
 
 // compareStrings returns the records that strcmp leaves.
-func compareStrings(site uint32, left, right string, reads int) (records []trace.Record) {
+func compareStrings(site uint32, left, right string) (records []trace.Record) {
 	left, right = left+"\x00", right+"\x00"
 	for i := 0; i == 0 || left[i-1] == right[i-1] && left[i-1] != 0; i++ {
 		records = append(records, trace.Record{
-			ID: trace.ID{Site: site}, Left: uint64(left[i]), Right: uint64(right[i]), Reads: uint32(reads),
+			ID: trace.ID{Site: site}, Left: uint64(left[i]), Right: uint64(right[i]), Reads: math.MaxUint32,
 		})
 	}
 	return records
@@ -27,12 +28,12 @@ func TestTheLongestPrefixOfEachSiteIsSpelledOn(t *testing.T) {
 		s.slots = append(s.slots, slot(input.Int8, int64(letter)))
 	}
 	records := slices.Concat(
-		compareStrings(1, "seltzer", "seltzer", len(text)),
-		compareStrings(1, "s", "seltzer", len(text)),
-		compareStrings(1, "selt", "seltzer", len(text)),
-		compareStrings(1, "se", "seltzer", len(text)),
-		compareStrings(2, "\xe9t\xe9", "\xe9t", len(text)),
-		compareStrings(3, "se", "sea", len(text)),
+		compareStrings(1, "seltzer", "seltzer"),
+		compareStrings(1, "s", "seltzer"),
+		compareStrings(1, "selt", "seltzer"),
+		compareStrings(1, "se", "seltzer"),
+		compareStrings(2, "\xe9t\xe9", "\xe9t"),
+		compareStrings(3, "se", "sea"),
 	)
 	for _, w := range longestWords(records, func(r *trace.Record) bool { return r.Site != 3 }) {
 		s.spellOn(w)

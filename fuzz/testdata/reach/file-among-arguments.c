@@ -10,7 +10,7 @@ int main(void) {
         for (int i = 0; i < LETTERS; i++) names[name][i] = __VERIFIER_nondet_char();
     for (int name = 0; name < NAMES; name++) {
         FILE *file = fopen(names[name], "r");
-        if (name == 0 && file && fgetc(file) != EOF) reach_error();
+        if (file && fgetc(file) != EOF) reach_error();
         if (file) fclose(file);
     }
     return fclose(stdin);

@@ -20,7 +20,7 @@ type entry struct {
 	ending    trace.Termination
 	garbage   target.Manner  // target.Garbage if it ran with that, or else 0
 	firsts    []trace.Record // the outcomes that it was the first to take
-	nearer    []trace.Record // the known outcomes at which its operands came nearer than any before
+	nearer    []trace.Record // until it is examined: where its operands came nearer than any before
 	leads     int            // how many leads it serves; with none it is forgotten
 }
 

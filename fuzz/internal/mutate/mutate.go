@@ -103,6 +103,7 @@ func (f *Fuzzer) explore(e *target.Exploration, also func(*entry)) (target.Runs,
 }
 
 func (f *Fuzzer) admit(found *entry, find *target.Find) {
+	var nearer []trace.Record
 	spellsWord := false
 	for _, note := range find.Notes {
 		if note.Flags&(target.CoarseState|target.ExactState) != 0 {
@@ -118,7 +119,7 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 			f.watch(note.Site)
 			found.firsts = append(found.firsts, note)
 		} else {
-			found.nearer = append(found.nearer, note)
+			nearer = append(nearer, note)
 		}
 	}
 	if find.Raised >= 0 {
@@ -133,6 +134,7 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		f.states.add(found, max(reads-f.random.IntN(2), 0), true)
 	}
 	if len(found.firsts) > 0 || find.Raised >= 0 || spellsWord || f.random.IntN(nearerFindsPerExamination) == 0 {
+		found.nearer = nearer
 		f.examinations.add(found)
 	}
 	if found.limited() {

@@ -77,6 +77,7 @@ func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, []word, error) {
 		}
 	}
 	noted := len(open)
+	e.nearer = nil
 	limits := f.limits(e.steps + 1)
 	limits.TraceLength, limits.StackSize = examinedRecords, math.MaxInt32
 	limits.InputBytes = 0

@@ -58,9 +58,7 @@ func (j *job) recount() {
 	clear(j.suite.covered)
 	for i := range tests {
 		tests[i].Goals = slices.DeleteFunc(slices.Clone(tests[i].Goals), isUnknown)
-		for _, goal := range tests[i].Goals {
-			j.suite.covered[goal] = true
-		}
+		j.suite.cover(tests[i])
 	}
 	j.outcome.Stats.capPoints(len(j.suite.covered))
 }

@@ -69,15 +69,19 @@ func (s *suite) begin(resumed []witnesses.Test) error {
 func (s *suite) record(took time.Duration, tests ...witnesses.Test) {
 	for _, test := range tests {
 		s.reachesError = s.reachesError || test.ReachesError
-		for _, goal := range test.Goals {
-			if goal != program.ErrorGoal {
-				s.covered[goal] = true
-			}
-		}
+		s.cover(test)
 		s.added++
 	}
 	if len(tests) > 0 {
 		s.addingTime += took
+	}
+}
+
+func (s *suite) cover(test witnesses.Test) {
+	for _, goal := range test.Goals {
+		if goal != program.ErrorGoal {
+			s.covered[goal] = true
+		}
 	}
 }
 

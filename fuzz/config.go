@@ -2,8 +2,10 @@ package fuzz
 
 import (
 	"context"
+	"syscall"
 	"time"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/target"
@@ -33,11 +35,25 @@ type Optimizer struct {
 // Test is an input that a fresh process has confirmed.
 type Test struct {
 	Input input.Input
-	// Goals lists all the branch goals that the test covers, in rising order.
+	// Goals lists all the coverage goals that the test covers, in rising order.
 	Goals        []uint32
 	ReachesError bool
 	// Fragile says that the test dies of a signal or does not end, so that TestCov drops it.
 	Fragile bool
+	Luck    goal.Luck
+}
+
+// Hit is a test that claims a wanted goal of a kind that is not coverage.
+type Hit struct {
+	Test Test
+	Goal uint32
+	Kind goal.Kind
+}
+
+// Crash is an input that a fresh process has seen die of a signal. A failed assertion is SIGABRT.
+type Crash struct {
+	Input  input.Input
+	Signal syscall.Signal
 }
 
 // Config describes one search of one program.
@@ -50,8 +66,14 @@ type Config struct {
 	// Solver is the path of Z3. Without it, Strategies.Solve is ignored.
 	Solver string
 
-	// SeekError makes program.ErrorGoal the only goal; otherwise the branches are.
-	SeekError  bool
+	// Objective is what the search seeks. If it is zero, SeekError chooses between goal.Error and goal.Branches.
+	Objective goal.Objective
+	SeekError bool
+	// Repeatable leaves out the tests that rest on luck.
+	Repeatable bool
+	// Dictionary holds words for inputs of bytes, beside those that the program has.
+	Dictionary [][]byte
+
 	Strategies Strategies
 	Seed       uint64
 	// Start holds inputs to run first, such as the tests of an earlier suite.
@@ -65,10 +87,15 @@ type Config struct {
 	// Remaining tells how much CPU time is left. The search ends when its context does.
 	Remaining func() time.Duration
 
-	// Save receives each test that adds coverage, and at least one test in all. With SeekError it
-	// returns true once the error is hit for good; after false the search looks for another hit.
-	// An error ends the search. Calls never overlap.
+	// Save receives each test that adds coverage, and at least one test in all. If it returns true, the
+	// search ends with ErrorReached; an error ends it too. Calls of it and of the next three never overlap.
 	Save func(Test) (done bool, err error)
+	// Prove, if set, receives each hit, gives it the objective's proof, and keeps it if it holds. After
+	// false the search looks for another hit. If it is nil, Save receives the hits, and proves them by true.
+	Prove func(Hit) (holds bool, err error)
+	// Crashed, if set, receives one short input for each instruction at which runs die of a signal or
+	// fail an assertion, whether or not it covers anything new.
+	Crashed func(Crash) error
 	// SaveGuess, if set, receives in place of Save the tests that read uninitialised memory. A replay
 	// may cover other goals than their Goals, so they are worth keeping even if others have all of those.
 	SaveGuess func(Test) error

@@ -9,6 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"seltzer/fuzz/goal"
 )
 
 // stop is the error by which a search ends for a named reason.
@@ -34,6 +36,9 @@ type engine struct {
 // Run searches until ctx ends or there is nothing left to do. The statistics hold even after an error.
 func Run(ctx context.Context, config Config) (Stats, error) {
 	config.Strategies.Solve = config.Strategies.Solve && config.Solver != "" && config.Builds.Tracing != nil
+	if config.Objective != (goal.Objective{}) {
+		config.SeekError = config.Objective == goal.Error
+	}
 	config.Jobs = max(config.Jobs, 1)
 	if config.Memory == 0 {
 		config.Memory = 2 << 30

@@ -56,10 +56,11 @@ type Build struct {
 	// Time is how long the build took, without Prepare.
 	Time time.Duration
 
-	toolchain             *Toolchain
-	name                  string // of the program, for messages
-	bundle                bundle
-	folder, pass, runtime string
+	toolchain *Toolchain
+	name      string // of the program, for messages
+	bundle    bundle
+	parts     builtParts
+	folder    string
 
 	mutex sync.Mutex
 	later map[mode]string
@@ -68,7 +69,7 @@ type Build struct {
 func (t *Toolchain) newBuild(ctx context.Context, name string, settings bundle, scratch string) (*Build, error) {
 	b := &Build{toolchain: t, name: name, bundle: settings, later: map[mode]string{}}
 	var err error
-	if b.pass, b.runtime, err = t.parts(ctx, settings.DataModel); err != nil {
+	if b.parts, err = t.parts(ctx, settings.DataModel); err != nil {
 		return nil, err
 	}
 	if b.folder, err = os.MkdirTemp(scratch, "build-"); err != nil {
@@ -160,43 +161,6 @@ func (b *Build) wholeProgram() []string {
 	return args
 }
 
-// instrument makes the object file of one build.
-func (b *Build) instrument(ctx context.Context, m mode) error {
-	description := ""
-	if m == quick {
-		description = b.file(descriptionFile)
-	}
-	settings := []string{
-		"SELTZER_MODE=" + string(m),
-		"SELTZER_DESCRIPTION=" + description,
-		"SELTZER_ERROR_FUNCTION=" + b.bundle.ErrorFunction,
-		"SELTZER_GOALS=" + strconv.Itoa(b.bundle.Goals),
-		"SELTZER_UNDEFINED=" + strings.Join(b.bundle.Undefined, ","),
-	}
-	args, object := append(b.wholeProgram(), "-fpass-plugin="+b.pass), b.file(string(m)+".o")
-	if m != optimized {
-		return b.clang(ctx, settings, args, "-o", object)
-	}
-	// The pass runs the optimisations that are safe. A second call adds only better code generation.
-	bitcode := b.file("optimized.bc")
-	if err := b.clang(ctx, settings, args, "-emit-llvm", "-o", bitcode); err != nil {
-		return err
-	}
-	generate := []string{"-O1", "-Xclang", "-disable-llvm-passes", "-fno-pic", "-ffp-contract=off"}
-	if len(b.Program.Blocks) > manyBlocks {
-		for _, option := range linearCodeGeneration {
-			generate = append(generate, "-mllvm", option)
-		}
-	}
-	return b.clang(ctx, nil, generate, bitcode, "-o", object)
-}
-
-// The default register allocator and these machine passes take time that grows much faster than a
-// function does: five times all the rest on a generated program of 150 KB.
-const manyBlocks = 1000
-
-var linearCodeGeneration = []string{"-regalloc=basic", "-disable-machine-sink", "-disable-machine-cse", "-disable-machine-licm"}
-
 // clang compiles without linking, which it does in one process.
 func (b *Build) clang(ctx context.Context, settings, args []string, more ...string) error {
 	args = slices.Concat(b.bundle.DataModel.Flags(), []string{"-c"}, args, more)
@@ -205,7 +169,7 @@ func (b *Build) clang(ctx context.Context, settings, args []string, more ...stri
 
 func (b *Build) link(ctx context.Context, m mode) (string, error) {
 	path := b.file(string(m))
-	inputs := []string{path + ".o", b.runtime}
+	inputs := []string{path + ".o", b.parts.runtime}
 	for _, library := range b.bundle.Libraries {
 		inputs = append(inputs, "-l"+library)
 	}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+
+	"seltzer/fuzz/goal"
 )
 
 const (
@@ -21,10 +23,11 @@ var (
 
 // bundle is all that a build depends on, with no reference to a file.
 type bundle struct {
-	Format        int       `json:"format"`
-	DataModel     DataModel `json:"data_model"`
-	ErrorFunction string    `json:"error_function"`
-	Libraries     []string  `json:"libraries"`
+	Format        int        `json:"format"`
+	DataModel     DataModel  `json:"data_model"`
+	ErrorFunction string     `json:"error_function"`
+	Libraries     []string   `json:"libraries"`
+	Wanted        goal.Kinds `json:"wanted,omitzero"`
 	// Units holds marked C text, which need not be UTF-8.
 	Units [][]byte `json:"units"`
 	// Goals is the highest marked goal plus one, or zero if the text is unmarked.

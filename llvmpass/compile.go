@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"seltzer/fuzz/goal"
 	"seltzer/llvmpass/child"
 	"seltzer/llvmpass/source"
 )
@@ -23,6 +24,8 @@ type Source struct {
 	DataModel                    DataModel
 	// ErrorFunction names the function whose entry is program.ErrorGoal.
 	ErrorFunction string
+	// Wanted holds the kinds of goal that the search will seek. Zero means branches and the error call.
+	Wanted goal.Kinds
 }
 
 // Compile makes the quick build of a program, in a new folder under scratch that the caller removes.
@@ -30,6 +33,7 @@ type Source struct {
 func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*Build, error) {
 	settings := bundle{
 		Format: bundleFormat, DataModel: src.DataModel, ErrorFunction: src.ErrorFunction, Libraries: src.Libraries,
+		Wanted: src.Wanted,
 	}
 	if err := settings.validate(len(src.Files)); err != nil {
 		return nil, &ProgramError{Err: err}

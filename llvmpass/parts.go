@@ -15,7 +15,7 @@ import (
 	"seltzer/llvmpass/child"
 )
 
-//go:embed pass runtime
+//go:embed common pass runtime
 var sources embed.FS
 
 // part is the pass or a runtime: embedded sources that are compiled as one unit into one file.
@@ -33,7 +33,7 @@ type sourceFile struct{ path, text string }
 
 var passPart = sync.OnceValue(func() *part {
 	p := &part{
-		files:     embedded(sources, "pass"),
+		files:     slices.Concat(embedded(sources, "pass"), embedded(sources, "common")),
 		flags:     []string{"--driver-mode=g++", "-x", "c++", "-std=c++17", "-O1", "-fPIC", "-shared", "-w"},
 		needsLLVM: true,
 		remedy:    "it needs the C++ library's headers; on Debian and Ubuntu: apt-get install g++",
@@ -43,7 +43,7 @@ var passPart = sync.OnceValue(func() *part {
 
 func runtimePart(model DataModel) *part {
 	p := &part{
-		files: slices.Concat(embedded(sources, "runtime"), embedded(model.machine(), "machine")),
+		files: slices.Concat(embedded(sources, "runtime"), embedded(sources, "common"), embedded(model.machine(), "machine")),
 		flags: slices.Concat(model.Flags(), []string{
 			"-x", "c", "-std=gnu11", "-O2", "-c", "-fno-pic", "-fno-strict-aliasing", "-fno-stack-protector", "-D_GNU_SOURCE",
 			"-msse2",
@@ -81,19 +81,25 @@ func (t *Toolchain) Prepared(model DataModel) bool {
 
 // Prepare builds the pass and the data model's runtime, unless they are built already.
 func (t *Toolchain) Prepare(ctx context.Context, model DataModel) error {
-	_, _, err := t.parts(ctx, model)
+	_, err := t.parts(ctx, model)
 	return err
 }
 
-func (t *Toolchain) parts(ctx context.Context, model DataModel) (pass, runtime string, err error) {
+// builtParts has the path of each part that a build needs.
+type builtParts struct{ pass, runtime string }
+
+// settings tells the pass of the parts that it reads itself.
+func (builtParts) settings() []string { return nil }
+
+func (t *Toolchain) parts(ctx context.Context, model DataModel) (built builtParts, err error) {
 	if err := model.validate(); err != nil {
-		return "", "", err
+		return built, err
 	}
-	if runtime, err = t.obtain(ctx, runtimePart(model)); err != nil {
-		return "", "", err
+	if built.runtime, err = t.obtain(ctx, runtimePart(model)); err != nil {
+		return built, err
 	}
-	pass, err = t.obtain(ctx, passPart())
-	return pass, runtime, err
+	built.pass, err = t.obtain(ctx, passPart())
+	return built, err
 }
 
 func (t *Toolchain) has(p *part) bool { return t.find(p) != "" }

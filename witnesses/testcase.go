@@ -3,6 +3,7 @@ package witnesses
 import (
 	"io"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 )
 
@@ -17,6 +18,7 @@ type Test struct {
 	ReachesError bool
 	// Fragile says that the test dies of a signal or does not end, so that TestCov drops it.
 	Fragile bool
+	Luck    goal.Luck
 }
 
 // write streams the test's XML. A tree of a million elements would take seconds to build, and

@@ -3,7 +3,10 @@
 // has the same.
 package program
 
-// ErrorGoal is the goal that stands for entering the error function. The others are branches.
+import "seltzer/fuzz/goal"
+
+// ErrorGoal is the goal that stands for entering the error function. The goals that are marked in the
+// source follow it, and then those that the pass adds.
 const ErrorGoal = 0
 
 // None marks a missing block.
@@ -12,9 +15,11 @@ const None = -1
 // Program is the description of one instrumented program.
 type Program struct {
 	// Goals has the block of each goal, or None for one that the compiler left out as dead code.
-	Goals  []int32 `json:"goals"`
-	Sites  []Site  `json:"sites"`
-	Blocks []Block `json:"blocks"`
+	Goals []int32 `json:"goals"`
+	// Kinds has the kind of each goal. Where it has none, KindOf knows.
+	Kinds  []goal.Kind `json:"kinds"`
+	Sites  []Site      `json:"sites"`
+	Blocks []Block     `json:"blocks"`
 	// Entry is the block where a run starts.
 	Entry int32 `json:"entry"`
 	// Jumps says that control can leave the graph, by longjmp, a signal handler or a thread.
@@ -39,11 +44,23 @@ type Block struct {
 	Entry bool `json:"e"`
 }
 
-// Branches is the number of branch goals that are in the compiled program.
+// KindOf returns the kind of a goal.
+func (p *Program) KindOf(number uint32) goal.Kind {
+	switch {
+	case int(number) < len(p.Kinds):
+		return p.Kinds[number]
+	case number == ErrorGoal:
+		return goal.ErrorCall
+	default:
+		return goal.Branch
+	}
+}
+
+// Branches is the number of coverage goals that are in the compiled program.
 func (p *Program) Branches() int {
 	count := 0
-	for goal, block := range p.Goals {
-		if goal != ErrorGoal && block != None {
+	for number, block := range p.Goals {
+		if block != None && p.KindOf(uint32(number)).IsCoverage() {
 			count++
 		}
 	}

@@ -14,8 +14,6 @@ constexpr unsigned deepestContext = 24;
 constexpr unsigned instructionsPerStep = 32;
 // Between a quick strlen and a slow printf.
 constexpr unsigned instructionsPerLibcCall = 16 * instructionsPerStep;
-// As DEPTH_BITS in the runtime's program.h.
-constexpr unsigned depthBits = 10;
 
 // A function whose address is taken may reach itself through a pointer, which the call graph does not show.
 SmallPtrSet<const Function *, 16> findRecursive(Module &module) {
@@ -40,7 +38,7 @@ bool entersProgram(const CallInst &call) {
 uint32_t contextBits(uint64_t call) {
     uint64_t bits = (call + 1) * 0x9e3779b97f4a7c15;
     bits = (bits ^ bits >> 29) * 0xbf58476d1ce4e5b9;
-    return static_cast<uint32_t>(bits >> 32) << depthBits;
+    return static_cast<uint32_t>(bits >> 32) << DEPTH_BITS;
 }
 
 size_t sizeOf(const BasicBlock &block) {

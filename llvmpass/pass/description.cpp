@@ -114,6 +114,7 @@ void writeDescription(Module &module, const Sites &sites, const Goals &goals, bo
         json::OStream out(file);
         out.object([&] {
             writeList(out, "goals", goalBlocks(module, graph, goals));
+            writeList(out, "kinds", std::vector<int>(goals.kinds.begin(), goals.kinds.end()));
             out.attributeArray("sites", [&] {
                 for (const Site &site : sites) out.object([&] { writeSite(out, graph, *site.instruction); });
             });

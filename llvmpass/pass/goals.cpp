@@ -9,15 +9,11 @@ namespace seltzer {
 using namespace llvm;
 namespace {
 
-constexpr unsigned errorGoal = 0;
-// The runtime's COVERAGE_CLEAN, so that one comparison with what is covered finds the news.
-constexpr unsigned goalHit = 2;
-
+// A hit is stored as COVERAGE_CLEAN, so that one comparison with what is covered finds the news.
 void storeGoal(Instruction &before, unsigned goal, Goals &goals) {
     IRBuilder<> builder(&before);
     Value *cell = runtimeByte(builder, "__seltzer_goals", builder.getInt32(goal));
-    tag(*builder.CreateStore(builder.getInt8(goalHit), cell, /*isVolatile=*/true), "seltzer.goal", goal);
-    if (goals.compiled.size() <= goal) goals.compiled.resize(goal + 1);
+    tag(*builder.CreateStore(builder.getInt8(COVERAGE_CLEAN), cell, /*isVolatile=*/true), "seltzer.goal", goal);
     goals.compiled[goal] = true;
 }
 
@@ -28,7 +24,7 @@ void markError(Function &function, Goals &goals) {
         callRuntime(builder, "__seltzer_reject", builder.getVoidTy());
         builder.CreateUnreachable();
     }
-    storeGoal(*afterAllocas(function), errorGoal, goals);
+    storeGoal(*afterAllocas(function), ERROR_GOAL, goals);
 }
 
 //   call void @__seltzer_goal(i32 7)   becomes   store volatile i8 2, ptr @__seltzer_goals+7
@@ -41,11 +37,11 @@ void lowerMarks(Function &mark, Goals &goals) {
 }
 
 // Where the source could not be marked, every block that a branch chooses is a goal.
-void markBranchTargets(Function &function, Goals &goals) {
+void markBranchTargets(Function &function, goal_kind kind, Goals &goals) {
     SetVector<BasicBlock *> targets;
     for (BasicBlock &block : function)
         if (succ_size(&block) > 1) targets.insert(succ_begin(&block), succ_end(&block));
-    for (BasicBlock *target : targets) storeGoal(*target->getFirstInsertionPt(), goals.compiled.size(), goals);
+    for (BasicBlock *target : targets) goals.add(*target->getFirstInsertionPt(), kind);
 }
 
 // The mark of a ?: leaves branches on constants behind, and both compilers drop dead blocks at -O0.
@@ -55,14 +51,29 @@ void dropDeadBlocks(Function &function) {
     EliminateUnreachableBlocks(function);
 }
 
+goal_kind markedKind(const Settings &settings) {
+    for (const goal_kind kind : {GOAL_CONDITION, GOAL_STATEMENT})
+        if (settings.wants(kind)) return kind;
+    return GOAL_BRANCH;
+}
+
 } // namespace
 
+void Goals::add(Instruction &before, goal_kind kind) {
+    compiled.push_back(false);
+    kinds.push_back(kind);
+    storeGoal(before, kinds.size() - 1, *this);
+}
+
 Goals lowerGoals(Module &module, const Settings &settings) {
-    Goals goals{std::vector<bool>(std::max(settings.goalCount, errorGoal + 1))};
+    const goal_kind marked = markedKind(settings);
+    const size_t count = std::max<size_t>(settings.goalCount, ERROR_GOAL + 1);
+    Goals goals{std::vector<bool>(count), std::vector<goal_kind>(count, marked)};
+    goals.kinds[ERROR_GOAL] = GOAL_ERROR_CALL;
     for (Function &function : module) {
         if (function.isDeclaration()) continue;
         dropDeadBlocks(function);
-        if (settings.goalCount == 0) markBranchTargets(function, goals);
+        if (settings.goalCount == 0) markBranchTargets(function, marked, goals);
     }
     if (Function *mark = module.getFunction("__seltzer_goal")) lowerMarks(*mark, goals);
     if (Function *error = module.getFunction(settings.errorFunction)) markError(*error, goals);

@@ -1,52 +1,38 @@
 // Implements the __VERIFIER_ functions that the program declares without defining.
+#include "../common/input_names.h"
 #include "pass.h"
-
-#include "llvm/ADT/StringSwitch.h"
 
 namespace seltzer {
 using namespace llvm;
 namespace {
 
+using Kind = enum kind;
+
 constexpr StringLiteral nondetPrefix = "__VERIFIER_nondet_";
 constexpr StringLiteral nondetMemory = "__VERIFIER_nondet_memory";
 
 std::optional<Kind> kindByName(StringRef name, bool lp64) {
-    return StringSwitch<std::optional<Kind>>(name)
-        .Cases("bool", "_Bool", Kind::Bool)
-        .Cases("char", "schar", "s8", Kind::Int8)
-        .Cases("uchar", "unsigned_char", "u8", Kind::Uint8)
-        .Cases("short", "s16", Kind::Int16)
-        .Cases("ushort", "unsigned_short", "u16", Kind::Uint16)
-        .Cases("int", "s32", Kind::Int32)
-        .Cases("uint", "unsigned", "unsigned_int", "u32", Kind::Uint32)
-        .Case("long", lp64 ? Kind::Int64 : Kind::Int32)
-        .Cases("ulong", "unsigned_long", "size_t", "sector_t", "pthread_t", "pointer",
-               lp64 ? Kind::Uint64 : Kind::Uint32)
-        .Cases("longlong", "loff_t", "s64", Kind::Int64)
-        .Cases("ulonglong", "u64", Kind::Uint64)
-        .Case("int128", Kind::HighInt128)
-        .Case("uint128", Kind::HighUint128)
-        .Case("float", Kind::Float32)
-        .Case("double", Kind::Float64)
-        .Default(std::nullopt);
+    for (const auto &row : input_names)
+        if (StringRef(row.names).contains((" " + name + " ").str())) return lp64 ? row.lp64 : row.ilp32;
+    return std::nullopt;
 }
 
 std::optional<Kind> kindByType(const Function &function, bool lp64) {
     const Type *type = function.getReturnType();
-    if (type->isPointerTy()) return lp64 ? Kind::Uint64 : Kind::Uint32;
-    if (type->isFloatingPointTy()) return type->isFloatTy() ? Kind::Float32 : Kind::Float64;
+    if (type->isPointerTy()) return lp64 ? KIND_UINT64 : KIND_UINT32;
+    if (type->isFloatingPointTy()) return type->isFloatTy() ? KIND_FLOAT32 : KIND_FLOAT64;
     const bool isUnsigned = function.hasRetAttribute(Attribute::ZExt);
     switch (type->isIntegerTy() ? type->getIntegerBitWidth() : 0) {
     case 1:
-        return Kind::Bool;
+        return KIND_BOOL;
     case 8:
-        return isUnsigned ? Kind::Uint8 : Kind::Int8;
+        return isUnsigned ? KIND_UINT8 : KIND_INT8;
     case 16:
-        return isUnsigned ? Kind::Uint16 : Kind::Int16;
+        return isUnsigned ? KIND_UINT16 : KIND_INT16;
     case 32:
-        return Kind::Int32;
+        return KIND_INT32;
     case 64:
-        return Kind::Int64;
+        return KIND_INT64;
     default:
         return std::nullopt;
     }
@@ -68,7 +54,7 @@ Value *convertInput(IRBuilder<> &builder, Value *value, Type *type) {
 
 // Clang returns a 128-bit integer as an i128 or as a pair, by version.
 Value *read128(IRBuilder<> &builder, Kind kind, unsigned place, Type *type) {
-    Value *low = readValue(builder, Kind::Low128, place);
+    Value *low = readValue(builder, KIND_LOW128, place);
     Value *high = readValue(builder, kind, ~place);
     if (type == StructType::get(builder.getInt64Ty(), builder.getInt64Ty()))
         return builder.CreateInsertValue(builder.CreateInsertValue(Constant::getNullValue(type), low, 0), high, 1);
@@ -80,13 +66,13 @@ Value *read128(IRBuilder<> &builder, Kind kind, unsigned place, Type *type) {
 //                                                        %x = trunc i64 %bits to i16
 Value *readInput(IRBuilder<> &builder, Kind kind, unsigned place, Type *type) {
     if (type->isVoidTy()) type = builder.getInt64Ty();
-    if (kind == Kind::HighInt128 || kind == Kind::HighUint128) return read128(builder, kind, place, type);
+    if (kind == KIND_HIGH_INT128 || kind == KIND_HIGH_UINT128) return read128(builder, kind, place, type);
     Value *value = readValue(builder, kind, place);
-    if (type->isIntegerTy() && type->getIntegerBitWidth() < 32 && kind != Kind::Float32 && kind != Kind::Float64)
+    if (type->isIntegerTy() && type->getIntegerBitWidth() < 32 && kind != KIND_FLOAT32 && kind != KIND_FLOAT64)
         value = builder.CreateTrunc(value, builder.getInt32Ty());
-    if (kind == Kind::Float32)
+    if (kind == KIND_FLOAT32)
         value = builder.CreateBitCast(builder.CreateTrunc(value, builder.getInt32Ty()), builder.getFloatTy());
-    if (kind == Kind::Float64) value = builder.CreateBitCast(value, builder.getDoubleTy());
+    if (kind == KIND_FLOAT64) value = builder.CreateBitCast(value, builder.getDoubleTy());
     return convertInput(builder, value, type);
 }
 
@@ -185,7 +171,7 @@ void defineInputBlocks(Module &module) {
     PHINode *index = builder.CreatePHI(sizeType, 2);
     builder.CreateCondBr(builder.CreateICmpULT(index, function->getArg(1)), body, done);
     builder.SetInsertPoint(body);
-    builder.CreateStore(readInput(builder, Kind::Untyped, 0, builder.getInt8Ty()),
+    builder.CreateStore(readInput(builder, KIND_UNTYPED, 0, builder.getInt8Ty()),
                         builder.CreateGEP(builder.getInt8Ty(), function->getArg(0), index));
     index->addIncoming(ConstantInt::get(sizeType, 0), entry);
     index->addIncoming(builder.CreateAdd(index, ConstantInt::get(sizeType, 1)), body);

@@ -1,5 +1,5 @@
 // Sorts the library functions that the program calls: replaced, harmless, or in need of a fork.
-#include "pass.h"
+#include "libc.h"
 
 namespace seltzer {
 using namespace llvm;

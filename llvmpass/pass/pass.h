@@ -1,6 +1,8 @@
 // The steps of the pass, which plugin.cpp runs in order, and what they share.
 #pragma once
 
+#include "../common/numbers.h"
+
 #include "llvm/ADT/StringSet.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
@@ -25,26 +27,10 @@ struct Settings {
     std::string descriptionPath;
     std::string errorFunction;
     unsigned goalCount = 0; // zero if the source has no goal marks
+    unsigned wanted = 0;    // a bit for each goal_kind
     llvm::StringSet<> undefined;
-};
 
-// The kinds of input value, as in the runtime's shared.h.
-enum class Kind : std::uint8_t {
-    Untyped,
-    Bool,
-    Int8,
-    Uint8,
-    Int16,
-    Uint16,
-    Int32,
-    Uint32,
-    Int64,
-    Uint64,
-    Float32,
-    Float64,
-    Low128,
-    HighInt128,
-    HighUint128,
+    [[nodiscard]] bool wants(goal_kind kind) const { return (wanted >> kind & 1) != 0; }
 };
 
 // A Boolean instruction, or a call of strcmp or its kin. Its number is its index in Sites.
@@ -57,6 +43,10 @@ using Sites = std::vector<Site>;
 // goals.cpp
 struct Goals {
     std::vector<bool> compiled; // by goal: whether a plain build would keep it
+    std::vector<goal_kind> kinds;
+
+    // Makes a new goal, which a run has once it gets to the instruction.
+    void add(llvm::Instruction &before, goal_kind kind);
 };
 Goals lowerGoals(llvm::Module &module, const Settings &settings);
 
@@ -69,11 +59,6 @@ void defineInputBlocks(llvm::Module &module);
 void defineUndefined(llvm::Module &module, const Settings &settings);
 void isolate(llvm::Module &module);
 
-// libc.cpp
-bool usesJumps(const llvm::Module &module);
-bool comparesBytes(const llvm::Function &function);
-void redirectLibc(llvm::Module &module);
-
 // behaviour.cpp
 void clearLocals(llvm::Function &function);
 void pinUndefinedBehaviour(llvm::Function &function);
@@ -81,7 +66,6 @@ void pinUndefinedBehaviour(llvm::Function &function);
 // sites.cpp
 void lowerSwitches(llvm::Function &function);
 void exposeCallees(llvm::Module &module);
-void exposeFileNames(llvm::Module &module);
 Sites numberSites(llvm::Module &module);
 bool decidesBranch(const llvm::Instruction &site, const llvm::BranchInst *branch);
 std::optional<unsigned> siteOf(const llvm::Instruction &instruction);

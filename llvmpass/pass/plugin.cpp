@@ -1,4 +1,5 @@
 // Seltzer's pass: runs on clang's -O0 IR, which is the program as the validators run it.
+#include "libc.h"
 #include "pass.h"
 #include "symbolic.h"
 
@@ -25,6 +26,7 @@ Settings readSettings() {
     settings.errorFunction = read("SELTZER_ERROR_FUNCTION").str();
     if (settings.errorFunction.empty()) settings.errorFunction = "reach_error";
     read("SELTZER_GOALS").getAsInteger(10, settings.goalCount);
+    read("SELTZER_WANTED").getAsInteger(10, settings.wanted);
     SmallVector<StringRef, 8> undefined;
     read("SELTZER_UNDEFINED").split(undefined, ',', -1, false);
     for (const StringRef name : undefined) settings.undefined.insert(name);

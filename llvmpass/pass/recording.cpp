@@ -114,12 +114,8 @@ void recordBytes(CallInst &call, unsigned site) {
 } // namespace
 
 std::uint8_t siteFlags(const Site &site) {
-    // The runtime's RECORD_ bits.
-    constexpr unsigned xorFlag = 2;
-    constexpr unsigned signedFlag = 4;
-    constexpr unsigned floatFlag = 8;
-    return (site.followsXor ? xorFlag : 0) | (hasSignedOperands(*site.instruction) ? signedFlag : 0) |
-           (isa<FCmpInst>(site.instruction) ? floatFlag : 0);
+    return (site.followsXor ? RECORD_XOR : 0) | (hasSignedOperands(*site.instruction) ? RECORD_SIGNED : 0) |
+           (isa<FCmpInst>(site.instruction) ? RECORD_FLOAT : 0);
 }
 
 void recordSites(const Sites &sites, Mode mode) {

@@ -1,10 +1,7 @@
 // Makes every decision of the program a Boolean instruction, and numbers those.
-#include "pass.h"
+#include "libc.h"
 
 #include "llvm/ADT/MapVector.h"
-
-#include <array>
-#include <cstring>
 
 namespace seltzer {
 using namespace llvm;
@@ -13,9 +10,6 @@ namespace {
 // A call through a pointer is compared with at most this many of the functions that it may call.
 // Drivers have hundreds with one type, and each comparison costs every such call.
 constexpr size_t mostCallees = 16;
-
-// Its name is short, it holds lines of text wherever a suite is replayed, and no test can change or delete it.
-constexpr std::array<char, 11> existingFile{"/proc/stat"};
 
 void moveEdge(BasicBlock &to, const BasicBlock &oldSource, BasicBlock &newSource) {
     for (PHINode &phi : to.phis()) phi.setIncomingBlock(phi.getBasicBlockIndex(&oldSource), &newSource);
@@ -58,27 +52,6 @@ bool isXor(const Instruction &instruction) {
     return instruction.getOpcode() == Instruction::Xor && !instruction.getType()->isIntegerTy(1);
 }
 
-// Compares in a few wide parts, each of which the search can put into the input at once.
-void compareWithExistingFile(Value &name, Instruction &before) {
-    IRBuilder<> builder(&before);
-    // These bytes are so far from any letter that a name whose earlier parts match is always nearer.
-    Value *mismatch = builder.CreateGlobalStringPtr(std::string(existingFile.size(), '\x80'));
-    Value *text = builder.CreatePointerCast(&name, mismatch->getType());
-    // Opening a null pointer fails, but does not fault.
-    Value *matches = builder.CreateIsNotNull(text);
-    for (size_t start = 0, size = sizeof(uint64_t); start < existingFile.size(); start += size) {
-        while (start + size > existingFile.size()) size /= 2;
-        uint64_t wanted = 0;
-        std::memcpy(&wanted, &existingFile.at(start), size);
-        Type *part = builder.getIntNTy(8 * size);
-        Value *place = builder.CreateSelect(matches, text, mismatch);
-        place = builder.CreateConstGEP1_64(builder.getInt8Ty(), place, start);
-        place = builder.CreatePointerCast(place, PointerType::getUnqual(part));
-        matches =
-            builder.CreateICmpEQ(builder.CreateAlignedLoad(part, place, Align(1)), ConstantInt::get(part, wanted));
-    }
-}
-
 } // namespace
 
 void lowerSwitches(Function &function) {
@@ -101,19 +74,6 @@ void exposeCallees(Module &module) {
             for (Function *candidate :
                  ArrayRef<Function *>(candidates[call->getFunctionType()]).take_front(mostCallees))
                 builder.CreateICmpEQ(callee, candidate);
-        }
-    }
-}
-
-//   fopen(name, mode)   becomes   a comparison of name with existingFile; fopen(name, mode)
-// A made-up name is never that of a file, so the code that reads one would otherwise go untested.
-void exposeFileNames(Module &module) {
-    for (const StringRef opener : {"fopen", "fopen64", "open", "open64"}) {
-        Function *function = module.getFunction(opener);
-        if (!function) continue;
-        for (CallInst *call : callsOf(*function)) {
-            Value *name = call->arg_empty() ? nullptr : call->getArgOperand(0);
-            if (name && !isa<Constant>(name) && name->getType()->isPointerTy()) compareWithExistingFile(*name, *call);
         }
     }
 }

@@ -15,9 +15,6 @@ constexpr uint64_t longestStateArray = 32;
 // A small overflow of the last global is harmless in a plain build, and must not reach the runtime.
 constexpr unsigned slackBytes = 256;
 
-// As in the runtime's program.h.
-enum class Region : std::uint8_t { Data, Zeroes, Library };
-
 void emitTable(Module &module, const Twine &name, Constant *content, size_t length) {
     auto emit = [&](const Twine &symbol, Constant *value) {
         new GlobalVariable(module, value->getType(), true, GlobalValue::ExternalLinkage, value, symbol);
@@ -36,10 +33,10 @@ public:
     explicit Extents(Module &module)
         : module(module), word(module.getDataLayout().getIntPtrType(module.getContext())) {}
 
-    void add(GlobalVariable &global, uint64_t offset, uint64_t size, Region region = Region::Data) {
+    void add(GlobalVariable &global, uint64_t offset, uint64_t size, region where = REGION_DATA) {
         words.push_back(ConstantExpr::getAdd(ConstantExpr::getPtrToInt(&global, word), ConstantInt::get(word, offset)));
         words.push_back(ConstantInt::get(word, size));
-        words.push_back(ConstantInt::get(word, static_cast<unsigned>(region)));
+        words.push_back(ConstantInt::get(word, where));
     }
     [[nodiscard]] size_t size() const { return words.size() / 3; }
     void emit(const Twine &name) const {
@@ -122,12 +119,12 @@ void emitGlobalTables(Module &module) {
         if (global.isDeclaration()) {
             // Such as optind, which the program may write without calling libc.
             if (!onlyRead && type->isIntOrPtrTy() && !global.hasExternalWeakLinkage())
-                globals.add(global, 0, size, Region::Library);
+                globals.add(global, 0, size, REGION_LIBRARY);
             continue;
         }
         const Constant *content = global.getInitializer();
         globals.add(global, 0, size,
-                    content->isNullValue() || isa<UndefValue>(content) ? Region::Zeroes : Region::Data);
+                    content->isNullValue() || isa<UndefValue>(content) ? REGION_ZEROES : REGION_DATA);
         if (!onlyRead) addStateCells(cells, global, type, 0);
     }
     globals.emit("globals");

@@ -1,13 +1,11 @@
 /* What the pass puts into the program, and the variables that its inline code uses. */
 #pragma once
+#include "../common/numbers.h"
+
 #include <stdint.h>
 
 /* The maps below are sized for any program; only the pages that one uses take memory. */
 enum { MAX_SITES = 1 << 22, MAX_GOALS = 1 << 22 };
-
-enum { DEPTH_BITS = 10 };
-
-enum region { REGION_DATA, REGION_ZEROES, REGION_LIBRARY };
 
 struct extent {
     char *address;

@@ -34,6 +34,7 @@ static struct run {
     struct record *next_record, *last_record;
     const uint64_t *expected; /* the next key of the filter's path, or NULL once the run has left it */
     enum ending ending;
+    uint8_t luck; /* LUCK_ bits */
     bool recording_stopped;
     bool used_random;
     bool closed_input;

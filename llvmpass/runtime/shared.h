@@ -1,6 +1,8 @@
 /* The memory that the engine and the target share. Every field has the same offset in both data
  * models; fuzz/target/layout.go is the Go view, and a test holds the two against each other. */
 #pragma once
+#include "../common/numbers.h"
+
 #include <stdint.h>
 
 /* The engine writes a command and one byte to COMMAND_FD; the target answers with one byte. */
@@ -16,27 +18,8 @@ enum {
     MAX_LOG_OPTIONS = 16,
 };
 
-enum kind {
-    KIND_UNTYPED,
-    KIND_BOOL,
-    KIND_INT8,
-    KIND_UINT8,
-    KIND_INT16,
-    KIND_UINT16,
-    KIND_INT32,
-    KIND_UINT32,
-    KIND_INT64,
-    KIND_UINT64,
-    KIND_FLOAT32,
-    KIND_FLOAT64,
-    KIND_LOW128,
-    KIND_HIGH_INT128,
-    KIND_HIGH_UINT128,
-    KIND_COUNT,
-};
-
 enum termination { TERMINATION_NORMAL, TERMINATION_CRASH, TERMINATION_TIMEOUT, TERMINATION_BOUNDARY };
-enum coverage { COVERAGE_OPEN, COVERAGE_FRAGILE, COVERAGE_CLEAN };
+enum { LUCK_CHANGING_FILE = 4 };
 enum command { COMMAND_EXECUTE, COMMAND_EXPLORE };
 
 enum {
@@ -53,8 +36,6 @@ enum {
 
 /* What to do at a site while exploring. */
 enum { WATCH_CUT_FALSE = 1, WATCH_CUT_TRUE = 2, WATCH_DISTANCE = 4 };
-
-enum { RECORD_TRUE = 1, RECORD_XOR = 2, RECORD_SIGNED = 4, RECORD_FLOAT = 8 };
 
 /* In a find, these mark a record that stands for a new state, reached after `reads` values. */
 enum { RECORD_COARSE_STATE = 16, RECORD_EXACT_STATE = 32 };

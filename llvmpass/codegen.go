@@ -1,0 +1,50 @@
+package llvmpass
+
+import (
+	"context"
+	"strconv"
+	"strings"
+)
+
+// passSettings is the environment from which the pass takes its settings.
+func (b *Build) passSettings(m mode) []string {
+	description := ""
+	if m == quick {
+		description = b.file(descriptionFile)
+	}
+	return append(b.parts.settings(),
+		"SELTZER_MODE="+string(m),
+		"SELTZER_DESCRIPTION="+description,
+		"SELTZER_ERROR_FUNCTION="+b.bundle.ErrorFunction,
+		"SELTZER_GOALS="+strconv.Itoa(b.bundle.Goals),
+		"SELTZER_WANTED="+strconv.Itoa(int(b.bundle.Wanted)),
+		"SELTZER_UNDEFINED="+strings.Join(b.bundle.Undefined, ","),
+	)
+}
+
+// instrument makes the object file of one build.
+func (b *Build) instrument(ctx context.Context, m mode) error {
+	settings := b.passSettings(m)
+	args, object := append(b.wholeProgram(), "-fpass-plugin="+b.parts.pass), b.file(string(m)+".o")
+	if m != optimized {
+		return b.clang(ctx, settings, args, "-o", object)
+	}
+	// The pass runs the optimisations that are safe. A second call adds only better code generation.
+	bitcode := b.file("optimized.bc")
+	if err := b.clang(ctx, settings, args, "-emit-llvm", "-o", bitcode); err != nil {
+		return err
+	}
+	generate := []string{"-O1", "-Xclang", "-disable-llvm-passes", "-fno-pic", "-ffp-contract=off"}
+	if len(b.Program.Blocks) > manyBlocks {
+		for _, option := range linearCodeGeneration {
+			generate = append(generate, "-mllvm", option)
+		}
+	}
+	return b.clang(ctx, nil, generate, bitcode, "-o", object)
+}
+
+// The default register allocator and these machine passes take time that grows much faster than a
+// function does: five times all the rest on a generated program of 150 KB.
+const manyBlocks = 1000
+
+var linearCodeGeneration = []string{"-regalloc=basic", "-disable-machine-sink", "-disable-machine-cse", "-disable-machine-licm"}

@@ -1,0 +1,45 @@
+/* The numbers on which the pass and the runtime agree. Tests hold Go's copies to them. */
+#pragma once
+
+enum kind {
+    KIND_UNTYPED,
+    KIND_BOOL,
+    KIND_INT8,
+    KIND_UINT8,
+    KIND_INT16,
+    KIND_UINT16,
+    KIND_INT32,
+    KIND_UINT32,
+    KIND_INT64,
+    KIND_UINT64,
+    KIND_FLOAT32,
+    KIND_FLOAT64,
+    KIND_LOW128,
+    KIND_HIGH_INT128,
+    KIND_HIGH_UINT128,
+    KIND_COUNT,
+};
+
+enum goal_kind {
+    GOAL_BRANCH,
+    GOAL_CONDITION,
+    GOAL_STATEMENT,
+    GOAL_ERROR_CALL,
+    GOAL_INVALID_ACCESS,
+    GOAL_INVALID_FREE,
+    GOAL_OVERFLOW,
+    GOAL_DIVISION_BY_ZERO,
+    GOAL_BAD_SHIFT,
+};
+
+enum { ERROR_GOAL = 0 };
+
+enum coverage { COVERAGE_OPEN, COVERAGE_FRAGILE, COVERAGE_CLEAN };
+
+enum { RECORD_TRUE = 1, RECORD_XOR = 2, RECORD_SIGNED = 4, RECORD_FLOAT = 8 };
+
+/* The low bits of a calling context's hash count the calls on the stack. */
+enum { DEPTH_BITS = 10 };
+
+/* Where a global lies. */
+enum region { REGION_DATA, REGION_ZEROES, REGION_LIBRARY };

@@ -12,7 +12,6 @@ import (
 	"golang.org/x/term"
 
 	"seltzer/benchexec/internal/job"
-	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz"
 	"seltzer/witnesses"
 )
@@ -55,7 +54,7 @@ func newDisplay(out, notes io.Writer, settings job.Settings) *display {
 	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
 		d.terminal = file
 	}
-	d.printf("%s: %s, %s, at most %v\n", settings.Task.Path, goalName(settings.Property), settings.Source.DataModel, settings.TimeLimit)
+	d.printf("%s: %s, %s, at most %v\n", settings.Task.Path, settings.Property.Aim(), settings.Source.DataModel, settings.TimeLimit)
 	d.show("compiling")
 	return d
 }
@@ -136,13 +135,6 @@ func (d *display) summarize(outcome *job.Outcome) {
 	if d.settings.Report != nil {
 		row("Report:", path(job.ReportFile))
 	}
-}
-
-func goalName(property task.Property) string {
-	if property.SeeksError() {
-		return "reach " + property.ErrorFunction + "()"
-	}
-	return "cover " + string(property.Kind)
 }
 
 func coverage(covered, total int) string {

@@ -3,10 +3,12 @@ package benchexec
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
+	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz"
 	"seltzer/fuzz/trace"
 )
@@ -31,7 +33,7 @@ const (
 func programFlags() []cli.Flag {
 	return append([]cli.Flag{
 		&cli.StringFlag{Name: "property", Value: "branches", TakesFile: true,
-			Usage: "the `GOAL`: branches, error, or a .prp file"},
+			Usage: "the `GOAL`: " + strings.Join(task.PropertyNames(), ", ") + ", or a .prp file"},
 		&cli.StringFlag{Name: "data-model", DefaultText: "the task's, else LP64",
 			Usage: "the `MODEL`: ILP32 or LP64"},
 		&cli.StringSliceFlag{Category: programHeading, Name: "include", Aliases: []string{"I"}, KeepSpace: true,

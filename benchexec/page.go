@@ -25,7 +25,7 @@ func runPage(c *cli.Context, settings job.Settings) func(io.Writer, *job.Outcome
 		stats := outcome.Stats
 		page := report.Run{
 			Name:       filepath.Base(stats.Task),
-			Facts:      []string{goalName(settings.Property), stats.DataModel, "Seltzer " + stats.Version},
+			Facts:      []string{settings.Property.Aim(), stats.DataModel, "Seltzer " + stats.Version},
 			StopReason: string(stats.StopReason),
 			Executions: stats.Executions,
 			CPUTime:    time.Duration(stats.CPUSeconds * float64(time.Second)),

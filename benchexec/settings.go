@@ -40,6 +40,7 @@ func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 			Libraries:     c.StringSlice("library"),
 			DataModel:     model,
 			ErrorFunction: property.ErrorFunction,
+			Wanted:        property.Objective.Wanted,
 		},
 		Clang:      c.String("clang"),
 		ForceQEMU:  c.Bool("qemu"),

@@ -26,6 +26,7 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 			QuickTime: j.build.Time,
 		},
 		Solver:        solver,
+		Objective:     j.Property.Objective,
 		SeekError:     j.Property.SeeksError(),
 		Strategies:    j.Strategies,
 		Seed:          j.Seed,

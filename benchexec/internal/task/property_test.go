@@ -13,11 +13,13 @@ var goodProperties = []struct {
 	{"COVER( init(main()), FQL(COVER EDGES(@CALL(__VERIFIER_error))) )", CoverError, "__VERIFIER_error"},
 	{"CHECK( init(main()), LTL(G ! call(reach_error())) )", UnreachCall, "reach_error"},
 	{"# licence\n\n  cover(init( main ( ) ),\n\tFQL(COVER\u00a0EDGES(@call(Fail)))) // why\n", CoverError, "Fail"},
+	{check("valid-deref", "valid-memtrack", "valid-free"), MemorySafety, "reach_error"},
+	{"CHECK( init(main()), LTL(G ! overflow) )\r\n", NoOverflow, "reach_error"},
 }
 
 var badProperties = []struct{ text, cause string }{
 	{"// nothing\n", "no property"},
-	{"CHECK( init(main()), LTL(G valid-free) )\nCHECK( init(main()), LTL(G valid-deref) )", "valid-free"},
+	{"CHECK( init(main()), LTL(G valid-memcleanup) )", "valid-memcleanup"},
 	{"CHECK( init(main()), LTL(F end) )", "F end"},
 	{"COVER( init(main()), FQL(COVER EDGES(@OTHER)) )", "@OTHER"},
 	{"COVER( init(start()), FQL(COVER EDGES(@DECISIONEDGE)) )", "start, but only main"},

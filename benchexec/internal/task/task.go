@@ -66,8 +66,8 @@ func (t *Task) Adapt(property Property) Property {
 		return property
 	}
 	for _, path := range t.PropertyFiles {
-		if listed, err := readProperty(path); err == nil && listed.SeeksError() {
-			return coverError(listed.ErrorFunction)
+		if listed, err := readProperty(path); err == nil && listed.Objective == property.Objective {
+			return property.calling(listed.ErrorFunction)
 		}
 	}
 	return property

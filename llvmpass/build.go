@@ -31,10 +31,10 @@ const (
 	noMainMessage   = "error: the program defines no function main" // the pass's
 )
 
-// dialectFlags make clang accept what the validators' compilers do. -w would leave the habits of
-// C89 that newer versions treat as errors.
+// dialectFlags make clang accept what the validators' compilers do. -w alone would leave the habits
+// of C89 that newer versions treat as errors. Only -w lets a mark follow a fallthrough attribute.
 var dialectFlags = []string{
-	"-std=gnu11", "-D__alias__(x)=", "-fbracket-depth=32000", "-Wno-everything", "-fno-crash-diagnostics",
+	"-std=gnu11", "-D__alias__(x)=", "-fbracket-depth=32000", "-w", "-Wno-everything", "-fno-crash-diagnostics",
 }
 
 // codeFlags give the code of an unoptimised build, with no licence to exploit undefined behaviour.

@@ -88,7 +88,7 @@ func (t *Toolchain) CompileBundle(ctx context.Context, data []byte, scratch stri
 // compileMarked makes the quick object, with as many of the marks as clang accepts.
 func (b *Build) compileMarked(ctx context.Context, preprocessor source.Preprocessor, units []*source.Unit) error {
 	for _, scope := range []source.Scope{source.AllBranches, source.StatementsOnly} {
-		if marked, err := source.Mark(units, scope); err == nil {
+		if marked, err := source.MarkCoverage(units, b.bundle.Wanted.Coverage(), scope); err == nil {
 			b.setText(marked)
 			if err := b.compileUnits(ctx); !isRefusal(err) {
 				return err

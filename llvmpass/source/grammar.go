@@ -1,6 +1,10 @@
 package source
 
-import "fmt"
+import (
+	"fmt"
+
+	"seltzer/fuzz/goal"
+)
 
 // functions marks the body of each function.
 func (m *marker) functions() {
@@ -40,6 +44,9 @@ func (m *marker) statement(i int) int {
 		return len(m.tokens)
 	}
 	first := m.labels(i)
+	if m.coverage == goal.Statement {
+		m.markStatement(i, first)
+	}
 	switch m.text(first) {
 	case "{":
 		end := m.skip(first)
@@ -57,7 +64,7 @@ func (m *marker) statement(i int) int {
 	case "while", "for", "do":
 		return m.loop(first)
 	case "switch":
-		return m.body(m.header(first), "")
+		return m.switchStatement(first)
 	}
 	return m.simpleStatement(first)
 }
@@ -66,9 +73,11 @@ func (m *marker) statement(i int) int {
 func (m *marker) labels(i int) int {
 	for {
 		switch text := m.text(i); {
-		case text == "case" || text == "default":
+		case isArmLabel(text) && m.coverage == goal.Condition:
+			i = m.markArm(i)
+		case isArmLabel(text):
 			end := m.labelEnd(i)
-			m.insert(end, m.goal(i, Kind(text))+";")
+			m.insert(end, m.branch(i, Kind(text))+";")
 			i = end
 		case m.text(i+1) == ":" && isLetter(text[0]):
 			i += 2
@@ -79,6 +88,8 @@ func (m *marker) labels(i int) int {
 		}
 	}
 }
+
+func isArmLabel(text string) bool { return text == "case" || text == "default" }
 
 func (m *marker) labelEnd(i int) int {
 	for colons := 1; colons > 0; i = m.skip(i) {
@@ -97,15 +108,18 @@ func (m *marker) labelEnd(i int) int {
 // ifChain marks an if and each `else if` after it, whose else is no goal.
 func (m *marker) ifChain(i int) int {
 	for {
-		end := m.body(m.header(i), m.goal(i, Then))
+		end := m.body(m.header(i), m.branch(i, Then))
 		switch {
 		case m.text(end) != "else":
-			m.insert(end, "else{"+m.goal(i, Else)+";}")
+			m.insert(end, "else{"+m.branch(i, Else)+";}")
 			return end
 		case m.text(end+1) != "if":
-			return m.body(end+1, m.goal(end, Else))
+			return m.body(end+1, m.branch(end, Else))
 		}
-		i = end + 1
+		if i = end + 1; m.coverage == goal.Statement && m.text(i+1) == "(" {
+			// Braces around each further if would nest as deep as the chain is long.
+			m.insert(i+2, m.goal(i, Statement)+",")
+		}
 	}
 }
 
@@ -113,7 +127,7 @@ func (m *marker) loop(i int) int {
 	m.insert(i, "{")
 	var end int
 	if m.text(i) != "do" {
-		end = m.body(m.header(i), m.goal(i, LoopBody))
+		end = m.body(m.header(i), m.branch(i, LoopBody))
 	} else {
 		i = m.body(i+1, "")
 		if end = m.header(i); m.text(end) != ";" {
@@ -121,7 +135,21 @@ func (m *marker) loop(i int) int {
 		}
 		end++
 	}
-	m.insert(end, m.goal(i, AfterLoop)+";}")
+	m.insert(end, m.branch(i, AfterLoop)+";}")
+	return end
+}
+
+func (m *marker) switchStatement(i int) int {
+	outer := m.hasDefault
+	m.hasDefault = false
+	first := m.header(i)
+	m.insert(first, "{")
+	end := m.statement(first)
+	if m.coverage == goal.Condition && !m.hasDefault {
+		m.insert(end, "break;default:"+m.goal(i, Default)+";")
+	}
+	m.insert(end, "}")
+	m.hasDefault = outer
 	return end
 }
 
@@ -132,6 +160,9 @@ func (m *marker) header(i int) int {
 	}
 	end := m.skip(i + 1)
 	m.expression(i+2, end-1)
+	if m.coverage == goal.Condition && m.text(i) != "switch" {
+		m.markCondition(m.controlling(i, end-1))
+	}
 	return end
 }
 
@@ -161,26 +192,43 @@ func (m *marker) simpleStatement(i int) int {
 	return end + 1
 }
 
-// expression marks each `?:` and each statement expression from i up to end.
+// expression marks what branches from i up to end, and each statement expression there.
 func (m *marker) expression(i, end int) {
 	defer m.leave()
 	if !m.enter(i) {
 		return
 	}
-	for condition := i; i < end; i = m.skip(i) {
-		switch m.text(i) {
-		case "(", "[", "{":
-			m.brackets(i)
-		case "?":
+	for piece := i; piece < end; piece = m.skip(piece) {
+		switch text := m.text(piece); {
+		case text == "(" || text == "[" || text == "{":
+			m.brackets(piece)
+		case text == "?" || isSeparator(text):
 			// GNU's `a ?: b` yields its condition, which a mark would replace.
-			if m.scope == AllBranches && m.text(i+1) != ":" {
-				m.insert(condition, "((")
-				m.insert(i, ")?("+m.goal(i, TrueArm)+",1):("+m.goal(i, FalseArm)+",0))")
-			}
-			condition = i + 1
-		case ",", ":", ";", "return", "=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>=":
-			condition = i + 1
+			m.clause(i, piece, text == "?" && m.text(piece+1) != ":")
+			i = piece + 1
 		}
+	}
+	m.clause(i, end, false)
+}
+
+// isSeparator is true of what binds more loosely than `||`, `?` aside.
+func isSeparator(text string) bool {
+	switch text {
+	case ",", ":", ";", "return", "=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>=":
+		return true
+	}
+	return false
+}
+
+// clause marks a part of an expression that has no separator. If it chooses, a `?` follows it.
+func (m *marker) clause(i, end int, chooses bool) {
+	switch {
+	case m.scope != AllBranches:
+	case m.coverage == goal.Condition:
+		m.markOperands(i, end, chooses)
+	case m.coverage == goal.Branch && chooses:
+		m.insert(i, "((")
+		m.insert(end, ")?("+m.goal(end, TrueArm)+",1):("+m.goal(end, FalseArm)+",0))")
 	}
 }
 

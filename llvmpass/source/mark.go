@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"seltzer/fuzz/goal"
 )
 
 // GoalFunction is the function that marked text calls with the number of each goal that it meets.
@@ -14,10 +16,10 @@ const GoalFunction = "__seltzer_goal"
 // MaxNesting is the limit on nested statements and brackets. Clang runs out of stack sooner.
 const MaxNesting = 10_000
 
-// Kind says what sort of branch a goal is.
+// Kind says what sort of code a goal stands for.
 type Kind string
 
-// The kinds of goal. Each is placed at its keyword or its `?`; an unwritten else at its `if`.
+// The kinds of branch. Each is placed at its keyword or its `?`; an unwritten else at its `if`.
 const (
 	Then      Kind = "then"
 	Else      Kind = "else"
@@ -29,7 +31,15 @@ const (
 	FalseArm  Kind = "false arm"
 )
 
-// Goal is a branch, at its place in one of the user's files. Line and Column count from 1.
+// The kinds of the other goals, each placed at its first token. Case and Default are conditions too:
+// labels in a row are then one goal, and an unwritten default is placed at its `switch`.
+const (
+	True      Kind = "true"
+	False     Kind = "false"
+	Statement Kind = "statement"
+)
+
+// Goal is a branch, an outcome of a condition or a statement, at its position in one of the user's files. Line and Column count from 1.
 type Goal struct {
 	File         string
 	Line, Column int
@@ -39,7 +49,7 @@ type Goal struct {
 // Scope says which branches to mark.
 type Scope int
 
-// The scopes, widest first. A mark turns a `?:` into code, which fails where C needs a constant, so
+// The scopes, widest first. A mark turns a `?:`, `&&` or `||` into code, which fails where C needs a constant, so
 // a caller whose compiler refuses the marked text tries the next scope.
 const (
 	AllBranches Scope = iota
@@ -55,12 +65,17 @@ type Marked struct {
 	Goals []Goal
 }
 
-// Mark marks the units of one program, and numbers their goals together.
-// It fails, with a *ProgramError, only on text that is not C or is nested past MaxNesting.
+// Mark is MarkCoverage for branches.
 func Mark(units []*Unit, scope Scope) (*Marked, error) {
+	return MarkCoverage(units, goal.Branch, scope)
+}
+
+// MarkCoverage marks the goals of one kind in the units of one program, and numbers them together.
+// It fails, with a *ProgramError, only on text that is not C or is nested past MaxNesting.
+func MarkCoverage(units []*Unit, coverage goal.Kind, scope Scope) (*Marked, error) {
 	marked := &Marked{Goals: []Goal{{}}}
 	for _, unit := range units {
-		m := &marker{tokens: unit.code.tokens, unit: unit, scope: scope, goals: marked.Goals}
+		m := &marker{tokens: unit.code.tokens, unit: unit, coverage: coverage, scope: scope, goals: marked.Goals}
 		if m.pairBrackets(); m.err == nil {
 			m.functions()
 		}
@@ -85,10 +100,12 @@ type marker struct {
 	tokens     []span
 	closers    []int32 // for each opening bracket, its closing one; for other tokens, themselves
 	unit       *Unit
+	coverage   goal.Kind
 	scope      Scope
 	goals      []Goal
 	insertions []insertion
 	depth      int
+	hasDefault bool // of the innermost switch, so far
 	err        error
 }
 
@@ -149,6 +166,14 @@ func (m *marker) goal(i int, kind Kind) string {
 	file, line, column := m.unit.Locate(i)
 	m.goals = append(m.goals, Goal{file, line, column, kind})
 	return GoalFunction + "(" + strconv.Itoa(len(m.goals)-1) + ")"
+}
+
+// branch is goal where branches are marked, and empty elsewhere.
+func (m *marker) branch(i int, kind Kind) string {
+	if m.coverage != goal.Branch {
+		return ""
+	}
+	return m.goal(i, kind)
 }
 
 // insert puts text ahead of token i, behind what was put there earlier.

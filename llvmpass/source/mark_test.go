@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"seltzer/fuzz/goal"
 	"seltzer/llvmpass/child"
 )
 
@@ -151,11 +152,13 @@ func FuzzMark(f *testing.F) {
 	for _, seed := range []string{
 		"f(a) { if (a) a = a ? 1 : 2; else do ; while (0); }", "f() { switch (1) { case", "{ l: }", "{({;})?:'", "#\\",
 	} {
-		f.Add(seed)
+		for coverage := range goal.ErrorCall {
+			f.Add(seed, uint8(coverage))
+		}
 	}
-	f.Fuzz(func(t *testing.T, text string) {
+	f.Fuzz(func(t *testing.T, text string, coverage uint8) {
 		unit := plainUnit(text)
-		marked, err := Mark([]*Unit{unit}, AllBranches)
+		marked, err := MarkCoverage([]*Unit{unit}, goal.Kind(coverage)%goal.ErrorCall, AllBranches)
 		if err != nil {
 			return
 		}

@@ -1,4 +1,4 @@
-// Package source preprocesses C files and marks their branch goals as Test-Comp's validators count
+// Package source preprocesses C files and marks their goals as Test-Comp's validators count
 // them. It works on the text because the IR cannot tell `else if` from `else { if`.
 package source
 

@@ -20,62 +20,74 @@ const (
 	buildPatience = 5
 )
 
-func (e *engine) buildCost(small, large float64) time.Duration {
-	size := min(float64(len(e.Program.Sites))/largeProgramSites, 1)
-	return seconds((small + (large-small)*size) * e.Builds.QuickTime.Seconds())
+// builder makes the further builds, and says when each is worth its cost.
+type builder struct {
+	*engine
+	optimizing sync.Once // by whichever worker first finds it due
+	executable target.Executable
+	made       bool
+}
+
+func (b *builder) cost(small, large float64) time.Duration {
+	size := min(float64(len(b.Program.Sites))/largeProgramSites, 1)
+	return seconds((small + (large-small)*size) * b.Builds.QuickTime.Seconds())
+}
+
+func (b *builder) optimizedCost(*view) time.Duration {
+	return b.cost(smallOptimizedCost, largeOptimizedCost)
+}
+func (b *builder) tracingCost() time.Duration { return b.cost(smallTracingCost, largeTracingCost) }
+
+// repays says whether enough of the budget is left to win back the cost of the optimized build, which
+// runs two to three times as fast.
+func (b *builder) repays(cost time.Duration) bool { return b.Remaining() >= 4*cost }
+
+func (b *builder) optimizedIsDue(s *schedule, v *view) bool {
+	cost := b.optimizedCost(v)
+	wait := cost / 2
+	if b.Strategies.Solve {
+		wait = cost // The solver has its chance first.
+	}
+	return b.Builds.Optimized != nil && s.searched() >= wait && b.repays(cost)
+}
+
+// tracingIsDue says that the cheap searches have stalled for half as long as the tracing build will
+// take, or have crept on for much longer than that, and that enough is left to repay the build. It also
+// goes before the optimized build, which is dearer and only makes the creeping faster.
+func (b *builder) tracingIsDue(s *schedule, v *view) bool {
+	cost, remaining := b.tracingCost(), b.Remaining()
+	creep := min(4*cost, remaining/3)
+	if optimized := b.optimizedCost(v); b.repays(optimized) {
+		creep = min(creep, optimized/2)
+	}
+	stalled := s.stalledFor() > cost/2 || s.searched() > creep
+	return stalled && remaining > 2*cost
+}
+
+func (b *builder) optimized(v *view) (executable target.Executable, ok bool) {
+	b.optimizing.Do(func() {
+		var err error
+		b.executable, err = b.build(b.Builds.Optimized, b.optimizedCost(v))
+		if b.made = err == nil; !b.made && b.ctx.Err() == nil {
+			b.Warn("going on with the quick build, since the optimized one failed: " + firstLine(err))
+		}
+	})
+	return b.executable, b.made
+}
+
+func (b *builder) tracing() (target.Executable, error) {
+	return b.build(b.Builds.Tracing, b.tracingCost())
 }
 
 // build makes a further build, unless that takes so long that the search would lose by it.
-func (e *engine) build(compile func(context.Context) (target.Executable, error), cost time.Duration) (target.Executable, error) {
-	ctx, cancel := context.WithTimeoutCause(e.ctx, max(buildPatience*cost, e.Remaining()/2), errors.New("it takes too long"))
+func (b *builder) build(compile func(context.Context) (target.Executable, error), cost time.Duration) (target.Executable, error) {
+	ctx, cancel := context.WithTimeoutCause(b.ctx, max(buildPatience*cost, b.Remaining()/2), errors.New("it takes too long"))
 	defer cancel()
 	executable, err := compile(ctx)
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
 	return executable, err
-}
-
-// optimizedBuild is made once, by whichever worker first finds it worth its cost.
-type optimizedBuild struct {
-	once       sync.Once
-	executable target.Executable
-	err        error
-}
-
-// repays says whether enough of the budget is left to win back the cost of the optimized build.
-func (e *engine) repays(cost time.Duration) bool { return e.Remaining() >= 4*cost }
-
-// upgrade changes to the optimized build, which runs two to three times as fast, once the search has
-// gone on for a part of what that build costs and the rest of the budget will repay it.
-func (w *worker) upgrade() error {
-	cost := w.buildCost(smallOptimizedCost, largeOptimizedCost)
-	early := time.Since(w.began) < cost/2
-	if w.Strategies.Solve {
-		early = seconds(w.schedule.elapsed) < cost // The solver has its chance first.
-	}
-	if w.upgraded || w.Builds.Optimized == nil || early {
-		return nil
-	}
-	w.upgraded = true
-	// The builds may differ on undefined behaviour, and a run that must repeat itself cannot let the
-	// clock choose between them.
-	if !w.repays(cost) || w.paperAlone() && (w.MaxExecutions > 0 || w.Remote != nil) {
-		return nil
-	}
-	b := &w.optimized
-	b.once.Do(func() {
-		if b.executable, b.err = w.build(w.Builds.Optimized, cost); b.err != nil && w.ctx.Err() == nil {
-			w.warn("going on with the quick build, since the optimized one failed: " + firstLine(b.err))
-		}
-	})
-	if b.err == nil {
-		w.process.Replace(b.executable)
-		if w.helpers != nil {
-			w.helpers.replace(b.executable)
-		}
-	}
-	return w.ctx.Err()
 }
 
 func firstLine(err error) string {

@@ -1,6 +1,7 @@
 package fuzz
 
 import (
+	"cmp"
 	"context"
 	"syscall"
 	"time"
@@ -12,9 +13,13 @@ import (
 	"seltzer/fuzz/trace"
 )
 
-// Strategies selects the searches. Paper alone is exactly the paper, and repeats itself for a seed.
+// Strategies selects the searches. Paper alone has none of the additions, and repeats itself for a seed.
 type Strategies struct {
 	Paper, Mutate, Solve bool
+}
+
+func (s Strategies) includes(other Strategies) bool {
+	return s.Paper && other.Paper || s.Mutate && other.Mutate || s.Solve && other.Solve
 }
 
 // Builds makes the further executables of a program, which the engine asks for when the budget
@@ -54,6 +59,7 @@ type Hit struct {
 type Crash struct {
 	Input  input.Input
 	Signal syscall.Signal
+	Cause  trace.Cause
 }
 
 // Config describes one search of one program.
@@ -93,8 +99,8 @@ type Config struct {
 	// Prove, if set, receives each hit, gives it the objective's proof, and keeps it if it holds. After
 	// false the search looks for another hit. If it is nil, Save receives the hits, and proves them by true.
 	Prove func(Hit) (holds bool, err error)
-	// Crashed, if set, receives one short input for each instruction at which runs die of a signal or
-	// fail an assertion, whether or not it covers anything new.
+	// Crashed, if set, receives one short input for each instruction at which runs die of a signal, fail
+	// an assertion or call abort, whether or not it covers anything new.
 	Crashed func(Crash) error
 	// SaveGuess, if set, receives in place of Save the tests that read uninitialised memory. A replay
 	// may cover other goals than their Goals, so they are worth keeping even if others have all of those.
@@ -103,6 +109,27 @@ type Config struct {
 	Progress func(Progress)
 	// Warn, if set, receives one line for each thing that the user should know.
 	Warn func(string)
+}
+
+// withDefaults fills in what the caller may leave out.
+func (c Config) withDefaults() Config {
+	c.Strategies.Solve = c.Strategies.Solve && c.Solver != "" && c.Builds.Tracing != nil
+	c.Jobs = max(c.Jobs, 1)
+	c.Memory = cmp.Or(c.Memory, 2<<30)
+	if c.SeekError {
+		c.Objective = cmp.Or(c.Objective, goal.Error)
+	}
+	c.Objective = cmp.Or(c.Objective, goal.Branches)
+	if c.Remaining == nil {
+		c.Remaining = func() time.Duration { return time.Hour }
+	}
+	if c.Prove == nil {
+		c.Prove = func(hit Hit) (bool, error) { return c.Save(hit.Test) }
+	}
+	if c.Warn == nil {
+		c.Warn = func(string) {}
+	}
+	return c
 }
 
 // DefaultLimits returns the limits of one traced run. The searches past the paper widen them.

@@ -7,10 +7,7 @@ import (
 	"errors"
 	"maps"
 	"sync"
-	"sync/atomic"
 	"time"
-
-	"seltzer/fuzz/goal"
 )
 
 // stop is the error by which a search ends for a named reason.
@@ -26,48 +23,43 @@ type engine struct {
 	ctx    context.Context
 	finish context.CancelCauseFunc
 
+	lineup      lineup
 	suite       *suite
 	discoveries discoveries
-	optimized   optimizedBuild
-
-	executions, partialExecutions atomic.Int64
+	builder     builder
+	executions  executions
 }
 
 // Run searches until ctx ends or there is nothing left to do. The statistics hold even after an error.
 func Run(ctx context.Context, config Config) (Stats, error) {
-	config.Strategies.Solve = config.Strategies.Solve && config.Solver != "" && config.Builds.Tracing != nil
-	if config.Objective != (goal.Objective{}) {
-		config.SeekError = config.Objective == goal.Error
-	}
-	config.Jobs = max(config.Jobs, 1)
-	if config.Memory == 0 {
-		config.Memory = 2 << 30
-	}
-	if config.Remaining == nil {
-		config.Remaining = func() time.Duration { return time.Hour }
-	}
-	e := &engine{Config: config, discoveries: discoveries{room: config.Memory / 16}}
+	e := &engine{Config: config.withDefaults()}
 	e.ctx, e.finish = context.WithCancelCause(ctx)
 	defer e.finish(nil)
+	e.lineup = chooseLineup(&e.Config)
+	e.discoveries.room = e.Memory / 16
+	e.builder.engine = e
+	e.executions.limit = e.MaxExecutions
 
 	var err error
 	if e.suite, err = newSuite(e); err != nil {
 		return Stats{}, err
 	}
 	defer e.suite.close()
-	workers, err := e.newWorkers()
-	for _, w := range workers {
+	var workers []*worker
+	for number := range e.lineup.workers {
+		w, err := newWorker(e, number)
+		if err != nil {
+			return Stats{}, err
+		}
 		defer w.close()
-	}
-	if err != nil {
-		return Stats{}, err
+		workers = append(workers, w)
 	}
 
 	var running sync.WaitGroup
 	for _, w := range workers[1:] {
 		running.Go(func() { e.finish(w.work()) })
 	}
-	if config.Progress != nil {
+	if e.Progress != nil {
 		running.Go(e.reportProgress)
 	}
 	e.finish(workers[0].work())
@@ -75,32 +67,11 @@ func Run(ctx context.Context, config Config) (Stats, error) {
 	return e.conclude(ctx, workers)
 }
 
-// paperAlone says that the run is exactly the paper, so that no choice may depend on the clock.
-func (e *engine) paperAlone() bool { return e.Strategies == Strategies{Paper: true} }
-
-// newWorkers makes one worker for each core. The first has every search and the others mutate; where
-// there is no mutating, the further cores share the first worker's batches instead.
-func (e *engine) newWorkers() ([]*worker, error) {
-	count := 1
-	if e.Strategies.Mutate {
-		count = e.Jobs
-	}
-	var workers []*worker
-	for number := range count {
-		w, err := newWorker(e, number, e.Memory/int64(count))
-		if err != nil {
-			return workers, err
-		}
-		workers = append(workers, w)
-	}
-	return workers, nil
-}
-
 func (e *engine) progress() Progress {
 	return Progress{
-		Executions:        e.executions.Load(),
-		PartialExecutions: e.partialExecutions.Load(),
-		GoalsCovered:      int(e.suite.branchesCovered.Load()),
+		Executions:        e.executions.full.Load(),
+		PartialExecutions: e.executions.partial.Load(),
+		GoalsCovered:      int(e.suite.covered.Load()),
 	}
 }
 
@@ -114,12 +85,6 @@ func (e *engine) reportProgress() {
 		case <-ticker.C:
 			e.Progress(e.progress())
 		}
-	}
-}
-
-func (e *engine) warn(message string) {
-	if e.Warn != nil {
-		e.Warn(message)
 	}
 }
 

@@ -3,12 +3,15 @@ package fuzz_test
 import (
 	"context"
 	"errors"
+	"maps"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/target"
 	"seltzer/llvmpass"
@@ -152,14 +155,67 @@ func TestAFailureToSaveEndsTheSearch(t *testing.T) {
 }
 
 func TestGoalsOnUninitialisedMemoryGetSeveralGuesses(t *testing.T) {
-	lengths := map[uint64]bool{}
+	lengths, guesses := map[uint64]bool{}, 0
 	search(t, "uninitialised.c", llvmpass.LP64, func(config *fuzz.Config) {
+		config.MaxExecutions = 100_000
 		config.SaveGuess = func(test fuzz.Test) error {
+			if guesses++; test.Luck&goal.Uninitialised == 0 {
+				t.Errorf("the guess %+v is not marked", test)
+			}
 			lengths[test.Input.Values[0]] = true
 			return nil
 		}
-	}).mustStop(t, fuzz.SearchExhausted)
-	if len(lengths) < 3 {
-		t.Errorf("the guesses have the lengths %v", lengths)
+	})
+	if len(lengths) < 3 || guesses > 256 {
+		t.Errorf("%d guesses have the lengths %v", guesses, lengths)
 	}
+}
+
+func TestASteadyTestIsSoughtWhereGuessesCameFirst(t *testing.T) {
+	for _, repeatable := range []bool{false, true} {
+		result := search(t, "steady-after-guesses.c", llvmpass.LP64, func(config *fuzz.Config) {
+			config.Repeatable, config.MaxExecutions = repeatable, 2_000_000
+		})
+		steady := map[uint32]bool{}
+		for _, test := range result.tests {
+			if test.Luck != 0 && repeatable {
+				t.Errorf("a repeatable suite has %+v", test)
+			}
+			for _, number := range test.Goals {
+				steady[number] = steady[number] || test.Luck == 0
+			}
+		}
+		if len(steady) != 4 || slices.Contains(slices.Collect(maps.Values(steady)), false) {
+			t.Errorf("repeatable %t: the goals with a steady test are %v", repeatable, steady)
+		}
+	}
+}
+
+func TestTheSearchOutlivesAFirstRunThatKillsTheTarget(t *testing.T) {
+	search(t, "first-run-dies.c", llvmpass.LP64, seekError).mustStop(t, fuzz.ErrorReached)
+}
+
+func TestEachCrashIsReportedOnceEvenIfItCoversNothing(t *testing.T) {
+	signals := map[syscall.Signal]int{}
+	search(t, "two-crashes.c", llvmpass.LP64, func(config *fuzz.Config) {
+		config.MaxExecutions = 200_000
+		config.Crashed = func(crash fuzz.Crash) error {
+			signals[crash.Signal]++
+			return nil
+		}
+	}).mustStop(t, fuzz.ExecutionLimit)
+	if want := (map[syscall.Signal]int{syscall.SIGSEGV: 1, syscall.SIGFPE: 1}); !maps.Equal(signals, want) {
+		t.Errorf("got %v", signals)
+	}
+}
+
+func TestAHitThatIsNotProvedDoesNotEndTheSearch(t *testing.T) {
+	hits := 0
+	search(t, "first-run-dies.c", llvmpass.LP64, func(config *fuzz.Config) {
+		config.Objective = goal.Error
+		config.Prove = func(hit fuzz.Hit) (bool, error) {
+			hits++
+			return hit.Kind == goal.ErrorCall && hits == 12, nil
+		}
+	}).mustStop(t, fuzz.ErrorReached)
 }

@@ -24,7 +24,7 @@ func findMisses(p *program.Program, achieved []bool, w *worker) []Miss {
 	}
 	var misses []Miss
 	for goal, block := range p.Goals {
-		if goal != program.ErrorGoal && block != program.None && !achieved[goal] {
+		if p.KindOf(uint32(goal)).IsCoverage() && block != program.None && !achieved[goal] {
 			miss := byBlock[block]
 			miss.Goal = uint32(goal)
 			misses = append(misses, miss)

@@ -4,16 +4,24 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"slices"
 	"time"
+
+	"seltzer/fuzz/goal"
 )
 
-const (
-	// A turn is long enough for a search to warm the caches, and short enough to pass finds on quickly.
-	turnLength = 4 * time.Millisecond
-	// payShare of the time follows the recent finds for each second. The rest follows the base weights,
-	// so that a search which pays seldom still runs in the tenth minute.
-	payShare = 0.6
-)
+// A turn is long enough for a search to warm the caches, and short enough to pass finds on quickly.
+const turnLength = 4 * time.Millisecond
+
+// payShareOf is the part of the time that follows the searches' recent finds for each second. The rest
+// follows their weights, so that a search which pays seldom still runs in the tenth minute. On the way to
+// a hit, new code is only a sign of progress, and counts for less than where it is the score.
+func payShareOf(objective goal.Objective) float64 {
+	if objective.SeeksCoverage() {
+		return 0.9
+	}
+	return 0.6
+}
 
 var errUnwound = errors.New("the search is over")
 
@@ -22,6 +30,8 @@ type arm struct {
 	name   string
 	weight float64 // its share of the time while no search finds anything
 	ready  func() bool
+	// due, until it has first said yes, holds the search back while another is ready.
+	due func() bool
 	// step does a bounded piece of work.
 	step     func() error
 	analyses func() map[string]Figures
@@ -30,6 +40,8 @@ type arm struct {
 	// For a search that is straight-line code: pause suspends it, and asleep says that it waits for news.
 	pause  func(struct{}) bool
 	asleep bool
+	// checkpoint, if set, takes the scheduler's place between the batches of a search that runs alone.
+	checkpoint func() error
 
 	clock         float64 // its time, each second divided by its share then; the least goes next
 	finds, effort float64 // recent ones: both fade
@@ -38,9 +50,10 @@ type arm struct {
 
 // schedule shares one core among the searches.
 type schedule struct {
+	payShare  float64
 	arms      []*arm
 	current   *arm
-	turnStart time.Time
+	turnStart time.Time // zero between turns
 	turnEnd   time.Time
 	elapsed   float64 // seconds of all turns
 	lastFind  float64 // the value of elapsed at the latest find
@@ -49,9 +62,13 @@ type schedule struct {
 
 // choose returns the search that is furthest behind its share, or nil if none is ready.
 func (s *schedule) choose() (next *arm, share float64) {
+	othersReady := slices.ContainsFunc(s.arms, func(a *arm) bool { return a.due == nil && a.ready() })
 	var weights, rates float64
 	for _, a := range s.arms {
-		if !a.ready() {
+		if a.due != nil && (!othersReady || a.due()) {
+			a.due = nil
+		}
+		if a.due != nil || !a.ready() {
 			// Time spent waiting is not owed afterwards.
 			a.clock = max(a.clock, s.now)
 			continue
@@ -66,7 +83,7 @@ func (s *schedule) choose() (next *arm, share float64) {
 		return nil, 0
 	}
 	s.now = next.clock
-	return next, (1-payShare)*next.weight/weights + payShare*s.rate(next)/rates
+	return next, (1-s.payShare)*next.weight/weights + s.payShare*s.rate(next)/rates
 }
 
 // turn lets one search run for a while.
@@ -82,6 +99,7 @@ func (s *schedule) turn() error {
 		err = next.step()
 	}
 	s.account(next, time.Since(s.turnStart).Seconds(), share)
+	s.turnStart = time.Time{}
 	return err
 }
 
@@ -118,6 +136,14 @@ func (s *schedule) reward(finds float64) {
 	s.lastFind = s.elapsed
 }
 
+// searched is the time of all turns, the current one included.
+func (s *schedule) searched() time.Duration {
+	if s.turnStart.IsZero() {
+		return seconds(s.elapsed)
+	}
+	return seconds(s.elapsed) + time.Since(s.turnStart)
+}
+
 // stalledFor is the time since any search found anything.
 func (s *schedule) stalledFor() time.Duration { return seconds(s.elapsed - s.lastFind) }
 
@@ -125,7 +151,11 @@ func seconds(count float64) time.Duration { return time.Duration(count * float64
 
 // yield suspends the current search if its turn is over and it can be suspended.
 func (s *schedule) yield() error {
-	if a := s.current; a.pause != nil && time.Now().After(s.turnEnd) && !a.pause(struct{}{}) {
+	a := s.current
+	if a.checkpoint != nil {
+		return a.checkpoint()
+	}
+	if a.pause != nil && time.Now().After(s.turnEnd) && !a.pause(struct{}{}) {
 		return errUnwound
 	}
 	return nil

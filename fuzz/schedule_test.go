@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 )
 
@@ -26,12 +27,29 @@ func turnsOf(s *schedule, turns int, finds func(*arm) bool) map[string]int {
 }
 
 func TestTimeGoesToTheSearchThatPays(t *testing.T) {
-	s := &schedule{arms: []*arm{{name: "a", weight: 1, ready: always}, {name: "b", weight: 1, ready: always}}}
+	s := &schedule{payShare: payShareOf(goal.Error), arms: []*arm{{name: "a", weight: 1, ready: always}, {name: "b", weight: 1, ready: always}}}
 	for _, payer := range []string{"a", "b"} {
 		counts := turnsOf(s, 5000, func(a *arm) bool { return a.name == payer })
 		if counts[payer] < 3000 || counts[payer] > 4500 {
 			t.Errorf("while %s pays, the turns are %v: it should get most, and not all", payer, counts)
 		}
+	}
+}
+
+func TestASearchThatCoversNothingFallsToAFewPercentAndComesBack(t *testing.T) {
+	s := &schedule{payShare: payShareOf(goal.Branches), arms: []*arm{
+		{name: "earns", weight: 1, ready: always}, {name: "barren", weight: 1, ready: always},
+	}}
+	turn := 0
+	seldom := func(a *arm) bool { turn++; return a.name == "earns" && turn%100 == 0 }
+	turnsOf(s, 2000, seldom)
+	if counts := turnsOf(s, 2000, seldom); counts["barren"] > 160 {
+		t.Errorf("while the other finds something twice a second: %v", counts)
+	}
+	never := func(*arm) bool { return false }
+	turnsOf(s, 12000, never)
+	if counts := turnsOf(s, 2000, never); counts["barren"] < 600 {
+		t.Errorf("once the other has stalled: %v", counts)
 	}
 }
 

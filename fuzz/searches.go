@@ -1,7 +1,6 @@
 package fuzz
 
 import (
-	"errors"
 	"time"
 
 	"seltzer/fuzz/input"
@@ -11,155 +10,146 @@ import (
 	"seltzer/fuzz/target"
 )
 
-// The searches' shares of the time while none of them finds anything.
-const (
-	mutateWeight     = 3
-	substituteWeight = 1.5 // it has work only after a find
-	statesWeight     = 1.5
-	widenWeight      = 0.75
-	paperWeight      = 1.5
-	solveWeight      = 8 // it starts only once the others have stalled
+// searchRow describes one search.
+type searchRow struct {
+	name   string
+	weight float64 // its share of the time while no search finds anything
+	// strategy is the flag that selects it.
+	strategy Strategies
+	// everyCore gives each worker one. Otherwise only the first has it.
+	everyCore bool
+	// needsTracing holds it back until the tracing build is due.
+	needsTracing bool
+	// start gives the arm its work.
+	start func(*worker, *arm)
+}
+
+var (
+	byPaper  = Strategies{Paper: true}
+	byMutate = Strategies{Mutate: true}
+	bySolve  = Strategies{Solve: true}
 )
 
-// dependencies names the values of an input on which a site depends, if it knows them.
-type dependencies = func(in input.Input, site uint32) ([]int, bool)
+// searchTable is the whole schedule. The solver is first, since the others ask it for dependencies.
+var searchTable = []searchRow{
+	// Its weight is high because it starts only once the others have stalled.
+	{name: "solve", weight: 8, strategy: bySolve, needsTracing: true, start: startSolver},
+	{name: "mutate", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Mutate, nil)},
+	{name: "substitute", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},
+	{name: "states", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).SearchStates, (*mutate.Fuzzer).CanSearchStates)},
+	{name: "widen", weight: 0.75, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Widen, (*mutate.Fuzzer).CanWiden)},
+	{name: "paper", weight: 1.5, strategy: byPaper, start: startPaper},
+}
 
-// addSearches gives the worker its searches. This is the whole schedule.
+// lineup is how the chosen searches work together.
+type lineup struct {
+	searches []searchRow
+	// workers is the number of cores with searches of their own. Any others share the first one's batches.
+	workers int
+	// cooperates has the searches hand each other their finds, and aim at the open goals.
+	cooperates bool
+	upgrades   bool // to the optimized build
+}
+
+func chooseLineup(config *Config) lineup {
+	if config.Strategies == byPaper {
+		// Alone, the paper's search repeats itself, so no choice may depend on the clock. The builds may
+		// differ on undefined behaviour, so it keeps to one where its runs are counted or sent elsewhere.
+		return lineup{
+			searches: []searchRow{{name: "paper", weight: 1, start: startPaperAlone}},
+			workers:  1, upgrades: config.MaxExecutions == 0 && config.Remote == nil,
+		}
+	}
+	l := lineup{workers: 1, cooperates: true, upgrades: true}
+	for _, row := range searchTable {
+		if !config.Strategies.includes(row.strategy) {
+			continue
+		}
+		l.searches = append(l.searches, row)
+		if row.everyCore {
+			l.workers = config.Jobs
+		}
+	}
+	return l
+}
+
 func (w *worker) addSearches() {
-	var exact dependencies
-	if w.number == 0 && w.Strategies.Solve {
-		exact = w.addSolver()
-	}
-	if w.Strategies.Mutate {
-		w.addMutators(exact)
-	}
-	if w.number == 0 && w.Strategies.Paper {
-		w.addPaper(exact)
-	}
-}
-
-func (w *worker) addMutators(exact dependencies) {
-	m := mutate.New(w, w.process, mutate.Options{
-		Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Aim: w.aim, Limits: w.Limits,
-		Memory: w.memory / 8, CutHopeless: w.SeekError, Dependencies: exact,
-	})
-	w.mutator = m
-	shared := &reader{}
-	w.schedule.arms = append(w.schedule.arms,
-		&arm{name: "mutate", weight: mutateWeight, step: m.Mutate, ready: func() bool { return true }, reader: shared},
-		&arm{name: "substitute", weight: substituteWeight, step: m.Substitute, ready: m.CanSubstitute, reader: shared},
-		&arm{name: "states", weight: statesWeight, step: m.SearchStates, ready: m.CanSearchStates, reader: shared},
-		&arm{name: "widen", weight: widenWeight, step: m.Widen, ready: m.CanWiden, reader: shared},
-	)
-}
-
-func (w *worker) addSuspendable(a *arm, due func() bool, run func() error) {
-	a.reader = &reader{}
-	a.ready = func() bool { return due() && (!a.asleep || w.discoveries.waiting(a.reader)) }
-	w.cleanups = append(w.cleanups, w.schedule.suspendable(a, run))
-	w.schedule.arms = append(w.schedule.arms, a)
-}
-
-func (w *worker) addPaper(exact dependencies) {
-	search := paper.New(w, paper.Options{
-		Seed: w.Seed, Limits: w.Limits, Memory: w.memory / 6, Extended: !w.paperAlone(), Dependencies: exact,
-	})
-	a := &arm{name: "paper", weight: paperWeight, analyses: search.Figures}
-	if !w.paperAlone() {
-		w.addSuspendable(a, func() bool { return true }, search.Run)
-		return
-	}
-	a.reader, a.ready = &reader{}, func() bool { return true }
-	a.step = func() error { return w.runPaperAlone(search) }
-	w.schedule.arms = append(w.schedule.arms, a)
-}
-
-// errTimeUp ends one phase of the paper's search.
-var errTimeUp = errors.New("the phase's time is up")
-
-// runPaperAlone runs the fuzzing loop and then the optimizer. Time that the optimizer does not need
-// goes back to the loop.
-func (w *worker) runPaperAlone(search *paper.Search) error {
-	reserve := w.Optimizer.Time
-	if reserve == 0 {
-		reserve = w.Remaining() / 10
-	}
-	reserve = min(reserve, w.Remaining()/2)
-	w.checkpoint = func() error {
-		if w.Remaining() < reserve {
-			return errTimeUp
+	for _, row := range w.lineup.searches {
+		if w.number > 0 && !row.everyCore {
+			continue
 		}
-		return w.upgrade()
-	}
-	ended := search.Run()
-	if !errors.Is(ended, errTimeUp) && !errors.Is(ended, stop(SearchExhausted)) && !errors.Is(ended, stop(ExecutionLimit)) {
-		return ended
-	}
-
-	deadline := time.Now().Add(reserve)
-	w.checkpoint = func() error {
-		if time.Now().After(deadline) {
-			return errTimeUp
+		a := &arm{name: row.name, weight: row.weight, reader: &reader{}, ready: func() bool { return true }}
+		row.start(w, a)
+		if row.needsTracing {
+			a.due = func() bool { return w.builder.tracingIsDue(&w.schedule, w.view) }
 		}
+		w.schedule.arms = append(w.schedule.arms, a)
+	}
+}
+
+// dependencies names the values of an input on which a site depends, if the solver knows them.
+func (w *worker) dependencies() func(in input.Input, site uint32) ([]int, bool) {
+	if w.solver == nil {
 		return nil
 	}
-	w.uncounted = true
-	if err := search.Optimize(w.Optimizer.Limits); err != nil && !errors.Is(err, errTimeUp) {
-		return err
-	}
-	w.uncounted, w.checkpoint = false, nil
-	if errors.Is(ended, errTimeUp) {
-		return search.Run()
-	}
-	return ended
+	return w.solver.Dependencies
 }
 
-func (w *worker) addSolver() dependencies {
+// onCorpus starts one of the searches that share the worker's corpus. Without hasWork it always has.
+func onCorpus(step func(*mutate.Fuzzer) error, hasWork func(*mutate.Fuzzer) bool) func(*worker, *arm) {
+	return func(w *worker, a *arm) {
+		if w.mutator == nil {
+			w.mutator = mutate.New(w, w.runner.processes[0], mutate.Options{
+				Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Aim: w.aim, Limits: w.Limits,
+				Memory: w.memory / 8, CutHopeless: !w.Objective.SeeksCoverage(), Dependencies: w.dependencies(),
+			})
+		}
+		a.reader, a.step = &w.corpusReader, func() error { return step(w.mutator) }
+		if hasWork != nil {
+			a.ready = func() bool { return hasWork(w.mutator) }
+		}
+	}
+}
+
+// runStraight makes an arm of straight-line code, which sleeps while it is idle and there are no discoveries.
+func (w *worker) runStraight(a *arm, run func() error) {
+	a.ready = func() bool { return !a.asleep || w.discoveries.waiting(a.reader) }
+	w.cleanups = append(w.cleanups, w.schedule.suspendable(a, run))
+}
+
+func (w *worker) paperOptions() paper.Options {
+	return paper.Options{Seed: w.Seed, Limits: w.Limits, Memory: w.memory / 6}
+}
+
+func startPaper(w *worker, a *arm) {
+	options := w.paperOptions()
+	options.Extended, options.Dependencies = true, w.dependencies()
+	search := paper.New(w, options)
+	a.analyses = search.Figures
+	w.runStraight(a, search.Run)
+}
+
+func startSolver(w *worker, a *arm) {
 	var unavailable bool
-	search := solve.New(w, solve.Options{
+	w.solver = solve.New(w, solve.Options{
 		Context: w.ctx, Solver: w.Solver, Seed: w.Seed, Limits: w.Limits, Memory: w.memory / 3, Program: w.Program,
 		Start: func() (*target.Process, error) {
 			defer w.schedule.excuse(time.Now())
-			executable, err := w.build(w.Builds.Tracing, w.buildCost(smallTracingCost, largeTracingCost))
+			executable, err := w.builder.tracing()
 			if unavailable = err != nil; unavailable {
 				return nil, err
 			}
-			return target.New(executable, w.Program, w.Limits.Memory)
+			return w.newProcess(executable)
 		},
 	})
-	w.cleanups = append(w.cleanups, search.Close)
-	started := false
-	due := func() bool {
-		started = started || w.solverIsDue()
-		return started
-	}
-	w.addSuspendable(&arm{name: "solve", weight: solveWeight, analyses: search.Figures}, due, func() error {
-		err := search.Run()
+	w.cleanups = append(w.cleanups, w.solver.Close)
+	a.analyses = w.solver.Figures
+	w.runStraight(a, func() error {
+		err := w.solver.Run()
 		if unavailable && w.ctx.Err() == nil {
-			w.warn("going on without the solver, since the tracing build failed: " + firstLine(err))
+			w.Warn("going on without the solver, since the tracing build failed: " + firstLine(err))
 			return nil
 		}
 		return err
 	})
-	return search.Dependencies
-}
-
-// solverIsDue says that the cheap searches have stalled for half as long as the tracing build will
-// take, or have crept on for much longer than that, and that enough is left to repay the build. It also
-// goes before the optimized build, which is dearer and only makes the creeping faster.
-func (w *worker) solverIsDue() bool {
-	othersReady := false
-	for _, a := range w.schedule.arms {
-		othersReady = othersReady || a.name != "solve" && a.ready()
-	}
-	if !othersReady {
-		return true
-	}
-	cost, remaining := w.buildCost(smallTracingCost, largeTracingCost), w.Remaining()
-	creep := min(4*cost, remaining/3)
-	if optimized := w.buildCost(smallOptimizedCost, largeOptimizedCost); w.repays(optimized) {
-		creep = min(creep, optimized/2)
-	}
-	stalled := w.schedule.stalledFor() > cost/2 || seconds(w.schedule.elapsed) > creep
-	return stalled && remaining > 2*cost
 }

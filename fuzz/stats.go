@@ -16,11 +16,11 @@ const (
 
 // Progress is the state of a search at one moment.
 type Progress struct {
-	// Executions counts runs of main from fresh state.
+	// Executions counts runs of main from fresh state to its end.
 	Executions int64
-	// PartialExecutions counts runs that were resumed half-way, or ended early as hopeless.
+	// PartialExecutions counts runs that were resumed half-way, cut by a limit, or ended as hopeless.
 	PartialExecutions int64
-	GoalsCovered      int // branches, whatever the search seeks
+	GoalsCovered      int // coverage goals, whatever the search seeks
 }
 
 // Figures tells what one search or analysis cost and found.

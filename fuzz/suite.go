@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/internal/aim"
 	"seltzer/fuzz/program"
@@ -14,41 +15,41 @@ import (
 )
 
 const (
-	// A branch that runs claim this often, but no fresh process confirms, rests on something that
-	// replay does not repeat. The search then stops asking for it.
+	// A goal that runs claim this often, but no replay bears out, rests on something that a replay
+	// does not repeat. The search then stops asking for it, unless it is all that is wanted.
 	mostFailures = 8
-	// A test longer than this is cut to what its goals need. Shorter ones are not worth the replays.
-	longTest = 1000
 	// A replay gets this many steps more than the run took, so that a slow run is not taken for endless.
 	spareSteps = 1_000_000
 )
 
-// candidate is a run that claims new goals.
+// candidate is a run that claims new goals or a new fault.
 type candidate struct {
-	input input.Input
-	goals []uint32
-	steps int64
+	input    input.Input
+	goals    []uint32
+	steps    int64
+	fault    trace.Fault
+	newFault bool
 	// unknown says that the input has not run yet, so that it may cover anything.
 	unknown bool
-	garbage bool // its uninitialised locals were not zero
 }
 
 // suite confirms candidates, hands them on as tests, and knows what is covered.
 type suite struct {
-	engine *engine
-	mutex  sync.Mutex
-	fresh  *target.Process // the quick build, which is nearest to what validators run
+	*engine
+	mutex sync.Mutex
+	fresh *target.Process // the quick build, which is nearest to what validators run
 
 	achieved []bool // by the tests
-	// sought is how well each goal is covered, but Clean for those that the searches need not look for.
-	sought         []trace.Coverage
-	missing        int // goals that sought does not have as Clean
-	failures       []uint8
-	guesses        []uint8 // by goal: speculative tests that may cover it
-	tests, guessed int
+	sought   sought
+	missing  int  // goals that sought has as open
+	gaveUp   bool // on some goal
+	failures []uint8
+	tests    int
+	guesses  guesses
+	crashes  crashes
 
-	version         atomic.Int64 // grows when sought changes
-	branchesCovered atomic.Int64
+	version atomic.Int64 // grows when sought changes
+	covered atomic.Int64 // coverage goals that achieved has
 }
 
 func newSuite(e *engine) (*suite, error) {
@@ -59,27 +60,26 @@ func newSuite(e *engine) (*suite, error) {
 	goals := len(e.Program.Goals)
 	s := &suite{
 		engine: e, fresh: fresh,
-		achieved: make([]bool, goals), sought: make([]trace.Coverage, goals),
-		failures: make([]uint8, goals), guesses: make([]uint8, goals),
+		achieved: make([]bool, goals), sought: newSought(goals), missing: goals, failures: make([]uint8, goals),
+		guesses: guesses{byGoal: make([]uint8, goals)}, crashes: crashes{wanted: e.Crashed != nil},
 	}
-	for goal, reachable := range aim.Reachable(e.Program) {
-		if reachable && e.SeekError == (goal == program.ErrorGoal) {
-			s.missing++
-		} else {
-			s.sought[goal] = trace.Clean
+	for number, reachable := range aim.Reachable(e.Program) {
+		if !reachable || !e.Objective.Wanted.Has(e.Program.KindOf(uint32(number))) {
+			s.settle(uint32(number), trace.Clean)
 		}
 	}
-	s.version.Store(1)
+	s.version.Add(1)
 	return s, nil
 }
 
 func (s *suite) close() { s.fresh.Close() }
 
-// copySought updates a worker's view.
-func (s *suite) copySought(view []trace.Coverage) {
+func (s *suite) copySought(to sought) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	copy(view, s.sought)
+	for filled := range fillings {
+		copy(to[filled], s.sought[filled])
+	}
 }
 
 // offer confirms a candidate and saves it if it adds to the suite, or if the suite is empty. It returns
@@ -87,172 +87,161 @@ func (s *suite) copySought(view []trace.Coverage) {
 func (s *suite) offer(c candidate) (added int, truthful bool, err error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if s.tests > 0 && !c.unknown && !slices.ContainsFunc(c.goals, func(goal uint32) bool { return s.sought[goal] < trace.Clean }) {
+	if s.tests > 0 && !c.unknown && !c.newFault && !slices.ContainsFunc(c.goals, s.sought.isOpen) {
 		return 0, true, nil
 	}
-	replay, err := s.replay(c.input, c.steps, false)
-	if err != nil {
-		return 0, true, err
-	}
-	other := replay
-	if s.checksGarbage(c) {
-		if other, err = s.replay(c.input, c.steps, true); err != nil {
+	var replays [fillings]target.Replay
+	for filled := range fillings {
+		if replays[filled], err = s.replay(c.input, c.steps, filled); err != nil {
 			return 0, true, err
 		}
 	}
-	if !slices.Equal(replay.Goals, other.Goals) {
-		truthful = true
-		added, err = s.guess(c, replay, other)
+	if err := s.reportCrash(replays[zeroes]); err != nil {
+		return 0, true, err
+	}
+	if truthful = true; slices.Equal(replays[zeroes].Goals, replays[garbage].Goals) {
+		truthful = s.noteFailures(c.goals, replays[zeroes])
+		added, err = s.keep(replays[zeroes], c.steps)
 	} else {
-		truthful = s.noteFailures(c.goals, replay)
-		added, err = s.keep(replay, c.steps)
+		added, err = s.guess(c, replays)
 	}
-	if err != nil {
+	if err == nil {
+		err = s.proveHits(replays)
+	}
+	switch {
+	case err != nil:
 		return added, truthful, err
+	case s.missing > 0:
+		return added, truthful, s.ctx.Err()
+	case s.gaveUp || s.Objective.FirstHit:
+		return added, truthful, stop(SearchExhausted)
+	default:
+		return added, truthful, stop(AllGoalsCovered)
 	}
-	if s.missing == 0 {
-		return added, truthful, s.completion()
-	}
-	return added, truthful, s.engine.ctx.Err()
 }
 
-func (s *suite) completion() error {
-	if s.engine.SeekError || slices.Contains(s.failures, mostFailures) || slices.Contains(s.guesses, guessesPerGoal) {
-		return stop(SearchExhausted)
-	}
-	return stop(AllGoalsCovered)
-}
-
-func (s *suite) replay(in input.Input, steps int64, garbage bool) (target.Replay, error) {
-	limits := s.engine.Limits
+func (s *suite) replay(in input.Input, steps int64, filled filling) (target.Replay, error) {
+	limits := s.Limits
 	limits.InputBytes, limits.Steps = 8*target.MaxValues, steps+spareSteps
-	limits.Time = max(limits.Time, s.engine.Optimizer.Limits.Time, 2*time.Second)
-	return s.fresh.Replay(s.engine.ctx, in, limits, garbage)
+	limits.Time = max(limits.Time, s.Optimizer.Limits.Time, 2*time.Second)
+	return s.fresh.Replay(s.ctx, in, limits, filled == garbage)
 }
 
 // noteFailures counts the claims that the replay does not bear out, and reports whether there are none.
 func (s *suite) noteFailures(claimed []uint32, replay target.Replay) bool {
 	truthful := true
-	for _, goal := range claimed {
-		confirmed := contains(replay.Goals, goal)
+	for _, number := range claimed {
+		confirmed := contains(replay.Goals, number)
 		truthful = truthful && confirmed
-		if confirmed && replay.Coverage > s.sought[goal] || s.sought[goal] == trace.Clean || goal == program.ErrorGoal {
-			continue
-		}
-		if s.failures[goal]++; s.failures[goal] == mostFailures {
-			s.settle(goal, trace.Clean)
+		if !confirmed || s.isCoverage(number) && (replay.Coverage <= s.sought.level(number) || s.shuns(replay)) {
+			s.fail(number)
 		}
 	}
 	return truthful
 }
 
-func (s *suite) settle(goal uint32, coverage trace.Coverage) {
-	if s.sought[goal] >= coverage {
+func (s *suite) fail(number uint32) {
+	if !s.sought.isOpen(number) || s.Objective.FirstHit && s.missing == 1 {
 		return
 	}
-	s.sought[goal] = coverage
-	if coverage == trace.Clean {
+	if s.failures[number]++; s.failures[number] == mostFailures {
+		s.gaveUp = true
+		s.settle(number, trace.Clean)
+	}
+}
+
+// settle says that a goal is covered so well, whatever the filling.
+func (s *suite) settle(number uint32, coverage trace.Coverage) {
+	for filled := range fillings {
+		s.settleFor(filled, number, coverage)
+	}
+}
+
+func (s *suite) settleFor(filled filling, number uint32, coverage trace.Coverage) {
+	if s.sought[filled][number] >= coverage {
+		return
+	}
+	s.sought[filled][number] = coverage
+	if !s.sought.isOpen(number) {
 		s.missing--
 	}
 	s.version.Add(1)
 }
 
-// gains counts the goals that a test would cover better than they are, were it of the given quality.
+func (s *suite) isCoverage(number uint32) bool { return s.Program.KindOf(number).IsCoverage() }
+
+func (s *suite) shuns(replay target.Replay) bool { return s.Repeatable && replay.Luck != 0 }
+
+// gains counts the coverage goals that a test would cover better than they are, were it of the given quality.
 func (s *suite) gains(goals []uint32, coverage trace.Coverage) int {
 	count := 0
-	for _, goal := range goals {
-		if s.sought[goal] < coverage {
+	for _, number := range goals {
+		if s.sought.level(number) < coverage && s.isCoverage(number) {
 			count++
 		}
 	}
 	return count
 }
 
-// shorten returns the tests to make of a replay. A test ends where its values do, so leaving off the
-// last value avoids a crash or an endless loop, at the price of the goals that follow that value.
-func (s *suite) shorten(whole target.Replay, steps int64) []target.Replay {
-	tests := []target.Replay{whole}
-	if whole.Coverage != trace.Clean && whole.Input.Len() > 0 {
-		cut, err := s.replay(prefix(whole.Input, whole.Input.Len()-1), steps, false)
-		if err == nil && cut.Coverage == trace.Clean {
-			tests = []target.Replay{cut, whole}
-		}
-	}
-	best := &tests[0]
-	wanted := s.gains(best.Goals, trace.Clean)
-	if best.Coverage != trace.Clean || best.Input.Len() <= longTest || wanted == 0 {
-		return tests
-	}
-	// Growing lengths cost less together than the one replay above. The last value may be what the
-	// program chokes on, but then the next length is tried.
-	for length := 16; length < best.Input.Len()/2; length *= 4 {
-		cut, err := s.replay(prefix(best.Input, length), steps, false)
-		if err == nil && cut.Coverage == trace.Clean && s.gains(cut.Goals, trace.Clean) == wanted {
-			*best = cut
-		}
-	}
-	return tests
-}
-
-// prefix never parts the halves of a 128-bit value.
-func prefix(in input.Input, length int) input.Input {
-	if length > 0 && in.Kinds[length-1] == input.Low128 {
-		length--
-	}
-	return in.Prefix(length)
-}
-
 // keep saves the tests of a replay that are of use, and returns how many goals they are the first to cover.
 func (s *suite) keep(replay target.Replay, steps int64) (added int, err error) {
-	for _, test := range s.shorten(replay, steps) {
-		coverage := max(test.Coverage, trace.Fragile)
-		if s.tests > 0 && s.gains(test.Goals, coverage) == 0 {
+	if s.tests > 0 && s.gains(replay.Goals, trace.Clean) == 0 {
+		return 0, nil
+	}
+	for _, shortened := range s.shorten(replay, steps) {
+		coverage := max(shortened.Coverage, trace.Fragile)
+		if s.tests > 0 && (s.gains(shortened.Goals, coverage) == 0 || s.shuns(shortened)) {
 			continue
 		}
-		added += s.gains(test.Goals, trace.Fragile)
-		if err := s.save(test, false); err != nil {
+		added += s.gains(shortened.Goals, trace.Fragile)
+		test := s.testOf(shortened)
+		if err := s.save(test); err != nil {
 			return added, err
 		}
-		for _, goal := range branchesOf(test.Goals) {
-			s.settle(goal, coverage)
+		for _, number := range test.Goals {
+			s.settle(number, coverage)
 		}
 	}
 	return added, nil
 }
 
-func contains(sorted []uint32, goal uint32) bool {
-	_, found := slices.BinarySearch(sorted, goal)
+func contains(sorted []uint32, number uint32) bool {
+	_, found := slices.BinarySearch(sorted, number)
 	return found
 }
 
-func branchesOf(goals []uint32) []uint32 {
-	if contains(goals, program.ErrorGoal) {
-		return goals[1:]
+func (s *suite) testOf(replay target.Replay) Test {
+	return Test{
+		Input:        prefix(replay.Input, replay.Input.Len()),
+		Goals:        slices.DeleteFunc(slices.Clone(replay.Goals), func(number uint32) bool { return !s.isCoverage(number) }),
+		ReachesError: contains(replay.Goals, program.ErrorGoal), Fragile: replay.Coverage != trace.Clean, Luck: replay.Luck,
 	}
-	return goals
 }
 
-func (s *suite) save(replay target.Replay, speculative bool) error {
-	save := s.engine.Save
-	if speculative && s.engine.SaveGuess != nil {
-		save = func(test Test) (bool, error) { return false, s.engine.SaveGuess(test) }
+func (s *suite) save(test Test) error {
+	var done bool
+	var err error
+	if test.Luck&goal.Uninitialised != 0 && s.SaveGuess != nil {
+		err = s.SaveGuess(test)
+	} else {
+		done, err = s.Save(test)
 	}
-	done, err := save(Test{
-		Input: prefix(replay.Input, replay.Input.Len()), Goals: branchesOf(replay.Goals),
-		ReachesError: contains(replay.Goals, program.ErrorGoal), Fragile: replay.Coverage != trace.Clean,
-	})
 	if err != nil {
 		return err
 	}
-	s.tests++
-	for _, goal := range branchesOf(replay.Goals) {
-		if !s.achieved[goal] {
-			s.achieved[goal] = true
-			s.branchesCovered.Add(1)
-		}
-	}
-	if done {
+	if s.count(test); done {
 		return stop(ErrorReached)
 	}
 	return nil
+}
+
+// count notes a test that the caller has kept.
+func (s *suite) count(test Test) {
+	s.tests++
+	for _, number := range test.Goals {
+		if !s.achieved[number] {
+			s.achieved[number] = true
+			s.covered.Add(1)
+		}
+	}
 }

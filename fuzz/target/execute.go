@@ -7,6 +7,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/trace"
 )
@@ -102,6 +103,8 @@ type Replay struct {
 	Coverage trace.Coverage
 	Ending   trace.Termination
 	Steps    int64
+	Fault    trace.Fault
+	Luck     goal.Luck // only what one run can show: goal.ChangingFile
 }
 
 // Replay runs an input as a validator runs a test: in a new process, and only until its values are
@@ -122,6 +125,8 @@ func (p *Process) Replay(ctx context.Context, in input.Input, bounds trace.Limit
 			Coverage: trace.Coverage(p.reader.header.coverage),
 			Ending:   result.Termination,
 			Steps:    result.Steps,
+			Fault:    result.Fault,
+			Luck:     goal.Luck(p.reader.header.luck) & goal.ChangingFile,
 		}
 		return true
 	})

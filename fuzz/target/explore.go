@@ -30,7 +30,7 @@ const (
 	ExactState
 )
 
-// Exploration is a job for the mutator inside the target.
+// Exploration is a batch of mutants, which the target makes by itself.
 type Exploration struct {
 	Manner  Manner
 	Parent  []Slot
@@ -60,12 +60,13 @@ type Find struct {
 	Raised      int
 	Termination trace.Termination
 	Steps       int64
+	Fault       trace.Fault
 }
 
 // Runs counts the runs of an exploration.
 type Runs struct {
-	Full    int // of main, from fresh state
-	Partial int // resumed half-way, or ended as hopeless
+	Full    int // of main, from fresh state to its end
+	Partial int // resumed half-way, cut by a limit, or ended as hopeless
 }
 
 // Explore has the target make and run mutants by itself, and visits those that found something.
@@ -87,6 +88,7 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 		visit(&Find{
 			Slots: p.reader.slots, Notes: result.Trace, NewGoals: result.NewGoals,
 			Raised: int(p.reader.header.raised) - 1, Termination: result.Termination, Steps: result.Steps,
+			Fault: result.Fault,
 		})
 	}
 	if failure != nil {

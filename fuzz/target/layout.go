@@ -61,10 +61,12 @@ type place struct {
 }
 
 type resultHeader struct {
-	records, slots, goals uint32
-	termination, coverage uint32
-	raised                uint32
-	steps                 int64
+	records, slots, goals            uint32
+	termination, coverage, cut, luck uint8
+	raised                           uint32
+	faultAddress                     uint32
+	faultSignal, faultCause          uint32
+	steps                            int64
 }
 
 type limits struct {
@@ -87,11 +89,13 @@ type regions struct {
 	filterWatch, filterPath, inputs, results, log, end uint32
 }
 
+//nolint:unused // the padding
 type header struct {
 	regions                 regions
 	command, options        uint32
 	inputCount, resultCount uint32
 	fullRuns, partialRuns   uint32
+	shunnedLuck, padding    uint32
 	limits                  limits
 	exploration             exploration
 }

@@ -2,13 +2,17 @@ package target
 
 import (
 	"fmt"
+	"maps"
 	"os/exec"
+	"path/filepath"
 	"reflect"
 	"regexp"
 	"strings"
 	"testing"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/program"
 	"seltzer/fuzz/trace"
 )
 
@@ -52,9 +56,12 @@ func layoutClaims() []string {
 		"TERMINATION_NORMAL": trace.Normal, "TERMINATION_CRASH": trace.Crash, "TERMINATION_TIMEOUT": trace.Timeout,
 		"TERMINATION_BOUNDARY": trace.BoundaryViolation,
 		"COVERAGE_OPEN":        trace.Open, "COVERAGE_FRAGILE": trace.Fragile, "COVERAGE_CLEAN": trace.Clean,
-		"KIND_UNTYPED": input.Untyped, "KIND_BOOL": input.Bool, "KIND_INT8": input.Int8, "KIND_UINT16": input.Uint16,
-		"KIND_INT32": input.Int32, "KIND_UINT64": input.Uint64, "KIND_FLOAT32": input.Float32,
-		"KIND_LOW128": input.Low128, "KIND_HIGH_UINT128": input.HighUint128,
+		"KIND_UNTYPED": input.Untyped, "KIND_LOW128": input.Low128, "KIND_COUNT - 1": input.HighUint128,
+		"GOAL_BRANCH": goal.Branch, "GOAL_CONDITION": goal.Condition, "GOAL_STATEMENT": goal.Statement,
+		"GOAL_ERROR_CALL": goal.ErrorCall, "GOAL_INVALID_ACCESS": goal.InvalidAccess, "GOAL_INVALID_FREE": goal.InvalidFree,
+		"GOAL_OVERFLOW": goal.Overflow, "GOAL_DIVISION_BY_ZERO": goal.DivisionByZero, "GOAL_BAD_SHIFT": goal.BadShift,
+		"ERROR_GOAL": program.ErrorGoal, "LUCK_CHANGING_FILE": goal.ChangingFile,
+		"CAUSE_SIGNAL": trace.BySignal, "CAUSE_ASSERTION": trace.ByAssertion, "CAUSE_ABORT": trace.ByAbort,
 	} {
 		claims = append(claims, fmt.Sprintf("%s == %d", name, value))
 	}
@@ -79,5 +86,37 @@ func TestGoAndCAgreeOnSharedMemory(t *testing.T) {
 		if _, err := compileClaims(model, []string{"sizeof(struct slot) == 12"}); err == nil {
 			t.Errorf("%s: a wrong claim was accepted", model)
 		}
+	}
+}
+
+func TestGoAndThePassAgreeOnTheInputFunctions(t *testing.T) {
+	const printer = `#include "input_names.h"
+		int printf(const char *, ...);
+		int main(void) {
+			for (unsigned i = 0; i < sizeof input_names / sizeof *input_names; i++)
+				printf("%d,%d%s\n", input_names[i].ilp32, input_names[i].lp64, input_names[i].names);
+		}`
+	path := filepath.Join(t.TempDir(), "printer")
+	clang := exec.Command("clang", "-I../../llvmpass/common", "-xc", "-", "-o", path)
+	clang.Stdin = strings.NewReader(printer)
+	if output, err := clang.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	rows, err := exec.Command(path).Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	inC, inGo := map[string]string{}, map[string]string{}
+	for row := range strings.Lines(string(rows)) {
+		words := strings.Fields(row)
+		for _, name := range words[1:] {
+			inC[name] = words[0]
+		}
+	}
+	for name, kinds := range input.Types {
+		inGo[name] = fmt.Sprintf("%d,%d", kinds.ILP32, kinds.LP64)
+	}
+	if !maps.Equal(inC, inGo) {
+		t.Errorf("the pass has %v,\nand Go has %v", inC, inGo)
 	}
 }

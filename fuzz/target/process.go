@@ -10,6 +10,7 @@ import (
 	"os"
 	"time"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/target/confine"
 	"seltzer/fuzz/trace"
@@ -37,6 +38,7 @@ type Process struct {
 	memoryLimit int64
 	shared      *memory
 	reader      reader
+	shunned     goal.Luck
 
 	child             *confine.Cmd // nil while none runs
 	commands, replies *os.File
@@ -85,6 +87,9 @@ func (p *Process) Replace(executable Executable) {
 	p.Restart()
 	p.executable = executable
 }
+
+// Shun makes runs that rest on such luck claim no goals.
+func (p *Process) Shun(luck goal.Luck) { p.shunned = luck }
 
 func (p *Process) launch() error {
 	e := p.executable
@@ -159,7 +164,7 @@ func (p *Process) await(ctx context.Context, timeout time.Duration) error {
 func (p *Process) send(ctx context.Context, command, options uint32, bounds trace.Limits, values int, covered []trace.Coverage) (int, error) {
 	r := p.shared.regions
 	h := p.shared.header()
-	h.command, h.options = command, options
+	h.command, h.options, h.shunnedLuck = command, options, uint32(p.shunned)
 	h.resultCount, h.fullRuns, h.partialRuns = 0, 0, 0
 	h.limits = limits{
 		traceLength:  uint32(clamp(bounds.TraceLength, maxRecords)),

@@ -9,6 +9,8 @@ import (
 	"seltzer/fuzz/trace"
 )
 
+const mostSignal = 64
+
 var errDamaged = errors.New("the program has damaged its results")
 
 // reader copies results out of shared memory, and checks the copies: the target could change the
@@ -42,7 +44,8 @@ func (r *reader) next() error {
 	}
 	h := one[0]
 	if h.records > maxRecords || h.slots > MaxValues || h.goals > r.goals || h.raised > 2*r.sites || h.steps < 0 ||
-		h.termination > uint32(trace.BoundaryViolation) || h.coverage > uint32(trace.Clean) {
+		h.termination > uint8(trace.BoundaryViolation) || h.coverage > uint8(trace.Clean) ||
+		h.faultSignal > mostSignal || h.faultCause > uint32(trace.ByAbort) {
 		return errDamaged
 	}
 	var haveRecords, haveSlots, haveGoals bool
@@ -50,6 +53,8 @@ func (r *reader) next() error {
 	r.slots, haveSlots = take(r, r.slots, h.slots)
 	r.result.NewGoals, haveGoals = take(r, r.result.NewGoals, h.goals)
 	r.header, r.result.Termination, r.result.Steps = h, trace.Termination(h.termination), h.steps
+	r.result.Cut = h.cut != 0
+	r.result.Fault = trace.Fault{Address: h.faultAddress, Number: uint8(h.faultSignal), Cause: trace.Cause(h.faultCause)}
 	if !haveRecords || !haveSlots || !haveGoals || !r.inBounds() {
 		return errDamaged
 	}

@@ -14,16 +14,18 @@ const testSites, testGoals = 5, 4
 
 // reply is a result as the target writes it.
 type reply struct {
-	Records, Slots, Goals, Termination, Coverage, Raised uint32
-	Steps                                                int64
-	Record                                               trace.Record
-	Slot                                                 Slot
-	Goal, Padding                                        uint32
+	Records, Slots, Goals            uint32
+	Termination, Coverage, Cut, Luck uint8
+	Raised, Address, Signal, Cause   uint32
+	Steps                            int64
+	Record                           trace.Record
+	Slot                             Slot
+	Goal, Padding                    uint32
 }
 
 func soundReply() reply {
 	return reply{
-		Records: 1, Slots: 1, Goals: 1, Termination: uint32(trace.Crash), Steps: 7,
+		Records: 1, Slots: 1, Goals: 1, Termination: uint8(trace.Crash), Steps: 7,
 		Record: trace.Record{ID: trace.ID{Site: 4, Context: 9}, Left: 1, Right: 2, Reads: 1, Flags: trace.True},
 		Slot:   Slot{Value: 42, Place: 3, Kind: uint32(input.Int32)},
 		Goal:   3,
@@ -65,6 +67,7 @@ func TestDamagedResultIsRefused(t *testing.T) {
 		"slots":       func(r *reply) { r.Slots = 1 << 31 },
 		"termination": func(r *reply) { r.Termination = 4 },
 		"raised":      func(r *reply) { r.Raised = 2*testSites + 1 },
+		"cause":       func(r *reply) { r.Cause = 4 },
 		"steps":       func(r *reply) { r.Steps = -1 },
 		"site":        func(r *reply) { r.Record.Site = testSites },
 		"reads":       func(r *reply) { r.Record.Reads = 2 },

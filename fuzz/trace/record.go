@@ -49,3 +49,14 @@ func (r *Record) Value() float64 {
 	}
 	return float64(r.Left - r.Right)
 }
+
+// Outcome numbers a direction of a site, as the runtime does.
+func Outcome(site uint32, direction bool) uint32 {
+	if direction {
+		return 2*site + 1
+	}
+	return 2 * site
+}
+
+// Outcome is the number of the direction that the instruction took.
+func (r *Record) Outcome() uint32 { return 2*r.Site + uint32(r.Flags&True) }

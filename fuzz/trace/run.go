@@ -40,6 +40,9 @@ type Result struct {
 	NewGoals    []uint32
 	Termination Termination
 	Steps       int64
+	// Cut says that a limit stopped the program, and not only the recording.
+	Cut   bool
+	Fault Fault
 }
 
 // Clone returns a copy that shares no memory with r.

@@ -10,6 +10,10 @@
 /* Past this size malloc is sure to fail when a test is replayed. */
 #define LARGEST_BLOCK 0x7fffffffu
 
+/* In the context that a signal handler gets. */
+#define INSTRUCTION_REGISTER REG_EIP
+#define STACK_REGISTER REG_ESP
+
 /* The registers that a callee must keep, the stack pointer and the return address. */
 typedef struct {
     uintptr_t registers[6];

@@ -9,6 +9,10 @@
 /* Past this size malloc is sure to fail when a test is replayed. */
 #define LARGEST_BLOCK (1ull << 40)
 
+/* In the context that a signal handler gets. */
+#define INSTRUCTION_REGISTER REG_RIP
+#define STACK_REGISTER REG_RSP
+
 /* The registers that a callee must keep, the stack pointer and the return address. */
 typedef struct {
     uintptr_t registers[8];

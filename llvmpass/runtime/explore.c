@@ -45,10 +45,10 @@ static int64_t try_mutant(uint32_t number) {
 
     const uint32_t raised = collect_counts();
     const uint32_t goals = collect_goals();
-    const bool found = raised > 0 || goals > 0 || run.next_record > notes;
+    const bool found = is_new_fault() || raised > 0 || goals > 0 || run.next_record > notes;
     if (found || number % RUNS_PER_LESSON == 0) learn_ranges(resume ? keep : 0);
     if (found || command.options & OPTION_REPLAY) publish_result(goals, raised);
-    if (resume || run.ending == ENDING_HOPELESS)
+    if (resume || was_cut() || run.ending == ENDING_HOPELESS)
         shared.header->partial_runs++;
     else
         shared.header->full_runs++;

@@ -2,6 +2,8 @@
  * kind of garbage that a real stack holds. Either way it is the same in every run. */
 #include "runtime.h"
 
+#include <signal.h>
+
 enum {
     /* Memory is cleared at about this many bytes in the time of a step. */
     LOCAL_BYTES_PER_STEP = 128,
@@ -23,7 +25,7 @@ static void choose_locals(bool with_garbage) { __seltzer_garbage = with_garbage 
 
 void __seltzer_clear(char *local, size_t size) {
     /* The first use of a local that does not fit the stack would fault. */
-    if (size > STACK_BYTES) end_run(ENDING_SIGNAL);
+    if (size > STACK_BYTES) end_by_fault(CAUSE_SIGNAL, SIGSEGV, __builtin_return_address(0));
     charge(size / LOCAL_BYTES_PER_STEP);
     if (likely(__seltzer_garbage == 0)) {
         memset(local, 0, size);

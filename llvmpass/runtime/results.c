@@ -18,6 +18,8 @@ static const struct {
     [ENDING_HOPELESS] = {TERMINATION_NORMAL, COVERAGE_FRAGILE},
 };
 
+static bool was_cut(void) { return ending_meanings[run.ending].termination >= TERMINATION_TIMEOUT; }
+
 static size_t result_bytes;
 static uint32_t result_count;
 static uint32_t new_goals[MAX_GOALS];
@@ -41,7 +43,7 @@ static inline uint32_t take_exceeding(uint8_t *bytes, const uint8_t *limits) {
 
 /* Clears the goal map, and returns how many goals the run covered better than the engine knows them. */
 static uint32_t collect_goals(void) {
-    const uint8_t coverage = ending_meanings[run.ending].coverage;
+    const uint8_t coverage = run.luck & command.shunned_luck ? COVERAGE_OPEN : ending_meanings[run.ending].coverage;
     const uint8_t *covered = shared.covered;
     uint32_t count = 0;
     for (uint32_t first = 0; first < __seltzer_goal_count; first += 16) {
@@ -63,7 +65,12 @@ static void publish_result(uint32_t goal_count, uint32_t raised) {
         .goals = goal_count,
         .termination = run.recording_stopped && termination != TERMINATION_TIMEOUT ? TERMINATION_BOUNDARY : termination,
         .coverage = ending_meanings[run.ending].coverage,
+        .cut = was_cut(),
+        .luck = run.luck,
         .raised = raised,
+        .fault_address = run.fault.address,
+        .fault_signal = run.fault.signal,
+        .fault_cause = run.fault.cause,
         .steps = steps_used(),
     };
     char *next = mempcpy(run.next_record, slots, run.reads * sizeof *slots);

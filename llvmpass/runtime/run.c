@@ -17,6 +17,7 @@ static volatile uint32_t start_tick;
 
 static _Noreturn void end_run(enum ending ending) {
     run.ending = ending;
+    if (ending == ENDING_ABORT && run.fault.cause == CAUSE_NONE) run.fault = (struct fault){0, SIGABRT, CAUSE_SIGNAL};
     if (in_fork) hand_back();
     running = false;
     seltzer_resume(&runner);
@@ -33,17 +34,6 @@ void __seltzer_step(int32_t steps) {
 
 static void charge(size_t steps) { __seltzer_step(steps < INT32_MAX ? (int32_t)steps : INT32_MAX); }
 
-_Noreturn void __seltzer_trap(void) { end_run(ENDING_SIGNAL); }
-
-static void on_fault(int number, siginfo_t *details, void *context) {
-    (void)context;
-    if (number == SIGSEGV && unprotect_global(details->si_addr)) return;
-    if (running) end_run(number == SIGABRT ? ENDING_ABORT : ENDING_SIGNAL);
-    /* The program has damaged the runtime. Die, so that the engine starts a new target. */
-    (void)signal(number, SIG_DFL);
-    (void)raise(number);
-}
-
 static void on_tick(int number) {
     (void)number;
     ticks++;
@@ -56,9 +46,7 @@ static void install_handlers(void) {
     const stack_t stack = {.ss_sp = map_memory(0, SIGNAL_STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE),
                            .ss_size = SIGNAL_STACK_BYTES};
     if (sigaltstack(&stack, NULL) != 0) give_up("cannot set the signal stack");
-    const struct sigaction fault = {.sa_sigaction = on_fault, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
-    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS};
-    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) sigaction(faults[i], &fault, NULL);
+    prepare_faults();
     const struct sigaction tick = {.sa_handler = on_tick, .sa_flags = SA_ONSTACK | SA_NODEFER};
     sigaction(SIGALRM, &tick, NULL);
     sigset_t none;

@@ -26,6 +26,12 @@ enum ending {
 
 enum { MAX_EXIT_HANDLERS = 32, STACK_BYTES = 8 << 20, PAGE_BYTES = 4096 };
 
+/* Tells one crash from another. */
+struct fault {
+    uint32_t address, signal;
+    enum cause cause;
+};
+
 /* The state of the current run: what a fork hands back, and what a snapshot keeps. */
 static struct run {
     uint32_t reads;
@@ -34,6 +40,7 @@ static struct run {
     struct record *next_record, *last_record;
     const uint64_t *expected; /* the next key of the filter's path, or NULL once the run has left it */
     enum ending ending;
+    struct fault fault;
     uint8_t luck; /* LUCK_ bits */
     bool recording_stopped;
     bool used_random;
@@ -48,7 +55,7 @@ static struct run {
 static struct {
     bool exploring;
     uint32_t always_observed; /* the bits of a watch that call for __seltzer_observe at any distance */
-    uint32_t options;
+    uint32_t options, shunned_luck;
     struct limits limits;
     struct exploration exploration;
     const uint64_t *values; /* when executing: the input */
@@ -104,7 +111,13 @@ static void charge(size_t steps);
 static bool overdue(void);
 static int32_t steps_used(void);
 
+/* faults.c */
+static void prepare_faults(void);
+static _Noreturn void end_by_fault(enum cause cause, int signal_number, const void *address);
+static bool is_new_fault(void);
+
 /* results.c */
+static bool was_cut(void);
 static inline uint32_t take_exceeding(uint8_t *bytes, const uint8_t *limits);
 static void begin_results(void);
 static struct record *result_records(void);

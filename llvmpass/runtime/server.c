@@ -63,6 +63,7 @@ static void serve_command(void) {
     command.exploring = header->command == COMMAND_EXPLORE;
     command.always_observed = command.exploring ? 0 : UINT8_MAX;
     command.options = header->options;
+    command.shunned_luck = header->shunned_luck;
     command.limits = header->limits;
     choose_locals(command.options & OPTION_GARBAGE);
     begin_results();

@@ -19,6 +19,7 @@ enum {
 };
 
 enum termination { TERMINATION_NORMAL, TERMINATION_CRASH, TERMINATION_TIMEOUT, TERMINATION_BOUNDARY };
+enum cause { CAUSE_NONE, CAUSE_SIGNAL, CAUSE_ASSERTION, CAUSE_ABORT };
 enum { LUCK_CHANGING_FILE = 4 };
 enum command { COMMAND_EXECUTE, COMMAND_EXPLORE };
 
@@ -62,8 +63,11 @@ struct place {
 /* A result is this header, then its records, its slots, and its new goals padded to 8 bytes. */
 struct result {
     uint32_t records, slots, goals;
-    uint32_t termination, coverage;
+    uint8_t termination, coverage;
+    uint8_t cut; /* a limit stopped the program */
+    uint8_t luck;
     uint32_t raised; /* in a find: 1 + an outcome that occurred more often than ever, or 0 */
+    uint32_t fault_address, fault_signal, fault_cause;
     int64_t steps;
 };
 
@@ -109,6 +113,7 @@ struct header {
     uint32_t input_count;
     uint32_t result_count; /* kept up to date, so that it holds even if the target dies */
     uint32_t full_runs, partial_runs;
+    uint32_t shunned_luck, padding; /* a run with such luck claims no goals */
     struct limits limits;
     struct exploration exploration;
 };

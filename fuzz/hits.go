@@ -1,0 +1,46 @@
+package fuzz
+
+import (
+	"seltzer/fuzz/goal"
+	"seltzer/fuzz/target"
+	"seltzer/fuzz/trace"
+)
+
+// proveHits hands the caller each wanted goal of the replays that is not one of coverage.
+func (s *suite) proveHits(replays [fillings]target.Replay) error {
+	for filled, replay := range replays {
+		for _, number := range replay.Goals {
+			if s.isCoverage(number) || !s.sought.isOpen(number) || filling(filled) == garbage && contains(replays[zeroes].Goals, number) {
+				continue
+			}
+			if !contains(replays[zeroes].Goals, number) || !contains(replays[garbage].Goals, number) {
+				replay.Luck |= goal.Uninitialised
+			}
+			if err := s.prove(replay, number); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *suite) prove(replay target.Replay, number uint32) error {
+	if s.shuns(replay) {
+		s.fail(number)
+		return nil
+	}
+	test := s.testOf(replay)
+	holds, err := s.Prove(Hit{Test: test, Goal: number, Kind: s.Program.KindOf(number)})
+	switch {
+	case err != nil:
+		return err
+	case !holds:
+		s.fail(number)
+	case s.Objective.FirstHit:
+		s.count(test)
+		return stop(ErrorReached)
+	default:
+		s.settle(number, trace.Clean)
+	}
+	return nil
+}

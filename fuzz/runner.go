@@ -1,0 +1,84 @@
+package fuzz
+
+import (
+	"context"
+	"time"
+
+	"seltzer/fuzz/goal"
+	"seltzer/fuzz/target"
+	"seltzer/fuzz/trace"
+)
+
+// A wild write can bend a target without killing it, so none is kept for long. A restart costs 3 ms.
+const targetLifetime = 5 * time.Second
+
+// runner holds the processes in which one worker runs the program.
+type runner struct {
+	// processes has one for each core that shares the worker's traced batches. The first also explores.
+	processes []*target.Process
+	remote    trace.Executor // runs the traced batches in their place, or is nil
+	startedAt time.Time
+}
+
+func (e *engine) newProcess(executable target.Executable) (*target.Process, error) {
+	process, err := target.New(executable, e.Program, e.Limits.Memory)
+	if err == nil && e.Repeatable {
+		process.Shun(goal.ChangingFile)
+	}
+	return process, err
+}
+
+func newRunner(e *engine, cores int, remote trace.Executor) (*runner, error) {
+	r := &runner{remote: remote, startedAt: time.Now()}
+	for range cores {
+		process, err := e.newProcess(e.Executable)
+		if err != nil {
+			r.close()
+			return nil, err
+		}
+		r.processes = append(r.processes, process)
+	}
+	return r, nil
+}
+
+func (r *runner) close() {
+	for _, process := range r.processes {
+		process.Close()
+	}
+}
+
+func (r *runner) restart() {
+	for _, process := range r.processes {
+		process.Restart()
+	}
+	r.startedAt = time.Now()
+}
+
+func (r *runner) replace(executable target.Executable) {
+	for _, process := range r.processes {
+		process.Replace(executable)
+	}
+}
+
+func (r *runner) retireIfOld() {
+	if time.Since(r.startedAt) > targetLifetime {
+		r.restart()
+	}
+}
+
+func (r *runner) execute(ctx context.Context, batch *trace.Batch, visit trace.Visitor) error {
+	r.retireIfOld()
+	switch {
+	case r.remote != nil:
+		return r.remote.Execute(ctx, batch, visit)
+	case len(r.processes) > 1:
+		return spread(ctx, r.processes, batch, visit)
+	default:
+		return r.processes[0].Execute(ctx, batch, visit)
+	}
+}
+
+func (r *runner) explore(ctx context.Context, e *target.Exploration, visit func(*target.Find)) (target.Runs, error) {
+	r.retireIfOld()
+	return r.processes[0].Explore(ctx, e, visit)
+}

@@ -1,0 +1,58 @@
+/* Ends a run that crashes, and says where in the program it did. */
+#include "runtime.h"
+
+#include <signal.h>
+#include <ucontext.h>
+
+enum {
+    SCANNED_STACK_WORDS = 512, /* deeper than libc's own calls go */
+    KNOWN_FAULTS = 509,
+};
+
+extern const char __executable_start[], etext[]; /* from the linker */
+
+static bool is_ours(uintptr_t address) { return address >= (uintptr_t)__executable_start && address < (uintptr_t)etext; }
+
+static _Noreturn void end_by_fault(enum cause cause, int signal_number, const void *address) {
+    run.fault = (struct fault){(uintptr_t)address, signal_number, cause};
+    end_run(signal_number == SIGABRT ? ENDING_ABORT : ENDING_SIGNAL);
+}
+
+_Noreturn void __seltzer_trap(void) { end_by_fault(CAUSE_SIGNAL, SIGILL, __builtin_return_address(0)); }
+
+/* A fault in libc, or at a wild address, belongs to the nearest of our addresses on the stack. */
+static uintptr_t blame(const ucontext_t *context) {
+    const uintptr_t counter = context->uc_mcontext.gregs[INSTRUCTION_REGISTER];
+    const uintptr_t *word = (const uintptr_t *)context->uc_mcontext.gregs[STACK_REGISTER];
+    if (is_ours(counter)) return counter;
+    if ((const char *)word < stack_top - STACK_BYTES) return 0;
+    for (int i = 0; i < SCANNED_STACK_WORDS && (const char *)(word + i) < stack_top; i++)
+        if (is_ours(word[i])) return word[i];
+    return 0;
+}
+
+static void on_fault(int number, siginfo_t *details, void *context) {
+    if (number == SIGSEGV && unprotect_global(details->si_addr)) return;
+    if (running) end_by_fault(CAUSE_SIGNAL, number, (const void *)blame(context));
+    /* The program has damaged the runtime. Die, so that the engine starts a new target. */
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
+}
+
+static void prepare_faults(void) {
+    const struct sigaction fault = {.sa_sigaction = on_fault, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
+    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS};
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) sigaction(faults[i], &fault, NULL);
+}
+
+/* Whether this process sees the run's fault for the first time. Two that meet in the table both stay new,
+ * so each has a second entry to go to. */
+static bool is_new_fault(void) {
+    static uint32_t known[KNOWN_FAULTS + 1];
+    if (likely(run.fault.cause == CAUSE_NONE)) return false;
+    const uint32_t mark = run.fault.address * 64 + run.fault.signal;
+    uint32_t *entry = &known[mark % KNOWN_FAULTS];
+    if (entry[0] == mark || entry[1] == mark) return false;
+    entry[entry[0] != 0] = mark;
+    return true;
+}

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/report"
 	"seltzer/fuzz"
 	"seltzer/witnesses"
 )
@@ -98,7 +99,7 @@ func (d *display) Progress(status job.Status) {
 		d.sample = status
 	}
 	line := fmt.Sprintf("%5.1f s  %s  %s  %s executions/s", status.Elapsed.Seconds(),
-		coverage(status.GoalsCovered, status.GoalsTotal), counted(int64(status.Tests), "test"), rounded(d.rate))
+		d.coverage(status.GoalsCovered, status.GoalsTotal), counted(int64(status.Tests), "test"), rounded(d.rate))
 	if d.terminal != nil {
 		d.show(line)
 	} else if status.Elapsed >= d.nextPlain {
@@ -121,7 +122,7 @@ func (d *display) summarize(outcome *job.Outcome) {
 	row("Stopped:", fmt.Sprintf("%s, after %.1f s (%.1f s of CPU) and %s",
 		stopPhrases[stats.StopReason], stats.WallSeconds, stats.CPUSeconds, counted(stats.Executions, "execution")))
 	if !d.settings.Property.SeeksError() && stats.SearchStart > 0 {
-		row("Covered:", coverage(stats.GoalsCovered, stats.GoalsTotal))
+		row("Covered:", d.coverage(stats.GoalsCovered, stats.GoalsTotal))
 	}
 	if function := d.settings.Property.ErrorFunction; stats.ErrorReached {
 		row("Error:", function+"() reached")
@@ -129,6 +130,9 @@ func (d *display) summarize(outcome *job.Outcome) {
 		row("Error:", function+"() not reached, which does not prove it unreachable")
 	}
 	row("Suite:", counted(int64(stats.Tests), "test")+" in "+path(witnesses.FolderName, witnesses.ZipName))
+	if stats.LuckyTests > 0 {
+		row("Luck:", counted(int64(stats.LuckyTests), "test")+" may cover other code in another replay (--repeatable leaves such tests out)")
+	}
 	if outcome.Witnessed {
 		row("Witness:", path(witnesses.YAMLWitnessName, witnesses.GraphMLWitnessName))
 	}
@@ -137,12 +141,12 @@ func (d *display) summarize(outcome *job.Outcome) {
 	}
 }
 
-func coverage(covered, total int) string {
+func (d *display) coverage(covered, total int) string {
+	goals := d.settings.Property.Objective.Wanted.Coverage().Plural()
 	if total == 0 {
-		return "no branches"
+		return "no " + goals
 	}
-	// Rounding down keeps 100% for the suite that misses nothing.
-	return fmt.Sprintf("%d of %d branches (%.1f%%)", covered, total, float64(1000*covered/total)/10)
+	return fmt.Sprintf("%d of %d %s (%s)", covered, total, goals, report.Percent(covered, total))
 }
 
 func counted(count int64, noun string) string {

@@ -75,6 +75,8 @@ func searchFlags() []cli.Flag {
 			&cli.StringFlag{Name: "strategy", Value: "auto",
 				Usage: "the `SEARCHES`: auto for all, or a comma list of paper, mutate and solve"},
 			&cli.Uint64Flag{Name: "seed", Usage: "seed the random choices with `N`"},
+			&cli.BoolFlag{Name: "repeatable", DisableDefaultText: true,
+				Usage: "leave out the tests that rest on luck, such as those that read uninitialised memory"},
 			solverFlag(),
 			durationFlag(budgetHeading, "time-limit", time.Minute,
 				"CPU `TIME` of all processes, compiling included; also bounds wall time"),

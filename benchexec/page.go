@@ -26,6 +26,7 @@ func runPage(c *cli.Context, settings job.Settings) func(io.Writer, *job.Outcome
 		page := report.Run{
 			Name:       filepath.Base(stats.Task),
 			Facts:      []string{settings.Property.Aim(), stats.DataModel, "Seltzer " + stats.Version},
+			Kind:       settings.Property.Objective.Wanted.Coverage(),
 			StopReason: string(stats.StopReason),
 			Executions: stats.Executions,
 			CPUTime:    time.Duration(stats.CPUSeconds * float64(time.Second)),

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/google/renameio/v2"
 	"github.com/urfave/cli/v2"
 
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
 	"seltzer/benchexec/internal/sweep"
+	"seltzer/llvmpass/disk"
 )
 
 func reportCommand() *cli.Command {
@@ -65,7 +65,7 @@ func writeSweepPage(c *cli.Context, dir string, page *report.Sweep) error {
 		return err
 	}
 	path := filepath.Join(dir, job.ReportFile)
-	if err := renameio.WriteFile(path, html.Bytes(), 0o666, renameio.WithTempDir(dir)); err != nil {
+	if err := disk.Write(path, html.Bytes()); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
 	fmt.Fprintln(c.App.Writer, "Report:", path)

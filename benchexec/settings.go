@@ -55,6 +55,7 @@ func readSearchFlags(c *cli.Context, settings *job.Settings) error {
 		return badInput(err)
 	}
 	settings.Seed = c.Uint64("seed")
+	settings.Repeatable = c.Bool("repeatable")
 	settings.Solver = c.String("z3")
 	settings.TimeLimit = durationOf(c, "time-limit")
 	settings.MaxExecutions = c.Int64("max-executions")

@@ -11,6 +11,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/report"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
@@ -70,7 +72,7 @@ func validate(c *cli.Context) error {
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(result)
 	}
-	_, err = io.WriteString(c.App.Writer, describeValidation(result))
+	_, err = io.WriteString(c.App.Writer, describeValidation(result, config.Source.Wanted.Coverage()))
 	return err
 }
 
@@ -98,14 +100,18 @@ func replayConfig(c *cli.Context, files []string, compiler replay.Compiler) (rep
 	return config, err
 }
 
-func describeValidation(result *replay.Result) string {
+func describeValidation(result *replay.Result, kind goal.Kind) string {
 	var text strings.Builder
 	for _, problem := range result.Problems {
 		fmt.Fprintf(&text, "%s: %s\n", printable(problem.File), printable(problem.Message))
 	}
 	fmt.Fprintf(&text, "Tests:    %d ran on a plain %s build by %s; %d crashed, %d timed out, %d skipped\n",
 		result.Tests, result.DataModel, result.Compiler, result.Crashed, result.TimedOut, result.Skipped)
-	fmt.Fprintf(&text, "Branches: %d of %d (%.1f%%)", result.GoalsCovered, result.GoalsTotal, 100*result.Coverage)
+	share := report.Percent(min(result.Tests, 1), 1)
+	if result.GoalsTotal > 0 {
+		share = report.Percent(result.GoalsCovered, result.GoalsTotal)
+	}
+	fmt.Fprintf(&text, "%s: %d of %d (%s)", report.Capital(kind.Plural()), result.GoalsCovered, result.GoalsTotal, share)
 	if result.GoalsCoveredCleanly < result.GoalsCovered {
 		fmt.Fprintf(&text, "; TestCov would count %d", result.GoalsCoveredCleanly)
 	}

@@ -39,7 +39,7 @@ func (s *suite) wantsGuess(number uint32) bool {
 
 // guess deals with an input that covers one set of goals if uninitialised locals are zero, and another if not.
 func (s *suite) guess(c candidate, replays [fillings]target.Replay) (added int, err error) {
-	if s.Repeatable {
+	if s.Repeatable || s.gains(common(replays), trace.Clean) > 0 {
 		if added, err = s.keepSteadyPrefix(c, replays[zeroes]); err != nil {
 			return added, err
 		}
@@ -78,6 +78,13 @@ func (s *suite) guess(c candidate, replays [fillings]target.Replay) (added int, 
 		return added, err
 	}
 	return added, s.scatter(guess, c.steps)
+}
+
+// common returns the goals that an input covers whatever the filling.
+func common(replays [fillings]target.Replay) []uint32 {
+	return slices.DeleteFunc(slices.Clone(replays[zeroes].Goals), func(number uint32) bool {
+		return !contains(replays[garbage].Goals, number)
+	})
 }
 
 // stopGuessing has runs with one filling claim a goal no more. Those with the other still do, and so

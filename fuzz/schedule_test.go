@@ -41,7 +41,12 @@ func TestASearchThatCoversNothingFallsToAFewPercentAndComesBack(t *testing.T) {
 		{name: "earns", weight: 1, ready: always}, {name: "barren", weight: 1, ready: always},
 	}}
 	turn := 0
-	seldom := func(a *arm) bool { turn++; return a.name == "earns" && turn%100 == 0 }
+	seldom := func(a *arm) bool {
+		if a.name == "earns" {
+			turn++
+		}
+		return a.name == "earns" && turn%100 == 0
+	}
 	turnsOf(s, 2000, seldom)
 	if counts := turnsOf(s, 2000, seldom); counts["barren"] > 160 {
 		t.Errorf("while the other finds something twice a second: %v", counts)

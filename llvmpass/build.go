@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"seltzer/fuzz/program"
-	"seltzer/llvmpass/child"
 	"seltzer/llvmpass/source"
 )
 
@@ -31,16 +30,10 @@ const (
 	noMainMessage   = "error: the program defines no function main" // the pass's
 )
 
-// dialectFlags make clang accept what the validators' compilers do. -w alone would leave the habits
-// of C89 that newer versions treat as errors. Only -w lets a mark follow a fallthrough attribute.
-var dialectFlags = []string{
-	"-std=gnu11", "-D__alias__(x)=", "-fbracket-depth=32000", "-w", "-Wno-everything", "-fno-crash-diagnostics",
-}
-
 // codeFlags give the code of an unoptimised build, with no licence to exploit undefined behaviour.
 var codeFlags = []string{
 	"-O0", "-Xclang", "-disable-O0-optnone", "-fno-pic", "-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off",
-	"-fno-stack-protector", "-fcommon", "-fno-addrsig",
+	"-fno-stack-protector", "-fno-addrsig",
 }
 
 // Build is the quick build of a program, from which the others are made. It is safe for concurrent use.
@@ -127,7 +120,7 @@ func (b *Build) compileUnits(ctx context.Context) error {
 		return err
 	}
 	err := b.instrument(ctx, quick)
-	if isRefusal(err) && strings.Contains(err.Error(), noMainMessage) {
+	if IsRefusal(err) && strings.Contains(err.Error(), noMainMessage) {
 		return &ProgramError{Err: fmt.Errorf("%s: there is no function main (add the file that defines it)", b.name)}
 	}
 	return err
@@ -144,7 +137,7 @@ func (b *Build) compileOthers(ctx context.Context) error {
 }
 
 func (b *Build) frontEnd(unit int) []string {
-	args := slices.Concat(dialectFlags, codeFlags, []string{b.unitFile(unit, ".c")})
+	args := slices.Concat(codeFlags, []string{b.unitFile(unit, ".c")})
 	if b.bundle.Goals == 0 {
 		// Without marks, only the names of blocks tell an `if` from an `&&`.
 		args = append(args, "-fno-discard-value-names")
@@ -163,16 +156,13 @@ func (b *Build) wholeProgram() []string {
 
 // clang compiles without linking, which it does in one process.
 func (b *Build) clang(ctx context.Context, settings, args []string, more ...string) error {
-	args = slices.Concat(b.bundle.DataModel.Flags(), []string{"-c"}, args, more)
-	return child.Command{Path: b.toolchain.Clang, Args: args, Env: settings, Scratch: b.folder}.Run(ctx)
+	driver := Driver{Path: b.toolchain.Clang, Scratch: b.folder, Source: b.bundle.settings()}
+	return driver.Run(ctx, settings, slices.Concat([]string{"-c"}, args, more)...)
 }
 
 func (b *Build) link(ctx context.Context, m mode) (string, error) {
 	path := b.file(string(m))
-	inputs := []string{path + ".o", b.parts.runtime}
-	for _, library := range b.bundle.Libraries {
-		inputs = append(inputs, "-l"+library)
-	}
+	inputs := append([]string{path + ".o", b.parts.runtime}, b.bundle.settings().LinkInputs()...)
 	return path, b.toolchain.link(ctx, b.bundle.DataModel, inputs, path)
 }
 

@@ -78,3 +78,8 @@ func (b *bundle) validate(units int) error {
 	}
 	return b.DataModel.validate()
 }
+
+// settings returns the part of a Source that still matters once its files are preprocessed.
+func (b *bundle) settings() Source {
+	return Source{DataModel: b.DataModel, Libraries: b.Libraries, Wanted: b.Wanted}
+}

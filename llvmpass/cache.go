@@ -4,19 +4,16 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
-	"time"
+
+	"seltzer/llvmpass/disk"
 
 	"golang.org/x/sys/unix"
 )
-
-// lockInterval is how often a run asks whether another has finished a build of several seconds.
-const lockInterval = 50 * time.Millisecond
 
 // cache knows where built parts lie. The user's cache and the prebuilt folder have one layout,
 // clang-VERSION/PART-HASH, so a copy of the one's clang-VERSION folder makes the other.
@@ -87,15 +84,10 @@ func isPrivate(folder string) bool {
 	return unix.Lstat(folder, &info) == nil && int(info.Uid) == os.Getuid() && info.Mode&0o077 == 0
 }
 
-// offer stores a small file if it can. One that is missing or cut short is only asked for again.
+// offer stores a small file if it can. One that is missing is only asked for again.
 func (c cache) offer(name, content string) {
-	path, err := c.place(name)
-	if err != nil {
-		return
-	}
-	draft := path + "." + strconv.Itoa(os.Getpid())
-	if os.WriteFile(draft, []byte(content), 0o600) != nil || os.Rename(draft, path) != nil {
-		os.Remove(draft)
+	if path, err := c.place(name); err == nil {
+		_ = disk.Write(path, []byte(content))
 	}
 }
 
@@ -111,15 +103,25 @@ func (c cache) fill(ctx context.Context, name string, build func(folder string) 
 	if err := os.MkdirAll(filepath.Dir(work), 0o755); err != nil {
 		return "", err
 	}
-	held, err := lock(ctx, work+".lock")
+	held, err := os.OpenFile(work+".lock", os.O_RDWR|os.O_CREATE, 0o600)
 	if err != nil {
 		return "", err
 	}
 	defer held.Close()
+	claim, err := disk.Await(ctx, held)
+	if err != nil {
+		return "", fmt.Errorf("waiting for %s: %w", held.Name(), err)
+	}
 	if exists(path) {
 		return path, nil
 	}
-	if err := os.MkdirAll(work, 0o755); err != nil {
+	if claim == disk.Granted {
+		err = os.MkdirAll(work, 0o755)
+	} else {
+		// Each run then builds for itself, and the last one's product stays.
+		work, err = os.MkdirTemp(filepath.Dir(work), "")
+	}
+	if err != nil {
 		return "", err
 	}
 	defer os.RemoveAll(work)
@@ -128,30 +130,6 @@ func (c cache) fill(ctx context.Context, name string, build func(folder string) 
 		return "", err
 	}
 	return path, os.Rename(product, path)
-}
-
-// lock waits for an exclusive lock, which ends when the file is closed or the process dies.
-func lock(ctx context.Context, path string) (*os.File, error) {
-	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	for {
-		err := unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB)
-		if err == nil {
-			return file, nil
-		}
-		if errors.Is(err, unix.EWOULDBLOCK) {
-			select {
-			case <-time.After(lockInterval):
-				continue
-			case <-ctx.Done():
-				err = ctx.Err()
-			}
-		}
-		file.Close()
-		return nil, fmt.Errorf("waiting for %s: %w", path, err)
-	}
 }
 
 func digest(text string) string {

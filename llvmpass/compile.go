@@ -2,14 +2,12 @@ package llvmpass
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"seltzer/fuzz/goal"
-	"seltzer/llvmpass/child"
 	"seltzer/llvmpass/source"
 )
 
@@ -43,17 +41,12 @@ func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*B
 		return nil, err
 	}
 	start := time.Now()
-	preprocessor := source.Preprocessor{
-		Compiler: t.Clang, Flags: slices.Concat(src.DataModel.Flags(), dialectFlags),
-		Includes: src.Includes, Defines: src.Defines, Scratch: build.folder,
+	driver := Driver{Path: t.Clang, Scratch: build.folder, Source: src}
+	units, err := driver.Load(ctx)
+	if err != nil {
+		return nil, err
 	}
-	units := make([]*source.Unit, len(src.Files))
-	for i, file := range src.Files {
-		if units[i], err = preprocessor.Load(ctx, file); err != nil {
-			return nil, err
-		}
-	}
-	if err := build.compileMarked(ctx, preprocessor, units); err != nil {
+	if err := build.compileMarked(ctx, driver, units); err != nil {
 		return nil, err
 	}
 	if err := build.finish(ctx); err != nil {
@@ -85,23 +78,14 @@ func (t *Toolchain) CompileBundle(ctx context.Context, data []byte, scratch stri
 	return build, nil
 }
 
-// compileMarked makes the quick object, with as many of the marks as clang accepts.
-func (b *Build) compileMarked(ctx context.Context, preprocessor source.Preprocessor, units []*source.Unit) error {
-	for _, scope := range []source.Scope{source.AllBranches, source.StatementsOnly} {
-		if marked, err := source.MarkCoverage(units, b.bundle.Wanted.Coverage(), scope); err == nil {
-			b.setText(marked)
-			if err := b.compileUnits(ctx); !isRefusal(err) {
-				return err
-			}
-		}
-		if scope != source.AllBranches {
-			break
-		}
-		for _, unit := range units {
-			if err := preprocessor.Check(ctx, unit); err != nil {
-				return err
-			}
-		}
+// compileMarked makes the quick object. Where clang accepts no marks, the pass takes its goals from the IR.
+func (b *Build) compileMarked(ctx context.Context, driver Driver, units []*source.Unit) error {
+	err := driver.CompileMarked(ctx, units, func(marked *source.Marked) error {
+		b.setText(marked)
+		return b.compileUnits(ctx)
+	})
+	if !IsRefusal(err) {
+		return err
 	}
 	var unmarked source.Marked
 	for _, unit := range units {
@@ -120,14 +104,14 @@ func (b *Build) setText(marked *source.Marked) {
 
 // blame tells a fault of the program from one of the pass, by compiling without the pass.
 func (b *Build) blame(ctx context.Context, err error) error {
-	if !isRefusal(err) {
+	if !IsRefusal(err) {
 		return err
 	}
 	plain := b.compileOthers(ctx)
 	if plain == nil {
 		plain = b.clang(ctx, nil, b.wholeProgram(), "-o", b.file("plain.o"))
 	}
-	if isRefusal(plain) {
+	if IsRefusal(plain) {
 		return &ProgramError{Err: fmt.Errorf("%s does not compile: %w", b.name, plain)}
 	}
 	return fmt.Errorf("cannot instrument %s: %w", b.name, err)
@@ -141,10 +125,10 @@ func (b *Build) finish(ctx context.Context) error {
 			b.Path, b.Undefined = path, slices.Clone(b.bundle.Undefined)
 			return b.readDescription()
 		}
-		missing := undefinedSymbols(err)
+		missing := UndefinedSymbols(err)
 		known := func(symbol string) bool { return slices.Contains(b.bundle.Undefined, symbol) }
 		switch {
-		case !isRefusal(err):
+		case !IsRefusal(err):
 			return err
 		case len(missing) == 0 || slices.ContainsFunc(missing, known):
 			return &ProgramError{Err: fmt.Errorf("%s does not link: %w", b.name, err)}
@@ -154,10 +138,4 @@ func (b *Build) finish(ctx context.Context) error {
 			return err
 		}
 	}
-}
-
-// isRefusal says that a tool failed, and might do better on other text.
-func isRefusal(err error) bool {
-	exit, ok := errors.AsType[*child.ExitError](err)
-	return ok && !strings.Contains(exit.Messages, "No space left on device")
 }

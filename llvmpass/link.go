@@ -2,7 +2,6 @@ package llvmpass
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -24,8 +23,6 @@ var (
 	// clang -### puts each word in quotes, with a backslash before a quote, a backslash or a dollar.
 	quotedWord       = regexp.MustCompile(`"((?:[^"\\]|\\.)*)"`)
 	escapedCharacter = regexp.MustCompile(`\\(.)`)
-	// The messages of GNU ld, gold and lld.
-	undefinedSymbol = regexp.MustCompile("undefined (?:references? to [`']|symbol: )([^\\s'`]+)")
 )
 
 // link calls the linker as clang would. Clang itself takes three times as long to start as gold takes
@@ -48,7 +45,7 @@ func (t *Toolchain) link(ctx context.Context, model DataModel, inputs []string, 
 	}
 	// Gold is three times as fast as GNU ld, which has the last word on what gold cannot do.
 	if command.Path = words[0] + ".gold"; exists(command.Path) {
-		if err := command.Run(ctx); err == nil || len(undefinedSymbols(err)) > 0 {
+		if err := command.Run(ctx); err == nil || len(UndefinedSymbols(err)) > 0 {
 			return err
 		}
 	}
@@ -89,20 +86,4 @@ func planWords(plan string) []string {
 		words = append(words, escapedCharacter.ReplaceAllString(match[1], "$1"))
 	}
 	return words
-}
-
-// undefinedSymbols returns the symbols, if any, for want of which the linker failed.
-func undefinedSymbols(err error) []string {
-	exit, ok := errors.AsType[*child.ExitError](err)
-	if !ok {
-		return nil
-	}
-	var symbols []string
-	// The last line may have been cut short.
-	complete := exit.Messages[:strings.LastIndexByte(exit.Messages, '\n')+1]
-	for _, match := range undefinedSymbol.FindAllStringSubmatch(complete, -1) {
-		symbols = append(symbols, match[1])
-	}
-	slices.Sort(symbols)
-	return slices.Compact(symbols)
 }

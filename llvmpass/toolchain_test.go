@@ -168,7 +168,7 @@ func TestEachLinkersMessagesNameTheUndefinedSymbols(t *testing.T) {
 	src := project(t, folder, "p.c", "extern int data; main() { return f() + f() + f() + f() + f() + f() + f() + data; }")
 	for _, linker := range []string{"bfd", "gold"} {
 		command := child.Command{Path: "gcc", Args: []string{"-w", "-fuse-ld=" + linker, src.Files[0], "-o", folder + "/p"}}
-		if got := undefinedSymbols(command.Run(t.Context())); !slices.Equal(got, []string{"data", "f"}) {
+		if got := UndefinedSymbols(command.Run(t.Context())); !slices.Equal(got, []string{"data", "f"}) {
 			t.Errorf("%s: got %v", linker, got)
 		}
 	}

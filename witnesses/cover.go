@@ -25,7 +25,8 @@ type group int
 const (
 	confirmedHits group = iota
 	cleanTests
-	twins
+	mirrors
+	luckyTests
 	longTests
 	fragileTests // each may cost a validator its timeout
 	groupCount
@@ -43,8 +44,10 @@ func (e *entry) group() group {
 		return fragileTests
 	case e.Input.Len() > manyInputs:
 		return longTests
+	case e.Luck != 0:
+		return luckyTests
 	case e.kept:
-		return twins
+		return mirrors
 	}
 	return cleanTests
 }

@@ -8,8 +8,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"regexp"
+
+	"seltzer/llvmpass/disk"
 
 	"golang.org/x/sys/unix"
 )
@@ -22,9 +23,6 @@ const (
 	YAMLWitnessName    = "witness.yml"
 	GraphMLWitnessName = "witness.graphml"
 )
-
-// partialName is the file being written. Validators look only at names that end in .xml.
-const partialName = ".seltzer-partial"
 
 // ErrOccupied means that an output folder is in use, or holds files that Seltzer may not replace.
 var ErrOccupied = errors.New("choose another folder with --output")
@@ -46,8 +44,7 @@ func lock(dir string) (*os.File, error) {
 	if err != nil {
 		return nil, cannotWrite(dir, err)
 	}
-	// Any other failure means a file system without locks, which is no reason to refuse the run.
-	if err := unix.Flock(int(folder.Fd()), unix.LOCK_EX|unix.LOCK_NB); errors.Is(err, unix.EWOULDBLOCK) {
+	if disk.TryClaim(folder) == disk.Taken {
 		_ = folder.Close()
 		return nil, fmt.Errorf("%s: another run is writing here; wait for it, or %w", dir, ErrOccupied)
 	}
@@ -92,19 +89,8 @@ func isOurZip(path string) bool {
 	return archive.Comment == zipComment
 }
 
-// writeAtomically makes path appear whole or not at all. It does not sync: the page cache outlives
-// a killed process, and a sync for each test would cost more than finding it did.
 func writeAtomically(path string, write func(io.Writer) error) error {
-	partial := filepath.Join(filepath.Dir(path), partialName)
-	file, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|unix.O_NOFOLLOW, 0o666)
-	if err != nil {
-		return cannotWrite(path, err)
-	}
-	if err = errors.Join(write(file), file.Close()); err == nil {
-		err = os.Rename(partial, path)
-	}
-	if err != nil {
-		_ = os.Remove(partial)
+	if err := disk.WriteClaimed(path, write); err != nil {
 		return cannotWrite(path, err)
 	}
 	return nil

@@ -25,7 +25,7 @@ type Test struct {
 // numbers need no escaping.
 func (t Test) write(w io.Writer) error {
 	const chunkSize = 64 << 10
-	chunk := []byte(testcaseHead + "<testcase")
+	chunk := []byte(testcaseHead + luckComment(t.Luck) + "<testcase")
 	if t.ReachesError {
 		chunk = append(chunk, ` coversError="true"`...)
 	}
@@ -41,4 +41,12 @@ func (t Test) write(w io.Writer) error {
 	}
 	_, err := w.Write(append(chunk, "</testcase>\n"...))
 	return err
+}
+
+// luckComment says why a test may not repeat itself. It has a line of its own, before the root element.
+func luckComment(luck goal.Luck) string {
+	if luck == 0 {
+		return ""
+	}
+	return "<!-- This test rests on luck: it " + luck.String() + ". -->\n"
 }

@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+
+	"seltzer/llvmpass/disk"
 )
 
 // zipComment marks a zip as one that a later run may replace.
@@ -98,9 +100,9 @@ func (w *Writer) earlierTests() ([]string, error) {
 
 // removeSummaries removes the files that would misdescribe the folder once it changes.
 func (w *Writer) removeSummaries() error {
-	for _, name := range []string{ZipName, partialName, YAMLWitnessName, GraphMLWitnessName} {
+	for _, name := range []string{ZipName, disk.DraftName, YAMLWitnessName, GraphMLWitnessName} {
 		path := filepath.Join(w.dir, name)
-		if name == ZipName || name == partialName || isOurDocument(path) {
+		if name == ZipName || name == disk.DraftName || isOurDocument(path) {
 			if err := remove(path); err != nil {
 				return err
 			}
@@ -114,7 +116,7 @@ func (w *Writer) removeSummaries() error {
 func (w *Writer) Add(test Test) error { return w.store(&entry{Test: test}) }
 
 // Keep adds a test that no other may replace, because it is known to hold on a plain build: a
-// confirmed error hit, or a twin for gcc. If the same input was added before, it takes its place.
+// confirmed error hit, or a mirror for gcc. If the same input was added before, it takes its place.
 func (w *Writer) Keep(test Test) error { return w.store(&entry{Test: test, kept: true}) }
 
 func (w *Writer) store(added *entry) error {
@@ -140,6 +142,16 @@ func (w *Writer) discard(entries []*entry) error {
 
 // Len is the number of tests on disk.
 func (w *Writer) Len() int { return len(w.tests.entries) }
+
+// Lucky is the number of those that rest on luck.
+func (w *Writer) Lucky() (count int) {
+	for _, entry := range w.tests.entries {
+		if entry.Luck != 0 {
+			count++
+		}
+	}
+	return count
+}
 
 // Tests returns the tests that Finish would keep, best first.
 func (w *Writer) Tests() []Test {

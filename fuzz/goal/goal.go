@@ -22,6 +22,22 @@ const (
 // IsCoverage reports whether goals of the kind are covered, and not hit.
 func (k Kind) IsCoverage() bool { return k < ErrorCall }
 
+// String names one goal of the kind.
+func (k Kind) String() string {
+	return [kindCount]string{
+		"branch", "condition", "statement", "error call",
+		"invalid access", "invalid free", "signed overflow", "division by zero", "bad shift",
+	}[k]
+}
+
+// Plural names several goals of a kind that is covered.
+func (k Kind) Plural() string {
+	if k == Branch {
+		return "branches"
+	}
+	return k.String() + "s"
+}
+
 // Kinds is a set of kinds, with bit k for kind k.
 type Kinds uint32
 

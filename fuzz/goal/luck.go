@@ -1,5 +1,7 @@
 package goal
 
+import "strings"
+
 // Luck says why a test may cover other goals in another replay. It is zero for a test that repeats.
 type Luck uint8
 
@@ -9,3 +11,14 @@ const (
 	Scattered                      // it is such a test with other sizes, in the hope of other garbage
 	ChangingFile                   // it reads a file whose content changes, such as /proc/stat
 )
+
+// String completes the sentence "The test ...".
+func (l Luck) String() string {
+	var reasons []string
+	for bit, reason := range []string{"reads uninitialised memory", "tries other sizes for other garbage", "reads a file that changes"} {
+		if l>>bit&1 != 0 {
+			reasons = append(reasons, reason)
+		}
+	}
+	return strings.Join(reasons, " and ")
+}

@@ -13,7 +13,7 @@ import (
 )
 
 // protocolVersion changes whenever a message or its meaning does.
-const protocolVersion = 1
+const protocolVersion = 2
 
 const (
 	serviceName   = "Client"

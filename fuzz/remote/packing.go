@@ -41,7 +41,12 @@ func unpackInputs(packed []byte) ([]input.Input, error) {
 }
 
 func packResult(packed []byte, result *trace.Result) []byte {
-	packed = append(packed, byte(result.Termination))
+	cut := byte(0)
+	if result.Cut {
+		cut = 1
+	}
+	packed = append(packed, byte(result.Termination), cut, result.Fault.Number, byte(result.Fault.Cause))
+	packed = order.AppendUint32(packed, result.Fault.Address)
 	packed = order.AppendUint64(packed, uint64(result.Steps))
 	packed = packInput(packed, result.Input)
 	for _, kind := range result.Input.Kinds {
@@ -67,11 +72,12 @@ func packResult(packed []byte, result *trace.Result) []byte {
 // unpackResult reuses the slices of result, and returns what follows it in packed.
 func unpackResult(packed []byte, result *trace.Result) ([]byte, error) {
 	from := unpacker{rest: packed}
-	head := from.take(1 + 8)
+	head := from.take(4 + 4 + 8)
 	if from.short {
 		return nil, errMalformed
 	}
-	result.Termination, result.Steps = trace.Termination(head[0]), int64(order.Uint64(head[1:]))
+	result.Termination, result.Steps = trace.Termination(head[0]), int64(order.Uint64(head[8:]))
+	result.Cut, result.Fault = head[1] != 0, trace.Fault{Number: head[2], Cause: trace.Cause(head[3]), Address: order.Uint32(head[4:])}
 	result.Input.Values = unpackList(&from, result.Input.Values, valueSize, order.Uint64)
 	result.Input.Kinds = result.Input.Kinds[:0]
 	for _, kind := range from.take(result.Input.Len()) {

@@ -3,6 +3,7 @@ package child
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"syscall"
@@ -17,6 +19,9 @@ import (
 
 // messageLimit bounds what we keep of a tool's messages, which quote lines of any length.
 const messageLimit = 256 << 10
+
+// fullDisk matches a tool's own complaint, and not a line of the program that it quotes.
+var fullDisk = regexp.MustCompile(`(?m): (No space left on device|Disk quota exceeded)'?$`)
 
 // Command is one call of a tool.
 type Command struct {
@@ -28,7 +33,7 @@ type Command struct {
 	Scratch string
 }
 
-// ExitError says that a tool ran and failed.
+// ExitError says that a tool ran and refused its input. A full disk is another error.
 type ExitError struct {
 	Tool   string
 	Status string
@@ -76,6 +81,10 @@ func (c Command) run(ctx context.Context, output io.Writer, messages *head) erro
 		return ctx.Err()
 	}
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		if fullDisk.Match(messages.kept.Bytes()) {
+			return fmt.Errorf("%s: %w in %s (free some, or set TMPDIR to another folder)",
+				filepath.Base(c.Path), syscall.ENOSPC, cmp.Or(c.Scratch, os.TempDir()))
+		}
 		return &ExitError{Tool: filepath.Base(c.Path), Status: exit.String(), Messages: messages.kept.String()}
 	}
 	return err

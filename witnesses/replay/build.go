@@ -4,17 +4,13 @@ import (
 	"context"
 	"debug/elf"
 	_ "embed"
-	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"seltzer/llvmpass"
-	"seltzer/llvmpass/child"
 	"seltzer/llvmpass/source"
 )
 
@@ -52,10 +48,8 @@ type build struct {
 
 // builder makes one build.
 type builder struct {
-	Config
+	llvmpass.Driver
 	compiler Compiler
-	path     string // of the compiler
-	folder   string
 }
 
 func (p *Program) newBuilder(compiler Compiler) (*builder, error) {
@@ -68,45 +62,26 @@ func (p *Program) newBuilder(compiler Compiler) (*builder, error) {
 		return nil, err
 	}
 	folder, err = filepath.Abs(folder)
-	return &builder{Config: p.config, compiler: compiler, path: path, folder: folder}, err
-}
-
-// flags are the validators', and those that make newer compilers accept what older ones did.
-func (b *builder) flags() []string {
-	flags := append(b.Source.DataModel.Flags(), "-O0", "-std=gnu11", "-D__alias__(x)=", "-fcommon", "-w")
-	if b.compiler == Clang {
-		return append(flags, "-Wno-everything", "-fbracket-depth=32000", "-fno-crash-diagnostics")
-	}
-	return append(flags, "-pipe", "-fpermissive")
+	driver := llvmpass.Driver{Path: path, GCC: compiler == GCC, Scratch: folder, Source: p.config.Source}
+	return &builder{Driver: driver, compiler: compiler}, err
 }
 
 func (b *builder) run(ctx context.Context, args ...string) error {
-	return child.Command{Path: b.path, Args: append(b.flags(), args...), Scratch: b.folder}.Run(ctx)
-}
-
-func (b *builder) load(ctx context.Context) ([]*source.Unit, error) {
-	preprocessor := source.Preprocessor{
-		Compiler: b.path, Flags: b.flags(), Includes: b.Source.Includes, Defines: b.Source.Defines, Scratch: b.folder,
-	}
-	units := make([]*source.Unit, len(b.Source.Files))
-	for i, file := range b.Source.Files {
-		var err error
-		if units[i], err = preprocessor.Load(ctx, file); err != nil {
-			return nil, err
-		}
-	}
-	return units, nil
+	return b.Run(ctx, nil, append([]string{"-O0"}, args...)...)
 }
 
 // build fails with an *llvmpass.ProgramError if the compiler refuses the program.
 func (b *builder) build(ctx context.Context, want purpose) (*build, error) {
-	units, err := b.load(ctx)
+	units, err := b.Load(ctx)
 	if err != nil {
 		return nil, err
 	}
-	made := &build{path: filepath.Join(b.folder, "replay"), units: units}
+	made := &build{path: filepath.Join(b.Scratch, "replay"), units: units}
 	if want == countGoals {
-		err = b.compileMarked(ctx, made)
+		err = b.CompileMarked(ctx, units, func(marked *source.Marked) error {
+			made.goals = marked.Goals
+			return b.compile(ctx, marked.Texts, made.path, nil)
+		})
 	} else {
 		var texts []string
 		for _, unit := range units {
@@ -114,28 +89,13 @@ func (b *builder) build(ctx context.Context, want purpose) (*build, error) {
 		}
 		err = b.compile(ctx, texts, made.path, &made.sites)
 	}
-	if isRefusal(err) {
-		err = fmt.Errorf("%s does not build with %s: %w", strings.Join(b.Source.Files, ", "), b.compiler, err)
+	if llvmpass.IsRefusal(err) {
+		err = fmt.Errorf("%s does not build with %s: %w", strings.Join(b.Files, ", "), b.compiler, err)
 		return nil, &llvmpass.ProgramError{Err: err}
 	} else if err != nil {
 		return nil, err
 	}
 	return made, made.inspect(want)
-}
-
-// compileMarked falls back through the scopes as the instrumented build does, so that goals agree.
-func (b *builder) compileMarked(ctx context.Context, made *build) (err error) {
-	for _, scope := range []source.Scope{source.AllBranches, source.StatementsOnly} {
-		var marked *source.Marked
-		if marked, err = source.Mark(made.units, scope); err != nil {
-			break
-		}
-		made.goals = marked.Goals
-		if err = b.compile(ctx, marked.Texts, made.path, nil); !isRefusal(err) {
-			break
-		}
-	}
-	return err
 }
 
 // compile makes an executable of the texts. With sites, it can tell where each read comes from.
@@ -145,12 +105,12 @@ func (b *builder) compile(ctx context.Context, texts []string, output string, si
 		outlines = append(outlines, newOutline(text))
 	}
 	wanted := findReaders(outlines)
-	wanted[b.Source.ErrorFunction] = true
+	wanted[b.ErrorFunction] = true
 	var objects []string
 	for i, o := range outlines {
-		stem := filepath.Join(b.folder, fmt.Sprint("unit", i))
+		stem := filepath.Join(b.Scratch, fmt.Sprint("unit", i))
 		args := []string{"-c", stem + ".c", "-o", stem + ".o"}
-		changes := o.hooks(b.Source.ErrorFunction)
+		changes := o.hooks(b.ErrorFunction)
 		if sites != nil {
 			*sites, args = o.numberCalls(*sites, wanted, i, changes), append(args, "-g1")
 		}
@@ -162,15 +122,15 @@ func (b *builder) compile(ctx context.Context, texts []string, output string, si
 		}
 		objects = append(objects, stem+".o")
 	}
-	harness := harnessText + defineInputs(outlines, b.Source.DataModel)
-	if b.Source.ErrorFunction != "" {
-		harness += "ERROR_FUNCTION(" + b.Source.ErrorFunction + ")\n"
+	harness := harnessText + defineInputs(outlines, b.DataModel)
+	if b.ErrorFunction != "" {
+		harness += "ERROR_FUNCTION(" + b.ErrorFunction + ")\n"
 	}
 	// The linker's messages are cut short, so a large program takes several rounds.
 	var defined []string
 	for {
 		err := b.link(ctx, objects, harness, output)
-		missing := undefinedSymbols(err)
+		missing := llvmpass.UndefinedSymbols(err)
 		isKnown := func(symbol string) bool { return symbol == "main" || slices.Contains(defined, symbol) }
 		if len(missing) == 0 || slices.ContainsFunc(missing, isKnown) {
 			return err
@@ -181,27 +141,11 @@ func (b *builder) compile(ctx context.Context, texts []string, output string, si
 }
 
 func (b *builder) link(ctx context.Context, objects []string, harness, output string) error {
-	path := filepath.Join(b.folder, "harness.c")
+	path := filepath.Join(b.Scratch, "harness.c")
 	if err := os.WriteFile(path, []byte(harness), 0o600); err != nil {
 		return err
 	}
-	args := slices.Concat(objects, []string{path, "-fno-builtin", "-o", output})
-	for _, library := range b.Source.Libraries {
-		args = append(args, "-l"+library)
-	}
-	return b.run(ctx, append(args, "-lm", "-lpthread")...)
-}
-
-var undefinedReference = regexp.MustCompile("undefined reference to `(\\w+)'")
-
-func undefinedSymbols(err error) []string {
-	symbols := map[string]bool{}
-	if refusal, refused := errors.AsType[*child.ExitError](err); refused {
-		for _, match := range undefinedReference.FindAllStringSubmatch(refusal.Messages, -1) {
-			symbols[match[1]] = true
-		}
-	}
-	return slices.Sorted(maps.Keys(symbols))
+	return b.run(ctx, slices.Concat(objects, []string{path, "-fno-builtin", "-o", output}, b.LinkInputs(), []string{"-lm", "-lpthread"})...)
 }
 
 // defineAsZero returns C text for symbols that nothing defines. As in the instrumented build, such
@@ -226,11 +170,6 @@ func defineAsZero(symbols []string, first int, outlines []*outline) string {
 		}
 	}
 	return text.String()
-}
-
-func isRefusal(err error) bool {
-	_, refused := errors.AsType[*child.ExitError](err)
-	return refused
 }
 
 func (b *build) inspect(want purpose) error {

@@ -164,18 +164,18 @@ func TestConfirmCollectsAHitForEachCompiler(t *testing.T) {
 	}
 }
 
-func TestTwinsOnlyWhereTheOrderDiffers(t *testing.T) {
+func TestMirrorsOnlyWhereTheOrderDiffers(t *testing.T) {
 	program := NewProgram(configFor(t, llvmpass.LP64, "#include <stdlib.h>\n"+orderProgram))
 	if !program.OrderMatters(t.Context()) {
 		t.Error("the order of two arguments should matter")
 	}
-	twins := must(program.Twins(t.Context(), []witnesses.Test{ints(0), ints(1, 5, 5), ints(1, 6, 7)}))
-	if len(twins) != 1 || !slices.Equal(twins[0].Input.Values, []uint64{1, 7, 6}) {
-		t.Errorf("got %+v", twins)
+	mirrors := must(program.Mirrors(t.Context(), []witnesses.Test{ints(0), ints(1, 5, 5), ints(1, 6, 7)}))
+	if len(mirrors) != 1 || !slices.Equal(mirrors[0].Input.Values, []uint64{1, 7, 6}) {
+		t.Errorf("got %+v", mirrors)
 	}
 }
 
-func TestTwinsHoldOnAnUntouchedBuildByGCC(t *testing.T) {
+func TestMirrorsHoldOnAnUntouchedBuildByGCC(t *testing.T) {
 	const body = `int N(void); void reach_error(void); int a[9]; int sum(int x, long y) { return 10 * x + y; }
 		int main(void) {
 			int first, second;

@@ -8,10 +8,10 @@ import (
 // This file has the work on plain builds that follows the search, and that the suite can do without.
 
 const (
-	// Twins take a plain build by each compiler and a replay of the suite on both. Starting
+	// Mirrors take a plain build by each compiler and a replay of the suite on both. Starting
 	// and linking cost the same for any program, and gcc is slower than clang.
-	fixedForTwins  = 600 * time.Millisecond
-	buildsForTwins = 5
+	fixedForMirrors  = 600 * time.Millisecond
+	buildsForMirrors = 5
 
 	fixedForRecount  = 400 * time.Millisecond
 	buildsForRecount = 2
@@ -21,8 +21,8 @@ const (
 
 func (j *job) reserveForExtras() {
 	var wanted time.Duration
-	if j.wantsTwins {
-		wanted += fixedForTwins + buildsForTwins*j.build.Time
+	if j.wantsMirrors {
+		wanted += fixedForMirrors + buildsForMirrors*j.build.Time
 	}
 	if recount := fixedForRecount + buildsForRecount*j.build.Time; j.guessed && recount <= j.TimeLimit/recountDivisor {
 		wanted += recount
@@ -30,14 +30,14 @@ func (j *job) reserveForExtras() {
 	j.budget.reserveForExtras(wanted)
 }
 
-// addTwins adds the tests that gcc needs where it reads inputs in another order than clang.
-func (j *job) addTwins() error {
-	twins, err := j.plain.Twins(j.budget.extras, j.suite.Tests())
+// addMirrors adds the tests that gcc needs where it reads inputs in another order than clang.
+func (j *job) addMirrors() error {
+	mirrors, err := j.plain.Mirrors(j.budget.extras, j.suite.Tests())
 	if err != nil && j.budget.extras.Err() == nil {
 		j.observer.Note("the suite may cover less under gcc than under clang: " + err.Error())
 	}
-	for _, twin := range twins {
-		if err := j.suite.Keep(twin); err != nil {
+	for _, mirror := range mirrors {
+		if err := j.suite.Keep(mirror); err != nil {
 			return err
 		}
 	}

@@ -42,8 +42,8 @@ type job struct {
 	build      *llvmpass.Build
 	executable target.Executable
 	// plain runs tests on uninstrumented builds, which it makes when first needed.
-	plain      *replay.Program
-	wantsTwins bool
+	plain        *replay.Program
+	wantsMirrors bool
 
 	// mutex guards the suite, the outcome and what follows against the engine's two callbacks.
 	mutex      sync.Mutex

@@ -13,11 +13,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"seltzer/llvmpass/disk"
 	"seltzer/witnesses"
 )
-
-// partialName is the file being written. It has a fixed name, so that SIGKILL leaves at most one.
-const partialName = ".seltzer-partial"
 
 // signatures tell our files from the user's by how they start.
 var signatures = map[string]*regexp.Regexp{
@@ -65,7 +63,7 @@ func (j *job) saveStats() error {
 	stats := &j.outcome.Stats
 	cpu, peak := j.budget.spent()
 	stats.CPUSeconds, stats.PeakMemory, stats.WallSeconds = cpu.Seconds(), peak, j.budget.elapsed().Seconds()
-	stats.Tests, stats.GoalsCovered = j.suite.Len(), len(j.suite.covered)
+	stats.Tests, stats.LuckyTests, stats.GoalsCovered = j.suite.Len(), j.suite.Lucky(), len(j.suite.covered)
 	stats.ErrorReached = j.confirmed || j.suite.reachesError && !j.Property.SeeksError()
 	stats.addPoint(j.budget.elapsed(), stats.GoalsCovered)
 	j.statsSaved = time.Now()
@@ -89,15 +87,16 @@ func (j *job) saveReport() error {
 
 // writeFile makes a file of the output folder appear whole or not at all.
 func (j *job) writeFile(name string, data []byte) error {
-	path, partial := filepath.Join(j.Output, name), filepath.Join(j.Output, partialName)
-	_ = os.Remove(partial) // so that no link is followed
-	err := os.WriteFile(partial, data, 0o666)
-	if err == nil {
-		err = os.Rename(partial, path)
+	path := filepath.Join(j.Output, name)
+	err := disk.WriteClaimed(path, func(file io.Writer) error {
+		_, err := file.Write(data)
+		return err
+	})
+	if errno, ok := errors.AsType[unix.Errno](err); ok {
+		err = errno
 	}
 	if err != nil {
-		_ = os.Remove(partial)
-		return fmt.Errorf("%s: cannot write: %w (free some space, or choose another folder with --output)", path, errors.Unwrap(err))
+		return fmt.Errorf("%s: cannot write: %w (free some space, or choose another folder with --output)", path, err)
 	}
 	return nil
 }

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"seltzer/llvmpass/disk"
+
 	"golang.org/x/sys/unix"
 )
 
@@ -59,7 +61,7 @@ func makeScratch() (*Scratch, error) {
 
 func (s *Scratch) claim() error {
 	var err error
-	if s.lock, err = lockFolder(s.Path, unix.LOCK_EX); err == nil {
+	if s.lock, err = openFolder(s.Path); err == nil && disk.TryClaim(s.lock) == disk.Granted {
 		return os.WriteFile(filepath.Join(s.Path, claimName), nil, 0o600)
 	}
 	// Where the file system has no locks, the folder gets another mark, and so is left alone.
@@ -87,16 +89,8 @@ func (s *Scratch) Remove() {
 	_ = s.lock.Close()
 }
 
-func lockFolder(path string, how int) (*os.File, error) {
-	folder, err := os.OpenFile(path, os.O_RDONLY|unix.O_DIRECTORY|unix.O_NOFOLLOW, 0)
-	if err != nil {
-		return nil, err
-	}
-	if err := unix.Flock(int(folder.Fd()), how); err != nil {
-		_ = folder.Close()
-		return nil, err
-	}
-	return folder, nil
+func openFolder(path string) (*os.File, error) {
+	return os.OpenFile(path, os.O_RDONLY|unix.O_DIRECTORY|unix.O_NOFOLLOW, 0)
 }
 
 func removeStale(parent string) {
@@ -114,8 +108,11 @@ func removeStale(parent string) {
 		if unix.Lstat(filepath.Join(path, claimName), &claim) != nil || int(claim.Uid) != os.Getuid() {
 			continue
 		}
-		if lock, err := lockFolder(path, unix.LOCK_EX|unix.LOCK_NB); err == nil {
-			(&Scratch{Path: path, lock: lock}).Remove()
+		folder, err := openFolder(path)
+		if err == nil && disk.TryClaim(folder) == disk.Granted {
+			(&Scratch{Path: path, lock: folder}).Remove()
+		} else {
+			_ = folder.Close()
 		}
 	}
 }

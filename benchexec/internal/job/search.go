@@ -27,7 +27,7 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		},
 		Solver:        solver,
 		Objective:     j.Property.Objective,
-		SeekError:     j.Property.SeeksError(),
+		Repeatable:    j.Repeatable,
 		Strategies:    j.Strategies,
 		Seed:          j.Seed,
 		Limits:        j.Limits,
@@ -36,7 +36,8 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		MaxExecutions: j.MaxExecutions,
 		Memory:        j.budget.engineMemory(),
 		Remaining:     j.budget.remaining,
-		Save:          func(test fuzz.Test) (bool, error) { return j.save(test, j.suite.Add) },
+		Save:          func(test fuzz.Test) (bool, error) { return false, j.save(test, j.suite.Add) },
+		Prove:         j.prove,
 		SaveGuess:     j.saveGuess,
 		Progress:      j.progress,
 		Warn:          j.observer.Note,
@@ -44,7 +45,7 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 }
 
 func (j *job) search(config fuzz.Config) error {
-	j.wantsTwins = !config.SeekError && j.plain.OrderMatters(j.budget.search)
+	j.wantsMirrors = config.Objective.SeeksCoverage() && j.plain.OrderMatters(j.budget.search)
 	j.reserveForExtras()
 	j.reserveForWriting()
 	j.budget.searching.Store(true)
@@ -67,8 +68,8 @@ func (j *job) search(config fuzz.Config) error {
 	if found.StopReason == fuzz.Stopped {
 		stats.StopReason = stopReason(context.Cause(j.budget.search))
 	}
-	if j.wantsTwins {
-		return j.addTwins()
+	if j.wantsMirrors {
+		return j.addMirrors()
 	}
 	return nil
 }
@@ -81,61 +82,26 @@ func (j *job) reserveForWriting() {
 	j.budget.reserveForWriting(needed)
 }
 
-// save puts a test on disk before it confirms a hit, since confirming may outlast the budget.
-func (j *job) save(found fuzz.Test, write func(witnesses.Test) error) (done bool, err error) {
+func (j *job) save(found fuzz.Test, write func(witnesses.Test) error) error {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
 	test := witnesses.Test(found)
 	start := time.Now()
 	if err := write(test); err != nil {
-		return false, err
+		return err
 	}
 	j.suite.record(time.Since(start), test)
 	j.reserveForWriting()
 	j.outcome.Stats.addPoint(j.budget.elapsed(), len(j.suite.covered))
-	if !test.ReachesError || !j.Property.SeeksError() {
-		return false, nil
-	}
-	return j.confirm(test)
+	return nil
 }
 
 func (j *job) saveGuess(found fuzz.Test) error {
-	_, err := j.save(found, func(test witnesses.Test) error {
+	return j.save(found, func(test witnesses.Test) error {
 		j.guessed = true
 		j.reserveForExtras()
 		return j.suite.Keep(test)
 	})
-	return err
-}
-
-// confirm replays a hit on plain builds, as the validators will.
-func (j *job) confirm(test witnesses.Test) (holds bool, err error) {
-	verdict, failure := j.plain.Confirm(j.budget.extras, test)
-	for _, confirmed := range verdict.Tests {
-		if err := j.suite.Keep(confirmed); err != nil {
-			return false, err
-		}
-		j.confirmed = true
-	}
-	if verdict.Witness != nil {
-		// The suite is the result, so a witness that cannot be written does not fail the run.
-		if err := j.suite.WriteWitness(*verdict.Witness); err != nil {
-			j.observer.Note(err.Error())
-		} else {
-			j.outcome.Witnessed = true
-		}
-	}
-	if failure == nil {
-		if !j.confirmed {
-			j.observer.Note("a test reaches the error, but not on a plain build, which suggests undefined behaviour; searching on")
-		}
-		return verdict.Holds, nil
-	}
-	if j.budget.extras.Err() != nil {
-		failure = context.Cause(j.budget.extras)
-	}
-	j.observer.Note("a test reaches the error, but its replay on plain builds did not finish: " + failure.Error())
-	return true, nil // No later hit would fare better.
 }
 
 func (j *job) progress(progress fuzz.Progress) {

@@ -35,6 +35,8 @@ type Settings struct {
 	Seed       uint64
 	Limits     trace.Limits
 	Optimizer  fuzz.Optimizer
+	// Repeatable leaves out the tests that rest on luck.
+	Repeatable bool
 	// Resume is an earlier suite to start from, or empty.
 	Resume string
 

@@ -46,6 +46,7 @@ type Stats struct {
 
 	StopReason   fuzz.StopReason `json:"stop_reason"`
 	Tests        int             `json:"tests"`
+	LuckyTests   int             `json:"tests_lucky"` // those that may cover other goals in another replay
 	GoalsCovered int             `json:"goals_covered"`
 	GoalsTotal   int             `json:"goals_total"`
 	ErrorReached bool            `json:"error_reached"`

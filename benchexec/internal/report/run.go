@@ -10,6 +10,7 @@ import (
 	"github.com/kballard/go-shellquote"
 
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 )
 
 // A page stays readable, and small enough to mail, with this many values of a test on it. The
@@ -23,7 +24,9 @@ const (
 type Run struct {
 	Name string // of the task or program
 	// Facts are short phrases for under the title, such as the property and the data model.
-	Facts      []string
+	Facts []string
+	// Kind is that of Goals.
+	Kind       goal.Kind
 	StopReason string
 	Executions int64
 	CPUTime    time.Duration
@@ -94,8 +97,8 @@ func (r Run) Write(w io.Writer) error {
 		Title:   r.Name,
 		Facts:   r.Facts,
 		Tiles:   r.tiles(branches),
-		Content: map[string]any{"Error": r.errorHit(), "Listings": listings},
-		Data:    map[string]any{"branches": branches, "tests": r.testRows()},
+		Content: map[string]any{"Error": r.errorHit(), "Listings": listings, "Goal": r.Kind, "Goals": Capital(r.Kind.Plural())},
+		Data:    map[string]any{"branches": branches, "tests": r.testRows(), "goals": Capital(r.Kind.Plural())},
 	})
 }
 
@@ -144,10 +147,10 @@ func (r Run) tiles(branches []*branch) []tile {
 			covered++
 		}
 	}
-	coverage := tile{"Branch coverage", "–", "no branch is known"}
+	coverage := tile{Capital(r.Kind.String()) + " coverage", "–", "no " + r.Kind.String() + " is known"}
 	if len(branches) > 0 {
-		coverage.Value = percent(float64(covered) / float64(len(branches)))
-		coverage.Note = english.Sprintf("%d of %d branches", covered, len(branches))
+		coverage.Value = Percent(covered, len(branches))
+		coverage.Note = english.Sprintf("%d of %d %s", covered, len(branches), r.Kind.Plural())
 	}
 	tests := tile{"Tests", english.Sprint(len(r.Tests)), "none reaches the error"}
 	if r.errorHit() != nil {
@@ -182,6 +185,12 @@ func (r Run) testRows() []testRow {
 	}
 	return rows
 }
+
+// Percent rounds down, which keeps 100% for the suite that misses nothing.
+func Percent(covered, total int) string { return percent(float64(1000*covered/total) / 1000) }
+
+// Capital starts a word with a capital letter.
+func Capital(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
 
 func percent(share float64) string { return english.Sprintf("%.1f%%", 100*share) }
 

@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/google/renameio/v2"
+	"seltzer/llvmpass/disk"
 )
 
 // formatVersion covers results.json and the other files of a sweep's folder.
@@ -188,7 +188,7 @@ func writeJSON(path string, value any) error {
 
 // writeFile leaves the old content or the new, whenever the process is killed.
 func writeFile(path string, content []byte) error {
-	if err := renameio.WriteFile(path, content, 0o666, renameio.WithTempDir(filepath.Dir(path))); err != nil {
+	if err := disk.Write(path, content); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
 	return nil

@@ -15,9 +15,9 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sys/unix"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/llvmpass/disk"
 )
 
 const lockFile = ".lock"
@@ -70,8 +70,7 @@ func lock(dir string) (*os.File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w (%w)", err, ErrWrongFolder)
 	}
-	// Any other error means a file system without locks, as some clusters have.
-	if errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK) {
+	if disk.TryClaim(file) == disk.Taken {
 		return nil, errors.Join(fmt.Errorf("%s: another sweep is running there (wait for it, or %w)", dir, ErrWrongFolder), file.Close())
 	}
 	return file, nil

@@ -39,7 +39,11 @@ func (a *Analyzer) BinaryMinimization(target *Target, effort float64) (bool, err
 	if a.FromBest {
 		err = b.descend()
 	}
-	for ones := 0; ones <= len(b.bits) && err == nil; ones++ {
+	// In rising order, the budget would end before the seeds with many set bits.
+	for _, ones := range a.random.Perm(len(b.bits) + 1) {
+		if err != nil {
+			break
+		}
 		for i := range b.at {
 			b.at[i] = b.confine(i, 0)
 		}

@@ -126,7 +126,8 @@ func (s *Search) shareBits(ref tree.Ref) error {
 
 func (s *Search) minimize(ref tree.Ref) error {
 	s.tree.Set(ref, tree.MinimizationDone)
-	s.tree.Clear(ref, tree.Improved)
+	// What the descent itself achieves is no reason to recover the node.
+	defer s.tree.Clear(ref, tree.Improved)
 	before := s.work
 	if loaded, err := s.loadSensitive(ref); !loaded {
 		return err

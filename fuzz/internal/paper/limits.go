@@ -2,6 +2,7 @@ package paper
 
 import (
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/internal/tree"
 	"seltzer/fuzz/trace"
 )
@@ -9,16 +10,13 @@ import (
 const (
 	// maxLimited bounds the inputs kept for a run under wider limits, which may take a second each.
 	maxLimited = 128
-	// Each widening multiplies the limits by 2^wideningBits. Three of them reach the optimizer's.
-	wideningBits = 3
-	maxWidth     = 3
+	// topLevel has about the limits of the optimizer.
+	topLevel search.Level = 3
 	// Runs under wider limits get one part in wideningShare of the work.
 	wideningShare = 4
 )
 
-func hitLimit(result *trace.Result) bool {
-	return result.Termination == trace.BoundaryViolation || result.Termination == trace.Timeout
-}
+func hitLimit(result *trace.Result) bool { return search.HitLimit(result.Termination) }
 
 // noteGoals reports whether a run that hit a limit is the first of those with some goal. The host
 // calls a goal new for all the runs of the batch that finds it.
@@ -32,7 +30,7 @@ func (s *Search) noteGoals(goals []uint32) bool {
 
 // keepLimited keeps an input that covered something and then hit a limit.
 func (s *Search) keepLimited(in input.Input) {
-	if s.width > 0 {
+	if s.level > 0 {
 		return
 	}
 	if len(s.limited) < maxLimited {
@@ -63,16 +61,6 @@ func (s *Search) Optimize(limits trace.Limits) error {
 	return nil
 }
 
-func widened(limits trace.Limits, width uint8) trace.Limits {
-	shift := wideningBits * width
-	// The trace widens only once more: each record of it may become a node.
-	limits.TraceLength <<= min(shift, wideningBits)
-	limits.StackSize <<= shift
-	limits.InputBytes <<= shift
-	limits.Steps <<= shift
-	return limits
-}
-
 // widen runs waiting inputs under wider limits, as far as their share of the work allows.
 func (s *Search) widen() error {
 	for len(s.narrow) > 0 && wideningShare*s.widenWork <= s.work {
@@ -88,10 +76,10 @@ func (s *Search) widen() error {
 func (s *Search) widenNext() error {
 	start, before := s.narrow[0], s.work
 	s.narrow = s.narrow[1:]
-	start.Width++
+	start.Level++
 	_, err := s.measure(widening, func() (bool, error) {
 		err := s.runStart(start, func(_ int, result *trace.Result) bool {
-			if hitLimit(result) && start.Width < maxWidth {
+			if hitLimit(result) && start.Level < topLevel {
 				s.narrow = append(s.narrow, start)
 			}
 			return true

@@ -2,13 +2,14 @@ package paper
 
 import (
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/internal/tree"
 	"seltzer/fuzz/trace"
 )
 
 // runner is the state of the runs of a search.
 type runner struct {
-	width    uint8         // how often the limits of the next runs are widened
+	level    search.Level  // of the next runs
 	observer trace.Visitor // Search.observe, made once
 	visit    trace.Visitor // what it passes results on to, or nil
 	single   [1]input.Input
@@ -40,7 +41,7 @@ func workOf(result *trace.Result) int64 {
 func (s *Search) run(inputs []input.Input, visit trace.Visitor) error {
 	s.visit = visit
 	before := s.work
-	limits := widened(s.options.Limits, s.width)
+	limits := s.level.Widen(s.options.Limits)
 	var err error
 	if s.probing {
 		s.again = s.again[:0]
@@ -70,7 +71,7 @@ func (s *Search) probe(descend func() (bool, error)) (bool, error) {
 func (s *Search) glance(i int, result *trace.Result) bool {
 	s.executions++
 	s.work += workOf(result)
-	matters := s.tree.Glance(result, s.filter.Path, s.width) || len(result.NewGoals) > 0 && hitLimit(result)
+	matters := s.tree.Glance(result, s.filter.Path, s.level) || len(result.NewGoals) > 0 && hitLimit(result)
 	goOn := s.visit(i, result)
 	// A descent stops at the run that flips its target.
 	if matters || !goOn {
@@ -82,7 +83,7 @@ func (s *Search) glance(i int, result *trace.Result) bool {
 func (s *Search) observe(i int, result *trace.Result) bool {
 	s.executions++
 	s.work += workOf(result)
-	s.covers = s.tree.Add(result, s.width)
+	s.covers = s.tree.Add(result, s.level)
 	if hitLimit(result) && (s.noteGoals(result.NewGoals) || s.covers) {
 		s.keepLimited(result.Input)
 	}
@@ -92,7 +93,7 @@ func (s *Search) observe(i int, result *trace.Result) bool {
 // runStart runs one input under its own limits, which then hold for the following runs too.
 func (s *Search) runStart(start tree.Start, visit trace.Visitor) error {
 	s.own = append(s.own[:0], start.Values...)
-	s.single[0], s.width = input.Input{Values: s.own}, start.Width
+	s.single[0], s.level = input.Input{Values: s.own}, start.Level
 	return s.run(s.single[:], visit)
 }
 
@@ -104,7 +105,7 @@ func (s *Search) expand(ref tree.Ref, side int) error {
 		return err
 	}
 	return s.runStart(s.tree.Beyond(s.tree.Node(ref), side), func(_ int, result *trace.Result) bool {
-		s.tree.Expand(ref, side, result, s.width)
+		s.tree.Expand(ref, side, result, s.level)
 		return true
 	})
 }

@@ -117,7 +117,7 @@ func (s *Search) step() error {
 // the tests that it is resumed from.
 func (s *Search) takeDiscoveries() error {
 	if found := s.host.Discoveries(); len(found) > 0 {
-		s.width = 0
+		s.level = 0
 		return s.run(found, nil)
 	}
 	return nil

@@ -64,8 +64,9 @@ func (s *Selector) Analysed(ref tree.Ref) {
 func (s *Selector) primary() tree.Ref {
 	for {
 		for len(s.heads) > 0 {
-			ref := s.heads[0]
-			if s.heads = s.heads[1:]; s.worthwhile(ref) {
+			chosen := s.random.IntN(len(s.heads))
+			ref := s.heads[chosen]
+			if s.heads = slices.Delete(s.heads, chosen, chosen+1); s.worthwhile(ref) {
 				s.current = ref
 				return ref
 			}

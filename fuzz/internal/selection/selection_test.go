@@ -123,8 +123,9 @@ func TestLoopHeadsGoFirstOneForEachClass(t *testing.T) {
 		}
 		m.Less(2, 0, 1)
 	})
-	// The heads after 0, 2, 4 and 7 bytes, and then the one uncovered node.
-	if got := b.drain()[:5]; !slices.Equal(got, []tree.Ref{1, 3, 5, 8, 11}) {
+	// The heads after 0, 2, 4 and 7 bytes in any order, and then the one uncovered node.
+	got := b.drain()[:5]
+	if slices.Sort(got[:4]); !slices.Equal(got, []tree.Ref{1, 3, 5, 8, 11}) {
 		t.Errorf("order = %v", got)
 	}
 }

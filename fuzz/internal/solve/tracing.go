@@ -5,13 +5,14 @@ import (
 	"time"
 
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/trace"
 )
 
 const (
 	// A log of this many records is written and read in a few milliseconds, and holds all of most runs.
 	firstRecords = 1 << 15
-	// Each depth has four times the limits of the one before. The deepest log takes 32 MiB.
+	// Each depth is a search.Level, with four times the log of the one before. The deepest log takes 32 MiB.
 	deepest = 3
 	// bytesPerRecord is about what a record costs in the graph, with the nodes that simplifying adds.
 	bytesPerRecord = 256
@@ -21,12 +22,7 @@ const (
 
 func records(depth int) int64 { return firstRecords << (2 * depth) }
 
-func (s *Search) limits(depth int) trace.Limits {
-	limits := s.options.Limits
-	limits.Steps <<= 2 * depth
-	limits.InputBytes <<= 2 * depth
-	return limits
-}
+func (s *Search) limits(depth int) trace.Limits { return search.Level(depth).Widen(s.options.Limits) }
 
 // affordable lowers a depth to what the time left allows.
 func (s *Search) affordable(depth int) int {
@@ -52,8 +48,7 @@ func (s *Search) trace(in input.Input, depth int, limits trace.Limits) (p *path,
 		events := decode(s.graph, log, read.Kinds, len(s.options.Program.Sites), s.options.Memory/2)
 		p = newPath(read, events, depth)
 		p.goals = slices.Clone(result.NewGoals)
-		cutShort = int64(len(log)) == records(depth)*recordBytes ||
-			result.Termination == trace.Timeout || result.Termination == trace.BoundaryViolation
+		cutShort = int64(len(log)) == records(depth)*recordBytes || search.HitLimit(result.Termination)
 	})
 	success = len(p.events) > 0
 	return p, cutShort && depth < deepest && records(depth+1)*bytesPerRecord <= s.options.Memory/2, err

@@ -3,6 +3,7 @@ package tree
 import (
 	"math"
 
+	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/trace"
 )
 
@@ -20,21 +21,21 @@ const (
 type addition struct {
 	*Tree
 	*trace.Result
-	width  uint8
+	level  search.Level
 	stored uint32 // the run's input, once something holds it
 	covers bool   // the run has taken a new direction of an execution ID
 }
 
 // Add maps a run to the tree, and reports whether it took a new direction of an execution ID. The
 // part of its path that the tree lacks is grafted as far as it can matter, and deferred from there.
-func (t *Tree) Add(result *trace.Result, width uint8) bool { return t.add(result, width, 0) }
+func (t *Tree) Add(result *trace.Result, level search.Level) bool { return t.add(result, level, 0) }
 
 // Expand grafts the path beyond a Deferred edge, given a run of the edge's input. If the program
 // went another way this time, the edge becomes a dead end.
-func (t *Tree) Expand(ref Ref, side int, result *trace.Result, width uint8) {
+func (t *Tree) Expand(ref Ref, side int, result *trace.Result, level search.Level) {
 	n := t.Node(ref)
 	// Doubling the depth keeps the number of runs that a long path needs logarithmic.
-	t.add(result, width, 2*int(n.Depth)+2)
+	t.add(result, level, 2*int(n.Depth)+2)
 	t.Drop(ref, side)
 }
 
@@ -48,11 +49,11 @@ func (t *Tree) Drop(ref Ref, side int) {
 }
 
 // add maps a run, and grafts at least the first wanted records.
-func (t *Tree) add(result *trace.Result, width uint8, wanted int) bool {
+func (t *Tree) add(result *trace.Result, level search.Level, wanted int) bool {
 	if len(result.Trace) == 0 {
 		return false
 	}
-	a := addition{Tree: t, Result: result, width: width}
+	a := addition{Tree: t, Result: result, level: level}
 	last, known, weight := a.follow()
 	wanted = max(wanted, a.survey(max(known-1, 0), known))
 	switch {
@@ -74,7 +75,7 @@ func (a *addition) side(i int) int { return int(a.Trace[i].Flags & trace.True) }
 // hold makes holder refer to the run's input.
 func (a *addition) hold(holder *uint32) {
 	if a.stored == noInput {
-		a.stored = a.inputs.add(Start{a.Input, a.width})
+		a.stored = a.inputs.add(Start{a.Input, a.level})
 	}
 	a.inputs.assign(holder, a.stored)
 }

@@ -3,6 +3,7 @@ package tree
 import (
 	"math"
 
+	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/trace"
 )
 
@@ -22,12 +23,12 @@ func (t *Tree) countUncovered(site uint32, change int32) {
 // Glance maps a run whose trace was thinned out by a filter with the given path. It reports whether the
 // run can matter to the tree, which must then be given its whole trace. Any other run only improves
 // the nodes on the path, and marks the edge by which it leaves that.
-func (t *Tree) Glance(result *trace.Result, path []uint64, width uint8) (matters bool) {
+func (t *Tree) Glance(result *trace.Result, path []uint64, level search.Level) (matters bool) {
 	records, whole := result.Trace, 0
 	for whole < len(records) && whole < len(path) && records[whole].Key() == path[whole] {
 		whole++
 	}
-	a := addition{Tree: t, Result: result, width: width}
+	a := addition{Tree: t, Result: result, level: level}
 	result.Trace = records[:min(whole+1, len(records))]
 	last, known, _ := a.follow()
 	result.Trace = records

@@ -4,13 +4,14 @@ import (
 	"unsafe"
 
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/internal/search"
 )
 
 // Start is an input that has run, and the limits that it takes to run it again.
 type Start struct {
 	input.Input
-	// Width counts how often the search's limits were widened for it.
-	Width uint8
+	// Level says under which limits it ran.
+	Level search.Level
 }
 
 const noInput = 0
@@ -45,7 +46,7 @@ func (s *inputStore) add(start Start) uint32 {
 	e := &s.entries[index]
 	e.Values = append(e.Values[:0], start.Values...)
 	e.Kinds = append(e.Kinds[:0], start.Kinds...)
-	e.Width, e.holders = start.Width, 1
+	e.Level, e.holders = start.Level, 1
 	s.size += e.size()
 	return index
 }

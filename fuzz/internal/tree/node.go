@@ -33,7 +33,7 @@ const (
 	BitshareDone
 	MinimizationDone
 	LoopHeadsDetected // along the path to the node
-	Improved          // the best input has changed since the last minimization began
+	Improved          // the best input has changed since the last minimization ended
 	Xor
 	Hopeless // nothing below is worth finding, so the node stays closed
 	closed

@@ -21,7 +21,7 @@ new Table(
   "tests",
   [
     { title: "Test", value: (test) => test.name },
-    { title: "Branches", value: (test) => test.goals, numeric: true },
+    { title: data.goals, value: (test) => test.goals, numeric: true },
     { title: "Inputs", value: (test) => test.count, numeric: true },
     { title: "Values", value: (test) => test.inputs, className: "values" },
   ],

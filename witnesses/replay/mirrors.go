@@ -12,7 +12,7 @@ import (
 )
 
 // OrderMatters reports whether gcc may read a test's values in another order than clang does, so
-// that Twins has work to do. It compiles nothing. It is false without gcc.
+// that Mirrors has work to do. It compiles nothing. It is false without gcc.
 func (p *Program) OrderMatters(ctx context.Context) bool {
 	if _, err := p.compilerPath(GCC); err != nil {
 		return false
@@ -35,7 +35,7 @@ func (p *Program) OrderMatters(ctx context.Context) bool {
 	if err != nil {
 		return false
 	}
-	units, _ := b.load(ctx) // the compiler reports a fault of the program
+	units, _ := b.Load(ctx) // the compiler reports a fault of the program
 	outlines = outlines[:0]
 	for _, unit := range units {
 		outlines = append(outlines, newOutline(unit.Text()))
@@ -45,19 +45,19 @@ func (p *Program) OrderMatters(ctx context.Context) bool {
 
 var ownMacros = regexp.MustCompile(`#\s*(define|include\s*")`)
 
-// Twins returns, for each test whose values gcc reads in another order, a test that gives each call
+// Mirrors returns, for each test whose values gcc reads in another order, a test that gives each call
 // under gcc the value that it gets under clang. When ctx ends, or if a compiler refuses the
 // program, it returns those that it has, with no error.
-func (p *Program) Twins(ctx context.Context, tests []witnesses.Test) ([]witnesses.Test, error) {
-	var twins []witnesses.Test
-	err := p.eachTwin(ctx, tests, func(twin witnesses.Test) { twins = append(twins, twin) })
+func (p *Program) Mirrors(ctx context.Context, tests []witnesses.Test) ([]witnesses.Test, error) {
+	var mirrors []witnesses.Test
+	err := p.eachMirror(ctx, tests, func(mirror witnesses.Test) { mirrors = append(mirrors, mirror) })
 	if ctx.Err() != nil || isProgramError(err) {
-		return twins, nil
+		return mirrors, nil
 	}
-	return twins, err
+	return mirrors, err
 }
 
-func (p *Program) eachTwin(ctx context.Context, tests []witnesses.Test, found func(witnesses.Test)) error {
+func (p *Program) eachMirror(ctx context.Context, tests []witnesses.Test, found func(witnesses.Test)) error {
 	gcc, err := p.runner(ctx, GCC, locateCalls)
 	if err != nil {
 		return err
@@ -77,9 +77,9 @@ func (p *Program) eachTwin(ctx context.Context, tests []witnesses.Test, found fu
 		if err != nil {
 			return err
 		}
-		twin := reordered.test()
-		if n := twin.Input.Len(); n > test.Input.Len() || !slices.Equal(twin.Input.Values, test.Input.Values[:n]) {
-			found(twin)
+		mirror := reordered.test()
+		if n := mirror.Input.Len(); n > test.Input.Len() || !slices.Equal(mirror.Input.Values, test.Input.Values[:n]) {
+			found(mirror)
 		}
 	}
 	return nil
@@ -94,4 +94,11 @@ func byContext(original *outcome) request {
 		r.values, r.contexts = append(r.values, original.values[read.Value]), append(r.contexts, read.Context)
 	}
 	return r
+}
+
+// Twins is the earlier name of Mirrors.
+//
+// Deprecated: use Mirrors.
+func (p *Program) Twins(ctx context.Context, tests []witnesses.Test) ([]witnesses.Test, error) {
+	return p.Mirrors(ctx, tests)
 }

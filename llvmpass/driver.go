@@ -1,0 +1,108 @@
+package llvmpass
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"seltzer/llvmpass/child"
+	"seltzer/llvmpass/source"
+)
+
+// Driver calls one compiler for one program. The instrumented builds and the plain ones both go through
+// it, so that they accept the same programs and have the same goals.
+type Driver struct {
+	Path string
+	GCC  bool // or else it is clang
+	// Scratch is a folder for temporary files.
+	Scratch string
+	Source
+}
+
+// dialect makes the compiler accept what the validators' compilers do. -w alone would leave the habits
+// of C89 that newer versions treat as errors. Only -w lets a mark follow a fallthrough attribute.
+func (d Driver) dialect() []string {
+	flags := append(d.DataModel.Flags(), "-std=gnu11", "-D__alias__(x)=", "-fcommon", "-w")
+	if d.GCC {
+		return append(flags, "-pipe", "-fpermissive")
+	}
+	return append(flags, "-Wno-everything", "-fbracket-depth=32000", "-fno-crash-diagnostics")
+}
+
+// Run calls the compiler, with env added to our own environment.
+func (d Driver) Run(ctx context.Context, env []string, args ...string) error {
+	return child.Command{Path: d.Path, Args: append(d.dialect(), args...), Env: env, Scratch: d.Scratch}.Run(ctx)
+}
+
+func (d Driver) preprocessor() source.Preprocessor {
+	return source.Preprocessor{Compiler: d.Path, Flags: d.dialect(), Includes: d.Includes, Defines: d.Defines, Scratch: d.Scratch}
+}
+
+// Load reads and preprocesses the program's files.
+func (d Driver) Load(ctx context.Context) ([]*source.Unit, error) {
+	units := make([]*source.Unit, len(d.Files))
+	for i, file := range d.Files {
+		var err error
+		if units[i], err = d.preprocessor().Load(ctx, file); err != nil {
+			return nil, err
+		}
+	}
+	return units, nil
+}
+
+// CompileMarked calls compile with as many of the marks as the compiler accepts. If it accepts none, the
+// error is a *ProgramError where the program itself is not valid C, and else one for which IsRefusal holds.
+func (d Driver) CompileMarked(ctx context.Context, units []*source.Unit, compile func(*source.Marked) error) error {
+	attempt := func(scope source.Scope) error {
+		marked, err := source.MarkCoverage(units, d.Wanted.Coverage(), scope)
+		if err != nil {
+			return &child.ExitError{Tool: "marking the goals", Status: "refused", Messages: err.Error()}
+		}
+		return compile(marked)
+	}
+	if err := attempt(source.AllBranches); !IsRefusal(err) {
+		return err
+	}
+	for _, unit := range units {
+		if err := d.preprocessor().Check(ctx, unit); err != nil {
+			return err
+		}
+	}
+	return attempt(source.StatementsOnly)
+}
+
+// LinkInputs returns what follows the program's own objects in the linker's command.
+func (s Source) LinkInputs() []string {
+	var inputs []string
+	for _, library := range s.Libraries {
+		inputs = append(inputs, "-l"+library)
+	}
+	return inputs
+}
+
+// IsRefusal says that a tool failed, and might do better on other text.
+func IsRefusal(err error) bool {
+	_, refused := errors.AsType[*child.ExitError](err)
+	return refused
+}
+
+// undefinedSymbol matches the messages of GNU ld, gold and lld.
+var undefinedSymbol = regexp.MustCompile("undefined (?:references? to [`']|symbol: )([^\\s'`]+)")
+
+// UndefinedSymbols returns the symbols, if any, for want of which the linker failed.
+func UndefinedSymbols(err error) []string {
+	exit, ok := errors.AsType[*child.ExitError](err)
+	if !ok {
+		return nil
+	}
+	var symbols []string
+	// The last line may have been cut short.
+	complete := exit.Messages[:strings.LastIndexByte(exit.Messages, '\n')+1]
+	for _, match := range undefinedSymbol.FindAllStringSubmatch(complete, -1) {
+		symbols = append(symbols, match[1])
+	}
+	slices.Sort(symbols)
+	return slices.Compact(symbols)
+}

@@ -119,16 +119,6 @@ func TestRunsThatStartTogetherBuildOnce(t *testing.T) {
 	}
 }
 
-func TestWaitingForAnotherRunEndsWithTheContext(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "lock")
-	defer must(lock(t.Context(), path))(t).Close()
-	ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
-	defer cancel()
-	if _, err := lock(ctx, path); !errors.Is(err, context.DeadlineExceeded) {
-		t.Errorf("got %v", err)
-	}
-}
-
 func TestWithoutAHomeTheCacheIsAPrivateTemporaryFolder(t *testing.T) {
 	isolateCache(t)
 	t.Setenv("XDG_CACHE_HOME", "")

@@ -35,6 +35,7 @@ var searchTable = []searchRow{
 	// Its weight is high because it starts only once the others have stalled.
 	{name: "solve", weight: 8, strategy: bySolve, needsTracing: true, start: startSolver},
 	{name: "mutate", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Mutate, nil)},
+	{name: "text", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).EditText, (*mutate.Fuzzer).CanEditText)},
 	{name: "substitute", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},
 	{name: "states", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).SearchStates, (*mutate.Fuzzer).CanSearchStates)},
 	{name: "widen", weight: 0.75, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Widen, (*mutate.Fuzzer).CanWiden)},
@@ -101,6 +102,7 @@ func onCorpus(step func(*mutate.Fuzzer) error, hasWork func(*mutate.Fuzzer) bool
 		if w.mutator == nil {
 			w.mutator = mutate.New(w, w.runner.processes[0], mutate.Options{
 				Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Aim: w.aim, Limits: w.Limits,
+				Literals: w.Program.Literals, Words: w.Dictionary,
 				Memory: w.memory / 8, CutHopeless: !w.Objective.SeeksCoverage(), Dependencies: w.dependencies(),
 			})
 		}

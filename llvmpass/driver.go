@@ -85,7 +85,8 @@ func (s Source) LinkInputs() []string {
 // IsRefusal says that a tool failed, and might do better on other text.
 func IsRefusal(err error) bool {
 	_, refused := errors.AsType[*child.ExitError](err)
-	return refused
+	_, settled := errors.AsType[*ProgramError](err)
+	return refused && !settled
 }
 
 // undefinedSymbol matches the messages of GNU ld, gold and lld.

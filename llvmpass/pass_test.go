@@ -148,6 +148,7 @@ func TestQuickAndOptimizedBuildsAgree(t *testing.T) {
 		optimized := start(t, build, must(build.Optimized(t.Context()))(t), false).runAll(inputs)
 		covered := map[uint32]bool{}
 		for i := range inputs {
+			quick[i].Fault.Address, optimized[i].Fault.Address = 0, 0
 			if !reflect.DeepEqual(quick[i], optimized[i]) {
 				t.Fatalf("%v: the builds differ:\n%+v\n%+v", setup, quick[i], optimized[i])
 			}

@@ -20,6 +20,8 @@ type Program struct {
 	Kinds  []goal.Kind `json:"kinds"`
 	Sites  []Site      `json:"sites"`
 	Blocks []Block     `json:"blocks"`
+	// Literals holds the program's strings, and its other arrays of bytes that have initial values.
+	Literals [][]byte `json:"literals"`
 	// Entry is the block where a run starts.
 	Entry int32 `json:"entry"`
 	// Jumps says that control can leave the graph, by longjmp, a signal handler or a thread.

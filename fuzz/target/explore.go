@@ -36,6 +36,7 @@ type Exploration struct {
 	Parent  []Slot
 	Partner []Slot // a source of values to splice in
 	Patches []Patch
+	Text    *Text // if set, only this part of the parent is edited, and Partner holds bytes
 	Seed    uint64
 
 	Keep     int   // the values before this index stay, so runs can resume from there
@@ -58,6 +59,9 @@ type Find struct {
 	NewGoals []uint32
 	// Raised is an outcome, 2*site + direction, that occurred more often than ever; or -1.
 	Raised      int
+	RaisedCount uint8
+	// Cheaper says that the run has all the features of the Text, at less than its cost.
+	Cheaper     bool
 	Termination trace.Termination
 	Steps       int64
 	Fault       trace.Fault
@@ -74,8 +78,8 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 	if err := p.ensureStarted(ctx); err != nil {
 		return Runs{}, err
 	}
-	p.writeExploration(e)
-	done, failure := p.send(ctx, commandExplore, uint32(e.Manner), e.Limits, e.Values, e.Covered)
+	options := p.writeExploration(e)
+	done, failure := p.send(ctx, commandExplore, options, e.Limits, e.Values, e.Covered)
 	h := p.shared.header()
 	runs := Runs{Full: min(int(h.fullRuns), e.MaxRuns)}
 	runs.Partial = min(int(h.partialRuns), e.MaxRuns-runs.Full)
@@ -88,7 +92,7 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 		visit(&Find{
 			Slots: p.reader.slots, Notes: result.Trace, NewGoals: result.NewGoals,
 			Raised: int(p.reader.header.raised) - 1, Termination: result.Termination, Steps: result.Steps,
-			Fault: result.Fault,
+			Fault: result.Fault, RaisedCount: p.reader.header.raisedCount, Cheaper: p.reader.header.cheaper != 0,
 		})
 	}
 	if failure != nil {
@@ -97,7 +101,7 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 	return runs, context.Cause(ctx)
 }
 
-func (p *Process) writeExploration(e *Exploration) {
+func (p *Process) writeExploration(e *Exploration) (options uint32) {
 	region := p.shared.bytes[p.shared.regions.inputs:p.shared.regions.results]
 	parent := copy(view[Slot](region)[:MaxValues], e.Parent)
 	partner := copy(view[Slot](region)[parent:parent+maxPartner], e.Partner)
@@ -113,7 +117,12 @@ func (p *Process) writeExploration(e *Exploration) {
 	for i := range plan.favouredCount {
 		plan.favoured[i] = uint32(e.Favoured[i])
 	}
+	options = uint32(e.Manner)
+	if e.Text != nil && e.Text.liesWithin(parent) {
+		plan.text, options = p.writeText(e.Text), options|optionText
+	}
 	p.shared.header().exploration = plan
+	return options
 }
 
 // Watch says what exploring runs do at a site, beyond counting it.
@@ -147,5 +156,16 @@ func (p *Process) Hint(at uint32, value, choice uint64) {
 
 // ForgetStates makes every state of the program new again.
 func (p *Process) ForgetStates() {
-	p.shared.release(p.shared.regions.states, p.shared.regions.filterWatch)
+	p.shared.release(p.shared.regions.states, p.shared.regions.heat)
+}
+
+// TakeHeat returns, for each site, how often a sample of the exploring runs since the last call has evaluated it.
+func (p *Process) TakeHeat() []int64 {
+	counts := view[uint32](p.shared.bytes[p.shared.regions.heat:])[:2*p.reader.sites]
+	heat := make([]int64, p.reader.sites)
+	for outcome, count := range counts {
+		heat[outcome/2] += int64(count)
+	}
+	clear(counts)
+	return heat
 }

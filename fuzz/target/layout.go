@@ -20,6 +20,8 @@ const (
 	stateCount    = 1 << 20
 	maxFavoured   = 16
 	maxLogOptions = 16
+	maxWords      = 64
+	rowOfStream   = 1<<16 - 1
 )
 
 const (
@@ -37,6 +39,7 @@ const (
 	optionPatch
 	optionGarbage
 	optionFilter
+	optionText
 )
 
 // Slot is one value that a run read.
@@ -55,9 +58,10 @@ type Patch struct {
 
 //nolint:unused // only the target reads the range
 type place struct {
-	low, high           uint64
-	hasRange, hintCount uint32
-	hints               [placeHints]uint64
+	low, high     uint64
+	hasRange, row uint16
+	hintCount     uint32
+	hints         [placeHints]uint64
 }
 
 type resultHeader struct {
@@ -65,7 +69,9 @@ type resultHeader struct {
 	termination, coverage, cut, luck uint8
 	raised                           uint32
 	faultAddress                     uint32
-	faultSignal, faultCause          uint32
+	faultSignal, faultCause          uint8
+	raisedCount, cheaper             uint8
+	padding                          uint32 //nolint:unused // aligns the steps
 	steps                            int64
 }
 
@@ -82,11 +88,24 @@ type exploration struct {
 	maxRuns, parentLength, partnerLength uint32
 	keep, focus, favouredCount           uint32
 	favoured                             [maxFavoured]uint32
+	text                                 text
+}
+
+type word struct {
+	length uint8
+	bytes  [LongestWord]byte
+}
+
+type text struct {
+	start, length, sizing, sizeIndex uint32
+	wordCount, cost, featureCount    uint32
+	padding                          uint32 //nolint:unused // aligns what follows
+	features                         [MaxFeatures]Feature
 }
 
 type regions struct {
-	covered, ceilings, watch, nearest, places, states  uint32
-	filterWatch, filterPath, inputs, results, log, end uint32
+	covered, ceilings, watch, nearest, places, states, heat, words uint32
+	filterWatch, filterPath, inputs, results, log, end             uint32
 }
 
 //nolint:unused // the padding
@@ -127,6 +146,8 @@ func layOut(sites, goals int) regions {
 		nearest:     next(2 * sites * 8),
 		places:      next(placeCount * int(unsafe.Sizeof(place{}))),
 		states:      next(stateCount * 4),
+		heat:        next(2 * sites * 4),
+		words:       next(maxWords * int(unsafe.Sizeof(word{}))),
 		filterWatch: next(sites),
 		filterPath:  next((maxRecords + 1) * 8),
 		inputs:      next((MaxValues + maxPartner) * slotBytes),

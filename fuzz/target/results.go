@@ -45,7 +45,7 @@ func (r *reader) next() error {
 	h := one[0]
 	if h.records > maxRecords || h.slots > MaxValues || h.goals > r.goals || h.raised > 2*r.sites || h.steps < 0 ||
 		h.termination > uint8(trace.BoundaryViolation) || h.coverage > uint8(trace.Clean) ||
-		h.faultSignal > mostSignal || h.faultCause > uint32(trace.ByAbort) {
+		h.faultSignal > mostSignal || h.faultCause > uint8(trace.ByAbort) {
 		return errDamaged
 	}
 	var haveRecords, haveSlots, haveGoals bool
@@ -54,7 +54,7 @@ func (r *reader) next() error {
 	r.result.NewGoals, haveGoals = take(r, r.result.NewGoals, h.goals)
 	r.header, r.result.Termination, r.result.Steps = h, trace.Termination(h.termination), h.steps
 	r.result.Cut = h.cut != 0
-	r.result.Fault = trace.Fault{Address: h.faultAddress, Number: uint8(h.faultSignal), Cause: trace.Cause(h.faultCause)}
+	r.result.Fault = trace.Fault{Address: h.faultAddress, Number: h.faultSignal, Cause: trace.Cause(h.faultCause)}
 	if !haveRecords || !haveSlots || !haveGoals || !r.inBounds() {
 		return errDamaged
 	}

@@ -1,6 +1,7 @@
 // Writes the program's goals, sites and control-flow graph as JSON, for the Go package fuzz/program.
 #include "pass.h"
 
+#include "llvm/Support/Base64.h"
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/JSON.h"
 
@@ -104,6 +105,16 @@ void writeSite(json::OStream &out, const Graph &graph, const Instruction &site) 
         writeList(out, "n", {block, block});
 }
 
+// Longer arrays of bytes are tables of numbers, and their start says as much as the rest.
+constexpr size_t longestLiteral = 2048;
+
+void writeLiterals(json::OStream &out, const Constant &content) {
+    if (const auto *data = dyn_cast<ConstantDataArray>(&content); data && data->isString())
+        out.value(encodeBase64(data->getAsString().take_front(longestLiteral)));
+    else if (isa<ConstantAggregate>(content))
+        for (const Value *member : content.operands()) writeLiterals(out, *cast<Constant>(member));
+}
+
 } // namespace
 
 void writeDescription(Module &module, const Sites &sites, const Goals &goals, bool jumps, const std::string &path) {
@@ -126,6 +137,10 @@ void writeDescription(Module &module, const Sites &sites, const Goals &goals, bo
                         if (node.isEntry) out.attribute("e", true);
                     });
                 }
+            });
+            out.attributeArray("literals", [&] {
+                for (const GlobalVariable &global : module.globals())
+                    if (global.hasInitializer()) writeLiterals(out, *global.getInitializer());
             });
             out.attribute("entry", graph.numberOf(module.getFunction(entryName)->getEntryBlock()));
             out.attribute("jumps", jumps);

@@ -67,6 +67,13 @@ void recordByCall(Instruction &instruction, unsigned site) {
     callRuntime(builder, "__seltzer_compare", builder.getVoidTy(), {outcome, left, right});
 }
 
+// Counts stop at their greatest value, as the runtime's do.
+void increment(IRBuilder<> &builder, Value *count) {
+    Value *before = builder.CreateLoad(builder.getInt8Ty(), count);
+    Value *room = builder.CreateICmpNE(before, builder.getInt8(UINT8_MAX));
+    builder.CreateStore(builder.CreateAdd(before, builder.CreateZExt(room, builder.getInt8Ty())), count);
+}
+
 //   __seltzer_counts[outcome]++;
 //   if (__seltzer_watch[site]) __seltzer_observe(outcome, left, right);
 // A site that no longer matters is not watched, and costs a count and a test.
@@ -75,7 +82,7 @@ void recordBefore(Instruction &before, Instruction &instruction, Value &directio
     Value *pair = runtimeByte(builder, "__seltzer_counts", builder.getInt32(2 * site));
     Type *index = instruction.getModule()->getDataLayout().getIntPtrType(builder.getContext());
     Value *count = builder.CreateGEP(builder.getInt8Ty(), pair, builder.CreateZExt(&direction, index));
-    builder.CreateStore(builder.CreateAdd(builder.CreateLoad(builder.getInt8Ty(), count), builder.getInt8(1)), count);
+    increment(builder, count);
     Value *watch = runtimeByte(builder, "__seltzer_watch", builder.getInt32(site));
     branchRarely(builder, builder.CreateIsNotNull(builder.CreateLoad(builder.getInt8Ty(), watch)));
     Value *outcome = outcomeOf(builder, direction, site);

@@ -30,12 +30,13 @@ void __seltzer_observe(uint32_t outcome, uint64_t left, uint64_t right) {
         return;
     }
     const uint8_t watch = __seltzer_watch[outcome / 2];
+    if (watch & WATCH_OPERANDS) hear_numbers(outcome, left, right);
     if (watch & WATCH_DISTANCE) note_distance(outcome, left, right);
     if (unlikely(watch & WATCH_CUT_FALSE << outcome % 2)) end_run(ENDING_HOPELESS);
 }
 
 void __seltzer_compare(uint32_t outcome, uint64_t left, uint64_t right) {
-    __seltzer_counts[outcome]++;
+    count_outcome(outcome);
     if (__seltzer_watch[outcome / 2]) __seltzer_observe(outcome, left, right);
 }
 
@@ -47,6 +48,7 @@ static NOINLINE bool observe_comparison(uint32_t outcome, uint64_t left, uint64_
 /* All sites of the quick build share this code, so a branch on whether one is watched would often be
  * mispredicted. Whether there is work to do is not: seldom when exploring, and always when executing. */
 static inline bool needs_observing(uint32_t site, bool result, uint64_t distance) {
+    if (__seltzer_blind) return false;
     const bool nearer = is_nearer(2 * site + result, distance);
     return __seltzer_watch[site] & (command.always_observed | nearer * WATCH_DISTANCE | (WATCH_CUT_FALSE + result));
 }
@@ -56,7 +58,7 @@ static inline bool needs_observing(uint32_t site, bool result, uint64_t distance
     bool __seltzer_##name##bits(uint32_t site, sign##bits##_t left, sign##bits##_t right) {                            \
         const bool result = left operator right;                                                                       \
         const uint##bits##_t difference = (uint##bits##_t)left - (uint##bits##_t)right;                                \
-        __seltzer_counts[2 * site + result]++;                                                                         \
+        count_outcome(2 * site + result);                                                                              \
         if (likely(!needs_observing(site, result, left < right ? -difference : difference))) return result;            \
         return observe_comparison(2 * site + result, left, right);                                                     \
     }
@@ -76,24 +78,32 @@ COMPARISONS(64)
 
 enum { STOP_AT_ZERO = 1, IGNORE_CASE = 2 };
 
+static inline int folded(int letter, int manner) { return manner & IGNORE_CASE ? tolower(letter) : letter; }
+
 /* Each pair of bytes is an equality at the call's site, so a trace shows a word grow letter by letter.
  * Exploring measures the call as a whole, or one equal letter would end its interest in the site. */
-static int compare_bytes(const unsigned char *left, const unsigned char *right, size_t limit, int manner) {
+static inline int compare_bytes(const unsigned char *left, const unsigned char *right, size_t limit, int manner) {
     const uint32_t site = __seltzer_byte_site;
-    for (size_t i = 0; i < limit; i++) {
-        const int a = manner & IGNORE_CASE ? tolower(left[i]) : left[i];
-        const int b = manner & IGNORE_CASE ? tolower(right[i]) : right[i];
-        charge(1);
-        const bool last = a != b || (a == 0 && manner & STOP_AT_ZERO) || i + 1 == limit;
-        if (command.exploring) {
-            __seltzer_counts[2 * site + (a == b)]++;
-            if (last && __seltzer_watch[site] & WATCH_DISTANCE) note_last_bytes(site, a, b, i);
-        } else {
-            __seltzer_compare(2 * site + (a == b), a, b);
-        }
-        if (last) return a - b;
+    if (limit == 0) return 0;
+    size_t last = 0;
+    while (last + 1 < limit && folded(left[last], manner) == folded(right[last], manner) &&
+           (left[last] != 0 || !(manner & STOP_AT_ZERO)))
+        last++;
+    charge(last + 1);
+    const int a = folded(left[last], manner);
+    const int b = folded(right[last], manner);
+    if (!command.exploring) {
+        for (size_t i = 0; i < last; i++)
+            __seltzer_compare(2 * site + 1, folded(left[i], manner), folded(left[i], manner));
+        __seltzer_compare(2 * site + (a == b), a, b);
+        return a - b;
     }
-    return 0;
+    uint8_t *equal = &__seltzer_counts[2 * site + 1];
+    *equal = last < (size_t)UINT8_MAX - *equal ? *equal + last : UINT8_MAX;
+    count_outcome(2 * site + (a == b));
+    if (__seltzer_watch[site] & WATCH_DISTANCE) note_last_bytes(site, a, b, last);
+    if (__seltzer_watch[site] & WATCH_OPERANDS && a != b) hear_strings(site, left, right, limit, manner & STOP_AT_ZERO);
+    return a - b;
 }
 
 int __seltzer_memcmp(const void *a, const void *b, size_t size) { return compare_bytes(a, b, size, 0); }

@@ -33,40 +33,101 @@ static void pause_exploring(void) {
     }
 }
 
-/* Runs one mutant, and returns what it cost. */
-static int64_t try_mutant(uint32_t number) {
+enum watching { WATCHING_OPEN_SITES, WATCHING_OPERANDS, WATCHING_NOTHING };
+
+static void watch(enum watching watching) {
+    __seltzer_blind = watching == WATCHING_NOTHING;
+    if (watching == WATCHING_OPEN_SITES)
+        memcpy(__seltzer_watch, shared.watch, __seltzer_site_flags_length);
+    else
+        memset(__seltzer_watch, watching == WATCHING_OPERANDS ? WATCH_OPERANDS : 0, __seltzer_site_flags_length);
+}
+
+static int64_t own_steps(void) { return steps_used() + (int64_t)run.reads * STEPS_PER_READ; }
+
+/* Runs the mutant, and returns what that cost. */
+static int64_t run_mutant(void) {
     const uint32_t keep = command.exploration.keep;
     const bool resume = have_snapshot();
-    struct record *notes = result_records();
-    mutate_parent();
-    choose_style();
     rewind_mutant(resume ? keep : 0);
-    run_program(notes, MOST_NOTES, resume);
+    run_program(result_records(), MOST_NOTES, resume);
+    const int64_t skipped = resume ? snapshot_steps + (int64_t)keep * STEPS_PER_READ : 0;
+    const int64_t cost = own_steps() - skipped + STEPS_PER_RUN + (int64_t)count_bytes() / MAP_BYTES_PER_STEP;
+    sample_heat(cost);
+    return cost + take_fork_cost();
+}
 
-    const uint32_t raised = collect_counts();
-    const uint32_t goals = collect_goals();
-    const bool found = is_new_fault() || raised > 0 || goals > 0 || run.next_record > notes;
-    if (found || number % RUNS_PER_LESSON == 0) learn_ranges(resume ? keep : 0);
-    if (found || command.options & OPTION_REPLAY) publish_result(goals, raised);
-    if (resume || was_cut() || run.ending == ENDING_HOPELESS)
+static void count_run(bool resumed) {
+    if (resumed || was_cut() || run.ending == ENDING_HOPELESS)
         shared.header->partial_runs++;
     else
         shared.header->full_runs++;
-    const int64_t own_steps = steps_used() + (int64_t)run.reads * STEPS_PER_READ;
-    const int64_t skipped = resume ? snapshot_steps + (int64_t)keep * STEPS_PER_READ : 0;
-    return own_steps - skipped + STEPS_PER_RUN + (int64_t)count_bytes() / MAP_BYTES_PER_STEP + take_fork_cost();
+}
+
+/* Reports the run if it found something. */
+static void judge_run(struct raise raise, uint32_t number, uint32_t first_new_read) {
+    const uint32_t goals = collect_goals();
+    const bool found =
+        is_new_fault() || raise.outcome > 0 || raise.cheaper || goals > 0 || run.next_record > result_records();
+    if (found || number % RUNS_PER_LESSON == 0) learn_ranges(first_new_read);
+    if (raise.outcome > 0) learn_rows();
+    if (found || command.options & OPTION_REPLAY) publish_result(goals, raise);
+}
+
+static int64_t try_mutant(uint32_t number) {
+    const bool resumes = have_snapshot();
+    mutate_parent();
+    choose_style();
+    const int64_t cost = run_mutant();
+    judge_run(collect_counts(), number, resumes ? command.exploration.keep : 0);
+    count_run(resumes);
+    return cost;
+}
+
+/* Real code has many sites that stay open for ever, and measuring those would take most of the time. So the
+ * mutants of a text run blind, and only one with a new outcome runs again for its notes. The first run
+ * is the parent's, and listens for operands. */
+static int64_t try_text(uint32_t number) {
+    const bool resumes = have_snapshot();
+    struct text *plan = &command.exploration.text;
+    if (number <= 1) watch(number == 0 ? WATCHING_OPERANDS : WATCHING_NOTHING);
+    mutate_text(number > 0);
+    const uint64_t dice = random_state;
+    const int64_t cost = run_mutant();
+    const bool cheaper = own_steps() < plan->cost && run.ending == ENDING_EXIT && has_features();
+    if (cheaper) plan->cost = own_steps();
+    struct raise raise = collect_counts();
+    raise.cheaper = cheaper;
+    if (raise.first) {
+        watch(WATCHING_OPEN_SITES);
+        random_state = dice;
+        memset(__seltzer_goals, 0, goal_bytes());
+        run_mutant();
+        memset(__seltzer_counts, 0, count_bytes());
+        watch(WATCHING_NOTHING);
+    }
+    judge_run(raise, number, command.exploration.keep);
+    count_run(resumes);
+    return cost;
 }
 
 static void explore(void) {
     const struct exploration *plan = &command.exploration;
+    const bool edits_text = command.options & OPTION_TEXT;
     const uint32_t first_tick = ticks;
-    seed_random(plan->seed);
+    random_state = plan->seed;
     load_parent((const struct slot *)shared.inputs);
+    if (edits_text) {
+        load_text((const struct slot *)shared.inputs);
+        choose_style();
+    } else {
+        watch(WATCHING_OPEN_SITES);
+    }
     drop_snapshot();
     snapshot_wanted = plan->max_runs > 1;
     int64_t budget = plan->budget;
     for (uint32_t number = 0; number < plan->max_runs && budget > 0; number++) {
-        const int64_t cost = try_mutant(number);
+        const int64_t cost = edits_text ? try_text(number) : try_mutant(number);
         /* The prefix is paid for once, and should not leave the runs that resume it without a budget. */
         if (number > 0 || !have_snapshot()) budget -= cost;
         if (results_full() || shared.header->result_count >= MOST_FINDS || ticks - first_tick > 1) break;

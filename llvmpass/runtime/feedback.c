@@ -50,11 +50,11 @@ static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t m
     if (is_nearer(outcome, distance)) note_nearer(outcome, left, right, distance, counted);
 }
 
-/* Clears the counts. Returns 1 + an outcome that occurred more often than ever before, or 0. */
-static uint32_t collect_counts(void) {
+/* Clears the counts, and says what was new in them. */
+static struct raise collect_counts(void) {
     uint8_t *ceilings = shared.ceilings;
     const uint32_t outcomes = 2 * __seltzer_site_flags_length;
-    uint32_t raised = 0;
+    struct raise raise = {0};
     for (uint32_t first = 0; first < outcomes; first += 16) {
         uint8_t counts[16];
         memcpy(counts, __seltzer_counts + first, sizeof counts);
@@ -62,12 +62,33 @@ static uint32_t collect_counts(void) {
             const uint32_t outcome = first + __builtin_ctz(news);
             const uint32_t count = counts[outcome - first];
             if (outcome >= outcomes) break;
+            raise.first |= ceilings[outcome] == 0;
+            /* Of several, the rarest says most about the run. */
+            if (raise.outcome == 0 || count <= raise.count) {
+                raise.outcome = 1 + outcome;
+                raise.count = count;
+            }
             /* Up to 16 every count is news, and from there on one that is larger by an eighth. */
             ceilings[outcome] = lesser(count < 16 ? count : count + count / 8, UINT8_MAX);
-            raised = 1 + outcome;
         }
     }
-    return raised;
+    return raise;
+}
+
+static bool has_features(void) {
+    const struct text *plan = &command.exploration.text;
+    for (uint32_t i = 0; i < plan->feature_count; i++)
+        if (__seltzer_counts[plan->features[i].outcome] < plan->features[i].count) return false;
+    return true;
+}
+
+/* Shows the engine where the time goes. A sample is taken whenever the runs have cost many times what it does. */
+static void sample_heat(int64_t cost) {
+    enum { STEPS_PER_SAMPLED_OUTCOME = 32 };
+    static int64_t until_sample;
+    if (likely((until_sample -= cost) > 0)) return;
+    until_sample = (int64_t)count_bytes() * STEPS_PER_SAMPLED_OUTCOME;
+    for (uint32_t i = 0; i < 2 * __seltzer_site_flags_length; i++) shared.heat[i] += __seltzer_counts[i];
 }
 
 static int64_t load_cell(const struct extent *cell) {

@@ -14,7 +14,7 @@ static uint64_t garbage[GARBAGE_WORDS];
 
 /* A third each of zeroes, small numbers and addresses. */
 static void prepare_locals(void) {
-    seed_random(0);
+    random_state = 0;
     for (int i = 0; i < GARBAGE_WORDS; i++) {
         const uint64_t bits = random_bits();
         garbage[i] = i % 3 == 0 ? bits >> 24 | 0x7full << 40 : (bits % 2) * (bits >> 56);

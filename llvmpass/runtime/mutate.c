@@ -12,8 +12,13 @@ enum {
     REALIGN_DISTANCE = 48,
     MOST_EDITS = 16,
     LONGEST_STRETCH = 512,
-    MUTANT_ROOM = MAX_VALUES + MOST_EDITS * LONGEST_STRETCH + 1,
+    MOST_REPEATS = 32,
+    MUTANT_ROOM = MAX_VALUES + MOST_EDITS * LONGEST_STRETCH + MAX_TEXT + 1,
+    /* Without realigning, an edit shifts the later values to other reads, which is sometimes what is needed. */
+    RUNS_PER_SHIFT = 4,
 };
+
+enum edit { INVENT, NUDGE, COPY_ANY, COPY_NEAR, SWAP, MOVE_BOTH, CUT_OFF, REMOVE, REPEAT, INSERT, FILL, SPLICE };
 
 static struct {
     struct slot *slots;
@@ -44,21 +49,19 @@ static void restore_parent(void) {
     mutant.shifted_from = length;
 }
 
-/* A length from 1 to limit, mostly short. */
-static uint32_t random_length(uint32_t limit) {
-    return 1 + random_below(lesser(limit, 1u << random_below(33 - __builtin_clz(limit))));
-}
-
+/* The values that were read last before a condition decide it most often. */
 static uint32_t choose_index(void) {
+    enum { FAVOURED, NEAR_FOCUS, BEFORE_FOCUS, ANYWHERE, CHOICES };
     const struct exploration *plan = &command.exploration;
-    const uint32_t roll = random_below(4);
+    const uint32_t choice = random_below(CHOICES);
     const uint32_t focus = lesser(plan->focus, mutant.length);
-    if (roll == 0 && plan->favoured_count > 0) {
+    if (choice == FAVOURED && plan->favoured_count > 0) {
         const uint32_t index = plan->favoured[random_below(plan->favoured_count)];
         if (index >= plan->keep && index < mutant.length) return index;
     }
-    if (roll == 3 || focus <= plan->keep) return plan->keep + random_below(mutant.length - plan->keep);
-    return roll == 2 ? plan->keep + random_below(focus - plan->keep) : focus - random_length(focus - plan->keep);
+    if (choice == ANYWHERE || focus <= plan->keep) return plan->keep + random_below(mutant.length - plan->keep);
+    if (choice == BEFORE_FOCUS) return plan->keep + random_below(focus - plan->keep);
+    return focus - random_length(focus - plan->keep);
 }
 
 static void set_value(uint32_t index, uint64_t value) {
@@ -86,7 +89,7 @@ static uint32_t choose_stretch(uint32_t index) {
 
 static void repeat_stretch(uint32_t index) {
     const uint32_t length = choose_stretch(index);
-    const uint32_t added = length * random_length(lesser(LONGEST_STRETCH / length, 32));
+    const uint32_t added = length * random_length(lesser(LONGEST_STRETCH / length, MOST_REPEATS));
     struct slot *copies = replace_stretch(index + length, 0, added);
     for (uint32_t i = 0; i < added; i++) copies[i] = (copies - length)[i];
 }
@@ -101,24 +104,24 @@ static void insert_new(uint32_t index) {
 static void splice_partner(uint32_t index) {
     const uint32_t length = command.exploration.partner_length;
     if (length == 0) return;
-    uint32_t from = random_below(2) ? lesser(index, length - 1) : random_below(length);
+    uint32_t from = one_in(2) ? lesser(index, length - 1) : random_below(length);
     for (uint32_t i = from; i < lesser(length, from + REALIGN_DISTANCE); i++) {
         if (mutant.partner[i].place != mutant.slots[index].place) continue;
         from = i;
         break;
     }
     const uint32_t room = lesser(length - from, LONGEST_STRETCH);
-    const uint32_t added = random_below(2) ? room : random_length(room);
-    const uint32_t removed = random_below(2) ? lesser(added, mutant.length - index) : 0;
+    const uint32_t added = one_in(2) ? room : random_length(room);
+    const uint32_t removed = one_in(2) ? lesser(added, mutant.length - index) : 0;
     memcpy(replace_stretch(index, removed, added), mutant.partner + from, added * sizeof *slots);
 }
 
 /* Gives later values of the same place one value, or a rising or falling row. */
 static void fill_place(uint32_t index) {
     const struct slot first = mutant.slots[index];
-    const uint32_t end = random_below(2) ? mutant.length : index + random_length(mutant.length - index);
-    const int64_t slope = is_float(first.kind) || random_below(2) ? 0 : (int64_t)random_below(2) * 2 - 1;
-    uint64_t value = random_below(2) ? first.value : invent_value(first.kind, first.place);
+    const uint32_t end = one_in(2) ? mutant.length : index + random_length(mutant.length - index);
+    const int64_t slope = is_float(first.kind) || one_in(2) ? 0 : (int64_t)random_below(2) * 2 - 1;
+    uint64_t value = one_in(2) ? first.value : invent_value(first.kind, first.place);
     for (uint32_t i = index; i < end; i++) {
         if (mutant.slots[i].place != first.place) continue;
         mutant.slots[i].value = value;
@@ -127,46 +130,73 @@ static void fill_place(uint32_t index) {
     mutant.shifted_from = lesser(mutant.shifted_from, index);
 }
 
-static void edit_with_other(uint32_t index, uint32_t roll) {
-    const uint32_t other = roll == 0 ? random_below(mutant.length) : choose_index();
+static void edit_with_other(uint32_t index, enum edit edit) {
+    const uint32_t other = edit == COPY_ANY ? random_below(mutant.length) : choose_index();
     const struct slot mine = mutant.slots[index];
     const struct slot theirs = mutant.slots[other];
     if (mine.kind != theirs.kind && (is_float(mine.kind) || is_float(theirs.kind))) return;
-    if (roll <= 1) {
+    if (edit == COPY_ANY || edit == COPY_NEAR) {
         set_value(index, theirs.value);
-    } else if (roll == 2) {
+    } else if (edit == SWAP) {
         set_value(index, theirs.value);
         set_value(other, mine.value);
     } else {
         /* Moving two values together, or against each other, keeps their difference or their sum. */
         const uint64_t step = nudge_value(mine.kind, mine.value) - mine.value;
         set_value(index, mine.value + step);
-        set_value(other, theirs.value + (random_below(2) ? step : -step));
+        set_value(other, theirs.value + (one_in(2) ? step : -step));
     }
 }
 
+/* Most edits change one value and keep the shape of the input, so that the run stays near its parent's path. */
 static void edit_once(void) {
+    static const uint8_t die[32] = {
+        [0 ... 11] = INVENT,
+        [12 ... 19] = NUDGE,
+        COPY_ANY,
+        COPY_NEAR,
+        SWAP,
+        MOVE_BOTH,
+        CUT_OFF,
+        CUT_OFF,
+        REMOVE,
+        REPEAT,
+        INSERT,
+        FILL,
+        SPLICE,
+        SPLICE,
+    };
     const uint32_t index = choose_index();
     const struct slot slot = mutant.slots[index];
-    const uint32_t roll = random_below(32);
-    if (roll < 12)
+    const enum edit edit = ROLL(die);
+    switch (edit) {
+    case INVENT:
         set_value(index, slot.kind == KIND_BOOL ? !slot.value : invent_value(slot.kind, slot.place));
-    else if (roll < 20)
+        break;
+    case NUDGE:
         set_value(index, nudge_value(slot.kind, slot.value));
-    else if (roll < 24)
-        edit_with_other(index, roll - 20);
-    else if (roll < 26)
+        break;
+    case CUT_OFF:
         replace_stretch(index, mutant.length - index, 0);
-    else if (roll == 26)
+        break;
+    case REMOVE:
         replace_stretch(index, choose_stretch(index), 0);
-    else if (roll == 27)
+        break;
+    case REPEAT:
         repeat_stretch(index);
-    else if (roll == 28)
+        break;
+    case INSERT:
         insert_new(index);
-    else if (roll == 29)
+        break;
+    case FILL:
         fill_place(index);
-    else
+        break;
+    case SPLICE:
         splice_partner(index);
+        break;
+    default:
+        edit_with_other(index, edit);
+    }
 }
 
 static void apply_patches(void) {
@@ -184,11 +214,26 @@ static void mutate_parent(void) {
     mutant.realign = command.options & OPTION_PATCH;
     if (command.options & OPTION_PATCH) apply_patches();
     if (command.options & (OPTION_EXTEND | OPTION_REPLAY | OPTION_PATCH)) return;
-    const uint32_t roll = random_below(64);
-    mutant.realign = roll >= 16;
+    mutant.realign = !one_in(RUNS_PER_SHIFT);
     /* More edits than this would leave nothing of a short parent. */
-    uint32_t edits = lesser(edit_counts[roll % 16], 1 + mutant.length / 2);
+    uint32_t edits = lesser(ROLL(edit_counts), 1 + mutant.length / 2);
     for (; edits > 0 && mutant.length > command.exploration.keep; edits--) edit_once();
+}
+
+/* Makes the mutant the parent with other bytes for its text, and keeps the text's size in step. */
+static void set_text(const uint8_t *bytes, uint32_t length) {
+    const struct text *plan = &command.exploration.text;
+    const uint32_t end = plan->start + plan->length;
+    const uint32_t rest = command.exploration.parent_length - end;
+    if (mutant.shifted_from < plan->start) restore_parent();
+    struct slot *slot = mutant.slots + plan->start;
+    const struct slot model = mutant.parent[plan->start];
+    for (uint32_t i = 0; i < length; i++) slot[i] = (struct slot){bytes[i], model.place, model.kind};
+    memcpy(slot + length, mutant.parent + end, rest * sizeof *slots);
+    mutant.length = plan->start + length + rest;
+    mutant.realign = true;
+    if (plan->sizing == SIZING_COUNTED)
+        mutant.slots[plan->size_index].value = mutant.parent[plan->size_index].value + length - plan->length;
 }
 
 static void rewind_mutant(uint32_t index) {

@@ -54,6 +54,7 @@ static void pause_before_read(void) {
 static inline uint64_t hand_over(uint32_t index, uint32_t kind, uint32_t place, uint64_t bits) {
     const uint64_t value = normalize(kind, bits);
     slots[index] = (struct slot){value, place, kind};
+    if (is_byte(kind)) steps_at_read[index] = __seltzer_steps;
     run.reads = index + 1;
     return value;
 }

@@ -55,7 +55,7 @@ static uint32_t collect_goals(void) {
     return count;
 }
 
-static void publish_result(uint32_t goal_count, uint32_t raised) {
+static void publish_result(uint32_t goal_count, struct raise raise) {
     struct record *records = result_records();
     struct result *result = (struct result *)records - 1;
     const uint32_t termination = ending_meanings[run.ending].termination;
@@ -67,7 +67,9 @@ static void publish_result(uint32_t goal_count, uint32_t raised) {
         .coverage = ending_meanings[run.ending].coverage,
         .cut = was_cut(),
         .luck = run.luck,
-        .raised = raised,
+        .raised = raise.outcome,
+        .raised_count = raise.count,
+        .cheaper = raise.cheaper,
         .fault_address = run.fault.address,
         .fault_signal = run.fault.signal,
         .fault_cause = run.fault.cause,

@@ -3,6 +3,7 @@
 #pragma once
 #include "machine.h"
 #include "program.h"
+#include "random.h"
 #include "shared.h"
 
 #include <stdbool.h>
@@ -30,6 +31,14 @@ enum { MAX_EXIT_HANDLERS = 32, STACK_BYTES = 8 << 20, PAGE_BYTES = 4096 };
 struct fault {
     uint32_t address, signal;
     enum cause cause;
+};
+
+/* What a run's counts have that no earlier run's had. */
+struct raise {
+    uint32_t outcome; /* 1 + an outcome that occurred more often than ever, or 0 */
+    uint8_t count;    /* how often it did */
+    bool first;       /* some outcome occurred for the first time */
+    bool cheaper;     /* than the parent, with all of its features */
 };
 
 /* The state of the current run: what a fork hands back, and what a snapshot keeps. */
@@ -69,14 +78,16 @@ static struct {
     uint8_t *ceilings, *watch;
     uint64_t *nearest;
     struct place *places;
-    uint32_t *states;
+    uint32_t *states, *heat;
+    const struct word *words;
     const uint8_t *filter_watch;
     const uint64_t *filter_path;
     char *inputs, *results;
     struct log *log;
 } shared;
 
-static struct slot *slots; /* the values that this run has read */
+static struct slot *slots;     /* the values that this run has read */
+static int32_t *steps_at_read; /* for each of them that is a byte */
 static char *stack_top;
 static bool in_fork;
 static volatile bool running;   /* this process is in the program, so a signal ends the run */
@@ -86,6 +97,11 @@ static inline size_t round_up(size_t size, size_t unit) { return (size + unit - 
 static inline uint32_t lesser(uint32_t a, uint32_t b) { return a < b ? a : b; }
 static inline size_t count_bytes(void) { return round_up(2 * (size_t)__seltzer_site_flags_length, 64); }
 static inline size_t goal_bytes(void) { return round_up(__seltzer_goal_count, 64); }
+
+/* Counts stop at their greatest value, or 256 hits would count as none. */
+static inline void count_outcome(uint32_t outcome) {
+    __seltzer_counts[outcome] += __seltzer_counts[outcome] != UINT8_MAX;
+}
 
 static inline double as_double(uint64_t bits) {
     double number;
@@ -122,7 +138,7 @@ static inline uint32_t take_exceeding(uint8_t *bytes, const uint8_t *limits);
 static void begin_results(void);
 static struct record *result_records(void);
 static uint32_t collect_goals(void);
-static void publish_result(uint32_t goal_count, uint32_t raised);
+static void publish_result(uint32_t goal_count, struct raise raise);
 static bool results_full(void);
 
 /* fork.c */
@@ -166,28 +182,49 @@ static inline bool is_nearer(uint32_t outcome, uint64_t distance);
 static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right);
 static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t matched);
 static void note_state(void);
-static uint32_t collect_counts(void);
+static struct raise collect_counts(void);
+static bool has_features(void);
+static void sample_heat(int64_t cost);
 
 /* read.c */
 static inline uint64_t normalize(uint32_t kind, uint64_t bits);
 static uint32_t kind_bits(uint32_t kind);
 static double float_value(uint32_t kind, uint64_t bits);
 static uint64_t float_bits(uint32_t kind, double number);
+static inline bool is_byte(uint32_t kind) { return kind == KIND_UNTYPED || kind == KIND_INT8 || kind == KIND_UINT8; }
 static inline bool is_float(uint32_t kind) { return kind == KIND_FLOAT32 || kind == KIND_FLOAT64; }
 
 /* generate.c */
-static void seed_random(uint64_t seed);
-static inline uint64_t random_bits(void);
-static inline uint32_t random_below(uint32_t bound);
+static uint64_t any_integer(uint32_t kind);
 static void choose_style(void);
 static uint64_t invent_value(uint32_t kind, uint32_t place);
 static uint64_t generate_value(uint32_t kind, uint32_t place);
 static uint64_t nudge_value(uint32_t kind, uint64_t value);
+
+/* places.c */
 static void learn_ranges(uint32_t from);
+static void learn_rows(void);
+
+/* text.c */
+static void load_text(const struct slot *parent);
+static void mutate_text(bool edited);
+
+/* operands.c */
+struct replacement {
+    uint32_t at, removed;
+    struct word word;
+};
+static void begin_listening(const uint8_t *text, uint32_t length);
+static void hear_numbers(uint32_t outcome, uint64_t left, uint64_t right);
+static void hear_strings(uint32_t site, const uint8_t *left, const uint8_t *right, size_t limit, bool terminated);
+static bool replace_heard(const uint8_t *text, uint32_t length, struct replacement *found);
+static struct word spell_binary(uint64_t value, uint32_t width, bool big_endian);
+static struct word spell_decimal(int64_t value);
 
 /* mutate.c */
 static void load_parent(const struct slot *parent);
 static void mutate_parent(void);
+static void set_text(const uint8_t *bytes, uint32_t length);
 static void rewind_mutant(uint32_t index);
 static inline bool mutant_expects(uint32_t place);
 static inline uint64_t take_mutant_value(void);

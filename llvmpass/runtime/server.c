@@ -33,6 +33,8 @@ static void map_shared(void) {
     shared.nearest = (uint64_t *)(base + regions.nearest);
     shared.places = (struct place *)(base + regions.places);
     shared.states = (uint32_t *)(base + regions.states);
+    shared.heat = (uint32_t *)(base + regions.heat);
+    shared.words = (struct word *)(base + regions.words);
     shared.filter_watch = (uint8_t *)base + regions.filter_watch;
     shared.filter_path = (uint64_t *)(base + regions.filter_path);
     shared.inputs = base + regions.inputs;
@@ -52,7 +54,7 @@ static void execute_batch(uint32_t input_count) {
         run_program(result_records(), command.limits.trace_length, false);
         memset(__seltzer_counts, 0, count_bytes());
         steps += steps_used() + take_fork_cost();
-        publish_result(collect_goals(), 0);
+        publish_result(collect_goals(), (struct raise){0});
         if (ticks - first_tick > 1) break;
     }
 }
@@ -61,7 +63,8 @@ static void serve_command(void) {
     static bool watching_all;
     const struct header *header = shared.header;
     command.exploring = header->command == COMMAND_EXPLORE;
-    command.always_observed = command.exploring ? 0 : UINT8_MAX;
+    command.always_observed = command.exploring ? WATCH_OPERANDS : UINT8_MAX;
+    __seltzer_blind = false;
     command.options = header->options;
     command.shunned_luck = header->shunned_luck;
     command.limits = header->limits;
@@ -71,7 +74,6 @@ static void serve_command(void) {
     if (command.exploring) {
         command.exploration = header->exploration;
         watching_all = false;
-        memcpy(__seltzer_watch, shared.watch, __seltzer_site_flags_length);
         explore();
         return;
     }

@@ -16,6 +16,11 @@ enum {
     STATE_COUNT = 1 << 20,
     MAX_FAVOURED = 16,
     MAX_LOG_OPTIONS = 16,
+    MAX_TEXT = 8192, /* bytes of one text that are edited */
+    MAX_FEATURES = 32,
+    MAX_WORDS = 64, /* in one exploration */
+    LONGEST_WORD = 63,
+    ROW_OF_STREAM = UINT16_MAX,
 };
 
 enum termination { TERMINATION_NORMAL, TERMINATION_CRASH, TERMINATION_TIMEOUT, TERMINATION_BOUNDARY };
@@ -33,10 +38,11 @@ enum {
     OPTION_PATCH = 64,         /* the partner is a list of patches, to be tried in turn */
     OPTION_GARBAGE = 128,      /* uninitialised locals hold garbage, not zeroes */
     OPTION_FILTER = 256,       /* record only some sites once a run has left a path */
+    OPTION_TEXT = 512,         /* edit one text of the parent, and judge the runs by their counts alone */
 };
 
 /* What to do at a site while exploring. */
-enum { WATCH_CUT_FALSE = 1, WATCH_CUT_TRUE = 2, WATCH_DISTANCE = 4 };
+enum { WATCH_CUT_FALSE = 1, WATCH_CUT_TRUE = 2, WATCH_DISTANCE = 4, WATCH_OPERANDS = 8 };
 
 /* In a find, these mark a record that stands for a new state, reached after `reads` values. */
 enum { RECORD_COARSE_STATE = 16, RECORD_EXACT_STATE = 32 };
@@ -56,7 +62,9 @@ struct slot {
 /* What is known about the values that are read at one place. */
 struct place {
     uint64_t low, high; /* of the values after which a run went on reading; doubles, for floats */
-    uint32_t has_range, hint_count;
+    uint16_t has_range;
+    uint16_t row; /* how many bytes in a row fill one buffer: 0 for all of them, or ROW_OF_STREAM */
+    uint32_t hint_count;
     uint64_t hints[PLACE_HINTS]; /* values that the program compares these with */
 };
 
@@ -67,7 +75,11 @@ struct result {
     uint8_t cut; /* a limit stopped the program */
     uint8_t luck;
     uint32_t raised; /* in a find: 1 + an outcome that occurred more often than ever, or 0 */
-    uint32_t fault_address, fault_signal, fault_cause;
+    uint32_t fault_address;
+    uint8_t fault_signal, fault_cause;
+    uint8_t raised_count;
+    uint8_t cheaper; /* in a find: it has the parent's features at less cost */
+    uint32_t padding;
     int64_t steps;
 };
 
@@ -85,6 +97,32 @@ struct patch {
     uint32_t continues; /* the next patch belongs to the same run */
 };
 
+struct word {
+    uint8_t length, bytes[LONGEST_WORD];
+};
+
+/* What decides how many bytes a text has. */
+enum sizing {
+    SIZING_FIXED,   /* the program: a shorter text is padded with zeroes */
+    SIZING_COUNTED, /* an earlier value */
+    SIZING_FREE,    /* the bytes themselves, which are parsed as they are read */
+};
+
+/* An outcome that occurs at least so often. */
+struct feature {
+    uint32_t outcome, count;
+};
+
+/* A stretch of the parent's slots that holds bytes. The partner's slots are bytes too. */
+struct text {
+    uint32_t start, length;
+    uint32_t sizing, size_index;
+    uint32_t word_count;
+    /* A run with all of the features that takes fewer steps and reads than this is a find. */
+    uint32_t cost, feature_count, padding;
+    struct feature features[MAX_FEATURES];
+};
+
 /* Mutate the parent, the first slots in the input region; the partner's slots follow it. */
 struct exploration {
     uint64_t seed;
@@ -93,6 +131,7 @@ struct exploration {
     uint32_t keep;  /* values before this index stay as they are */
     uint32_t focus; /* the values just before this index matter most */
     uint32_t favoured_count, favoured[MAX_FAVOURED];
+    struct text text;
 };
 
 /* Offsets of the regions, which the engine sizes for the program. */
@@ -102,6 +141,8 @@ struct regions {
     uint32_t watch;    /* WATCH_ bits for each site */
     uint32_t nearest;  /* for each outcome, the inverse of the distance that a run must beat */
     uint32_t places, states;
+    uint32_t heat; /* for each outcome, the sum of its counts in a sample of the runs */
+    uint32_t words;
     uint32_t filter_watch, filter_path; /* sites to record off the path; its keys, and one that matches none */
     uint32_t inputs; /* for COMMAND_EXECUTE: each input's length and then its values, in 64-bit words */
     uint32_t results, log, end;

@@ -71,7 +71,7 @@ func (b *binaryDescent) descend() error {
 	for i := range b.bits {
 		b.bits[i].magnitude = 0
 	}
-	for moved := true; moved && err == nil; {
+	for moved := len(b.bits) > 0; moved && err == nil; {
 		if moved, err = b.invertOne(); !moved && err == nil {
 			moved, err = b.invertLeastImportant()
 		}

@@ -6,11 +6,15 @@ import (
 	"slices"
 	"unsafe"
 
+	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
 
 const slotBytes = int64(unsafe.Sizeof(target.Slot{}))
+
+// Progress earns a lead back this part of its effort. An endless crawl must not take all the time.
+const progressRefund = 0.25
 
 // entry is an input that found something.
 type entry struct {
@@ -24,9 +28,11 @@ type entry struct {
 	leads     int            // how many leads it serves; with none it is forgotten
 }
 
-func (e *entry) limited() bool {
-	return e.ending == trace.Timeout || e.ending == trace.BoundaryViolation
-}
+func (e *entry) limited() bool { return search.HitLimit(e.ending) }
+
+func (e *entry) stepsPerRead() int64 { return e.steps / int64(len(e.slots)+1) }
+
+func (e *entry) size() int64 { return int64(len(e.slots)) * slotBytes }
 
 // lead is the best entry for one outcome: the one whose operands came nearest to each other, or the
 // one that took it most often. An outcome has at most two leads, which bounds the corpus.
@@ -35,9 +41,7 @@ type lead struct {
 	outcome  uint32
 	frequent bool
 	note     trace.Record // unless frequent: the comparison
-	// effort is the time spent on the lead, divided by its worth. The lead with the least goes next.
-	effort   float64
-	position int // in the queue
+	turn
 }
 
 // focus is the number of values that had been read when the outcome occurred.
@@ -48,16 +52,9 @@ func (l *lead) focus() int {
 	return min(int(l.note.Reads), len(l.entry.slots))
 }
 
-func outcomeOf(site uint32, direction bool) uint32 {
-	if direction {
-		return 2*site + 1
-	}
-	return 2 * site
-}
-
 type corpus struct {
 	nearest, frequent []*lead // by outcome
-	queue             leadQueue
+	queue             turnQueue[*lead]
 	bytes             int64
 }
 
@@ -67,7 +64,7 @@ func newCorpus(sites int) corpus {
 
 // noteNearer makes e the lead of the note's outcome, and reports whether the outcome is new.
 func (c *corpus) noteNearer(e *entry, note trace.Record) bool {
-	outcome := outcomeOf(note.Site, note.Direction())
+	outcome := trace.Outcome(note.Site, note.Direction())
 	isNew := c.nearest[outcome] == nil
 	c.assign(&c.nearest[outcome], e, outcome).note = note
 	return isNew
@@ -77,28 +74,22 @@ func (c *corpus) noteFrequent(e *entry, outcome uint32) {
 	c.assign(&c.frequent[outcome], e, outcome).frequent = true
 }
 
-func (c *corpus) assign(place **lead, e *entry, outcome uint32) *lead {
+func (c *corpus) assign(holder **lead, e *entry, outcome uint32) *lead {
 	if e.leads++; e.leads == 1 {
-		c.bytes += int64(len(e.slots)) * slotBytes
+		c.bytes += e.size()
 	}
-	l := *place
+	l := *holder
 	if l == nil {
-		*place = &lead{entry: e, outcome: outcome}
-		heap.Push(&c.queue, *place)
-		return *place
+		*holder = &lead{entry: e, outcome: outcome}
+		heap.Push(&c.queue, *holder)
+		return *holder
 	}
 	if l.entry.leads--; l.entry.leads == 0 {
-		c.bytes -= int64(len(l.entry.slots)) * slotBytes
+		c.bytes -= l.entry.size()
 	}
-	// Progress earns a lead more time, but an endless crawl must not take all of it.
-	l.entry, l.effort = e, l.effort*0.75
-	heap.Fix(&c.queue, l.position)
+	l.entry = e
+	c.queue.charge(l, -l.effort*progressRefund)
 	return l
-}
-
-func (c *corpus) charge(l *lead, effort float64) {
-	l.effort += effort
-	heap.Fix(&c.queue, l.position)
 }
 
 // shorten halves the longest entries until all fit in the given bytes.
@@ -114,28 +105,4 @@ func (c *corpus) shorten(bytes int64) {
 			}
 		}
 	}
-}
-
-// leadQueue is a heap by effort.
-type leadQueue []*lead
-
-func (q leadQueue) Len() int           { return len(q) }
-func (q leadQueue) Less(i, j int) bool { return q[i].effort < q[j].effort }
-
-func (q leadQueue) Swap(i, j int) {
-	q[i], q[j] = q[j], q[i]
-	q[i].position, q[j].position = i, j
-}
-
-func (q *leadQueue) Push(element any) {
-	if l, ok := element.(*lead); ok {
-		l.position = len(*q)
-		*q = append(*q, l)
-	}
-}
-
-func (q *leadQueue) Pop() any {
-	last := (*q)[len(*q)-1]
-	*q = (*q)[:len(*q)-1]
-	return last
 }

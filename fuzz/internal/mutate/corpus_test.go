@@ -19,7 +19,7 @@ func TestTheCorpusKeepsItsBounds(t *testing.T) {
 			c.noteNearer(found, trace.Record{ID: trace.ID{Site: random.Uint32N(sites)}, Flags: trace.Flags(random.IntN(2))})
 		}
 		c.noteFrequent(found, random.Uint32N(2*sites))
-		c.charge(c.queue[0], random.Float64())
+		c.queue.charge(c.queue[0], random.Float64())
 		if step%10 == 0 {
 			if c.shorten(room); c.bytes > room {
 				t.Fatalf("step %d: %d bytes are left after shortening to %d", step, c.bytes, room)

@@ -1,5 +1,5 @@
-// Package mutate holds the cheap searches past the paper: typed mutation, operand substitution, the
-// search of a program's states, and the widening of limits. Mutants are made and judged inside the
+// Package mutate holds the cheap searches past the paper: typed mutation, the editing of texts, operand
+// substitution, the search of a program's states, and the widening of limits. Mutants are made and judged inside the
 // target. This package chooses what to mutate, and keeps what was found.
 package mutate
 
@@ -27,15 +27,20 @@ type Tuner interface {
 	SetWatch(site uint32, watch target.Watch)
 	Hint(place uint32, value, choice uint64)
 	ForgetStates()
+	Row(place uint32) (length int, fillsBuffer bool)
 }
 
 // Options configures a Fuzzer.
 type Options struct {
-	Seed   uint64
-	Sites  int
-	Aim    *aim.Map
-	Limits trace.Limits // only the time, the memory and the fill byte are used
-	Memory int64        // bytes for all inputs kept
+	Seed  uint64
+	Sites int
+	Aim   *aim.Map
+	// Limits are where widening starts. The other searches begin with less, and go past them only in
+	// proportion to what a wider run has taken.
+	Limits trace.Limits
+	// Literals are the program's, and Words the user's. Both are written into texts.
+	Literals, Words [][]byte
+	Memory          int64 // bytes for all inputs kept
 	// CutHopeless ends runs that can reach no open goal any more.
 	CutHopeless bool
 	// Dependencies, if set, may name the values of an input on which a site depends.
@@ -51,6 +56,7 @@ type Fuzzer struct {
 	random  *rand.Rand
 
 	corpus       corpus
+	texts        texts
 	states       states
 	widening     widening
 	examinations examinations
@@ -64,20 +70,26 @@ func New(host Host, tuner Tuner, options Options) *Fuzzer {
 		random:       rand.New(rand.NewPCG(options.Seed, 0)),
 		corpus:       newCorpus(options.Sites),
 		examinations: examinations{attempts: make([]uint32, 2*options.Sites)},
+		widening:     widening{base: options.Limits},
 		watchedWith:  -1,
+		texts: texts{
+			byCount: map[target.Feature]*sample{}, places: map[uint32]bool{},
+		},
 	}
 }
 
+func (f *Fuzzer) oneIn(count int) bool { return f.random.IntN(count) == 0 }
+
 // Nearest returns the comparison at a site whose operands were nearest to each other.
 func (f *Fuzzer) Nearest(site uint32, direction bool) (trace.Record, bool) {
-	if l := f.corpus.nearest[outcomeOf(site, direction)]; l != nil {
+	if l := f.corpus.nearest[trace.Outcome(site, direction)]; l != nil {
 		return l.note, true
 	}
 	return trace.Record{}, false
 }
 
 // explore runs an exploration, and takes what it finds into the corpus.
-func (f *Fuzzer) explore(e *target.Exploration, also func(*entry)) (target.Runs, error) {
+func (f *Fuzzer) explore(e *target.Exploration, also func(*entry, *target.Find)) (target.Runs, error) {
 	if version := f.options.Aim.Version(); version != f.watchedWith {
 		f.watchedWith = version
 		for site := range uint32(f.options.Sites) {
@@ -95,7 +107,7 @@ func (f *Fuzzer) explore(e *target.Exploration, also func(*entry)) (target.Runs,
 		}
 		f.admit(found, find)
 		if also != nil {
-			also(found)
+			also(found, find)
 		}
 	})
 	f.keepWithinMemory()
@@ -125,6 +137,7 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 	if find.Raised >= 0 {
 		f.corpus.noteFrequent(found, uint32(find.Raised))
 	}
+	f.admitSample(found, find)
 	if found.leads == 0 {
 		return
 	}
@@ -133,7 +146,7 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		reads := int(found.firsts[len(found.firsts)-1].Reads)
 		f.states.add(found, max(reads-f.random.IntN(2), 0), true)
 	}
-	if len(found.firsts) > 0 || find.Raised >= 0 || spellsWord || f.random.IntN(nearerFindsPerExamination) == 0 {
+	if len(found.firsts) > 0 || find.Raised >= 0 || spellsWord || f.oneIn(nearerFindsPerExamination) {
 		found.nearer = nearer
 		f.examinations.add(found)
 	}
@@ -153,7 +166,7 @@ func (f *Fuzzer) watch(site uint32) {
 		cut       target.Watch
 	}{{false, target.CutFalse}, {true, target.CutTrue}} {
 		_, hopeful := f.options.Aim.Distance(site, side.direction)
-		if hopeful && f.corpus.nearest[outcomeOf(site, side.direction)] == nil {
+		if hopeful && f.corpus.nearest[trace.Outcome(site, side.direction)] == nil {
 			watch |= target.Measure
 		}
 		if f.options.CutHopeless && f.options.Aim.WorthCutting(site, side.direction) {

@@ -13,8 +13,11 @@ const (
 	// Some programs have no end of states, and reporting one costs more than a run.
 	fewWaiting = 4096
 	// Where runs are so short that handing out a visit would cost more, it takes this many steps.
-	leastVisitSteps = stepsPerJob / 5
+	leastVisitSteps = stepsPerExploration / 5
 )
+
+// visitReads is the die for how far a visit goes on: mostly one round of the program, and sometimes many.
+var visitReads = [...]int{2, 3, 4, 8, 24, 96}
 
 // state is a point at which the program waits for input, with the values that lead there.
 type state struct {
@@ -33,7 +36,7 @@ type states struct {
 }
 
 func (s *states) add(e *entry, reads int, coarse bool) {
-	next := state{prefix: e.slots[:reads], steps: e.steps, stepsPerRead: e.steps / int64(len(e.slots)+1)}
+	next := state{prefix: e.slots[:reads], steps: e.steps, stepsPerRead: e.stepsPerRead()}
 	if cap(next.prefix) > 2*reads+baseValues {
 		next.prefix = slices.Clone(next.prefix) // so that the long run can be freed
 	}
@@ -107,13 +110,13 @@ func (f *Fuzzer) CanSearchStates() bool {
 // SearchStates goes on from one state with a few made-up values, and notes the states that they reach.
 func (f *Fuzzer) SearchStates() error {
 	from := f.states.next(f.random)
-	reads := [...]int{2, 3, 4, 8, 24, 96}[f.random.IntN(6)]
+	reads := visitReads[f.random.IntN(len(visitReads))]
 	length := len(from.prefix)
-	steps := 2*from.steps + 2*from.stepsPerRead*int64(reads) + baseSteps
+	steps := f.allowedSteps(from.steps, stepGrowth*from.stepsPerRead, reads)
 	_, err := f.explore(&target.Exploration{
 		Manner: target.Extend | f.states.manner(), Parent: from.prefix, Keep: length,
-		Limits: f.limits(steps), Values: length + reads,
-		MaxRuns: max(runsPerVisit, int(leastVisitSteps/(from.steps+runsPerVisit))), Budget: 2 * stepsPerJob,
+		Limits: f.limits(steps), Values: f.allowedValues(length, reads),
+		MaxRuns: max(runsPerVisit, int(leastVisitSteps/(from.steps+runsPerVisit))), Budget: 2 * stepsPerExploration,
 	}, nil)
 	return err
 }

@@ -19,6 +19,9 @@ const (
 	lookBack = 4096
 
 	leastPatchRuns = 8
+	// New code has comparisons that no patch has been aimed at yet, so it gets many more runs.
+	patchSteps        = 2 * stepsPerExploration
+	pioneerPatchSteps = 10 * patchSteps
 	// An entry's steps say nothing of forks, or of what its patches will do, so the clock bounds those.
 	slowestStep = 25 * time.Nanosecond
 )
@@ -105,29 +108,29 @@ func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, []word, error) {
 	return append(open, others...), words, err
 }
 
-func opposite(r *trace.Record) uint32 { return outcomeOf(r.Site, !r.Direction()) }
+func opposite(r *trace.Record) uint32 { return trace.Outcome(r.Site, !r.Direction()) }
 
 // tryPatches returns how many of the patches it got to. A slow entry gets only its best ones, and
 // fewer still if it has reached no new code.
 func (f *Fuzzer) tryPatches(e *entry, all []target.Patch) (int, error) {
-	budget := int64(2 * stepsPerJob)
+	budget := int64(patchSteps)
 	if len(e.firsts) > 0 {
-		budget *= 10
+		budget = pioneerPatchSteps
 	}
 	allowed := max(leastPatchRuns, int(budget/(e.steps+int64(len(e.slots))+1)))
 	deadline := time.Now().Add(time.Duration(budget) * slowestStep)
 	patches := all
 	for ran := 0; len(patches) > 0 && ran < allowed && (ran < leastPatchRuns || time.Now().Before(deadline)); {
-		job := f.plan(e, len(e.slots))
-		job.Manner, job.Patches, job.Keep = job.Manner|target.Patching, patches, len(e.slots)
-		job.Budget = 2 * max(budget, leastPatchRuns*e.steps)
+		plan := f.plan(e, len(e.slots))
+		plan.Manner, plan.Patches, plan.Keep = plan.Manner|target.Patching, patches, len(e.slots)
+		plan.Budget = 2 * max(budget, leastPatchRuns*e.steps)
 		for _, patch := range patches {
-			job.Keep = min(job.Keep, int(patch.Index))
-			if patch.Continues == 0 && job.MaxRuns < allowed-ran {
-				job.MaxRuns++
+			plan.Keep = min(plan.Keep, int(patch.Index))
+			if patch.Continues == 0 && plan.MaxRuns < allowed-ran {
+				plan.MaxRuns++
 			}
 		}
-		runs, err := f.explore(job, nil)
+		runs, err := f.explore(plan, nil)
 		if err != nil {
 			return 0, err
 		}

@@ -3,6 +3,7 @@ package mutate
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 
 	"seltzer/fuzz/input"
@@ -15,7 +16,7 @@ import (
 const (
 	// These bound the patches that words add to one entry's.
 	mostWords = 16
-	// A text of one repeated letter matches at each of its places.
+	// A text of one repeated letter matches at each offset.
 	matchesPerWideOperand = 16
 )
 
@@ -43,14 +44,14 @@ func longestWords(records []trace.Record, wanted func(*trace.Record) bool) []wor
 		if len(equal) == 0 || r.Left == r.Right || !wanted(r) {
 			continue
 		}
-		place := slices.IndexFunc(words, func(w word) bool { return w.failed.Site == r.Site })
-		if place < 0 && len(words) < mostWords {
-			place, words = len(words), append(words, word{})
+		known := slices.IndexFunc(words, func(w word) bool { return w.failed.Site == r.Site })
+		if known < 0 && len(words) < mostWords {
+			known, words = len(words), append(words, word{})
 		}
-		if place >= 0 && len(equal) > len(words[place].prefix) {
-			words[place] = word{failed: *r}
+		if known >= 0 && len(equal) > len(words[known].prefix) {
+			words[known] = word{failed: *r}
 			for _, pair := range equal {
-				words[place].prefix = append(words[place].prefix, byte(pair.Left))
+				words[known].prefix = append(words[known].prefix, byte(pair.Left))
 			}
 		}
 	}
@@ -58,7 +59,7 @@ func longestWords(records []trace.Record, wanted func(*trace.Record) bool) []wor
 }
 
 // spellOn finds a word's bytes in the input, and mends the one that differed. That byte alone would
-// match in too many places.
+// match too often.
 func (s *substitution) spellOn(w word) {
 	end := min(int(w.failed.Reads), len(s.slots))
 	for _, pair := range [...][2]uint64{{w.failed.Left, w.failed.Right}, {w.failed.Right, w.failed.Left}} {
@@ -81,12 +82,17 @@ func (s *substitution) spells(index int, text []byte) bool {
 	return true
 }
 
-// replaceBytes handles an operand that was put together from single bytes, lowest first.
+// replaceBytes handles an operand that was put together from single bytes, in either order.
 func (s *substitution) replaceBytes(operand, wanted uint64, end int) {
 	width := max(bytesNeeded(operand), bytesNeeded(wanted))
-	if width == 1 {
-		return
+	if width > 1 {
+		swap := func(value uint64) uint64 { return bits.ReverseBytes64(value) >> (64 - 8*width) }
+		s.replaceLittleEndian(operand, wanted, width, end)
+		s.replaceLittleEndian(swap(operand), swap(wanted), width, end)
 	}
+}
+
+func (s *substitution) replaceLittleEndian(operand, wanted uint64, width, end int) {
 	text := binary.LittleEndian.AppendUint64(nil, operand)[:width]
 	isWide := func(slot target.Slot) bool { return input.Kind(slot.Kind).Size() != 1 }
 	matches := 0

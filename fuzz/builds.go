@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"seltzer/fuzz/target"
@@ -16,16 +16,24 @@ const (
 	smallOptimizedCost, largeOptimizedCost = 2.5, 11
 	smallTracingCost, largeTracingCost     = 1.5, 6
 	largeProgramSites                      = 3000
+	// Optimizing a part of the program costs its share, and this many quick builds for reading the whole.
+	overlayCost = 0.8
+	// Below this many sites, choosing among the functions would save next to nothing.
+	leastOverlaidSites = 300
+	// The optimized code runs two to three times as fast, so it needs this many times its cost to pay.
+	repayment    = 4
+	creepPerCost = 4
 	// A build that takes this many times its estimate is given up.
 	buildPatience = 5
 )
 
-// builder makes the further builds, and says when each is worth its cost.
+// builder makes the further builds, and says when each is worth its cost. The first worker drives it.
 type builder struct {
 	*engine
-	optimizing sync.Once // by whichever worker first finds it due
-	executable target.Executable
-	made       bool
+	heat      heatMap
+	nextLook  time.Duration // the time searched at which to think of optimizing again
+	settled   bool          // there will be no further optimized build
+	optimized atomic.Pointer[target.Executable]
 }
 
 func (b *builder) cost(small, large float64) time.Duration {
@@ -33,46 +41,58 @@ func (b *builder) cost(small, large float64) time.Duration {
 	return seconds((small + (large-small)*size) * b.Builds.QuickTime.Seconds())
 }
 
-func (b *builder) optimizedCost(*view) time.Duration {
+func (b *builder) optimizedCost() time.Duration {
 	return b.cost(smallOptimizedCost, largeOptimizedCost)
 }
 func (b *builder) tracingCost() time.Duration { return b.cost(smallTracingCost, largeTracingCost) }
 
-// repays says whether enough of the budget is left to win back the cost of the optimized build, which
-// runs two to three times as fast.
-func (b *builder) repays(cost time.Duration) bool { return b.Remaining() >= 4*cost }
-
-func (b *builder) optimizedIsDue(s *schedule, v *view) bool {
-	cost := b.optimizedCost(v)
+// optimizeIfDue makes an optimized build once the search has lost as much for want of one as that will cost.
+func (b *builder) optimizeIfDue(searched time.Duration, process *target.Process) {
+	if b.settled || searched < b.nextLook || b.Builds.Optimized == nil {
+		return
+	}
+	cost, gain, compile := b.optimizedCost(), 1.0, b.Builds.Optimized
+	inParts := b.Builds.OptimizedAt != nil && b.Strategies.Mutate && len(b.Program.Sites) >= leastOverlaidSites
+	if inParts {
+		if b.heat == nil {
+			b.heat = newHeatMap(b.Program)
+		}
+		b.heat.add(process.TakeHeat())
+		chosen := b.heat.choose()
+		share := float64(chosen.sites) / float64(len(b.Program.Sites))
+		cost, gain = seconds(overlayCost*b.Builds.QuickTime.Seconds()+share*cost.Seconds()), chosen.gain
+		compile = func(ctx context.Context) (target.Executable, error) {
+			return b.Builds.OptimizedAt(ctx, b.heat.adopt(chosen))
+		}
+		b.nextLook = searched + max(b.Builds.QuickTime/2, searched/8)
+	}
 	wait := cost / 2
-	if b.Strategies.Solve {
+	if b.Strategies.Solve && !b.Objective.SeeksCoverage() {
 		wait = cost // The solver has its chance first.
 	}
-	return b.Builds.Optimized != nil && s.searched() >= wait && b.repays(cost)
+	if gain*searched.Seconds() < wait.Seconds() || gain*b.Remaining().Seconds() < repayment*cost.Seconds() {
+		return
+	}
+	executable, err := b.build(compile, cost)
+	b.settled = !inParts || err != nil
+	if err == nil {
+		b.optimized.Store(&executable)
+	} else if b.ctx.Err() == nil {
+		b.Warn("going on with the quick build, since the optimized one failed: " + firstLine(err))
+	}
 }
 
 // tracingIsDue says that the cheap searches have stalled for half as long as the tracing build will
-// take, or have crept on for much longer than that, and that enough is left to repay the build. It also
-// goes before the optimized build, which is dearer and only makes the creeping faster.
-func (b *builder) tracingIsDue(s *schedule, v *view) bool {
+// take, or have crept on for much longer than that, and that enough is left to repay the build. On the way
+// to a hit it also goes before the optimized build, which is dearer and only makes the creeping faster.
+func (b *builder) tracingIsDue(s *schedule) bool {
 	cost, remaining := b.tracingCost(), b.Remaining()
-	creep := min(4*cost, remaining/3)
-	if optimized := b.optimizedCost(v); b.repays(optimized) {
+	creep := min(creepPerCost*cost, remaining/3)
+	if optimized := b.optimizedCost(); !b.Objective.SeeksCoverage() && remaining >= repayment*optimized {
 		creep = min(creep, optimized/2)
 	}
 	stalled := s.stalledFor() > cost/2 || s.searched() > creep
 	return stalled && remaining > 2*cost
-}
-
-func (b *builder) optimized(v *view) (executable target.Executable, ok bool) {
-	b.optimizing.Do(func() {
-		var err error
-		b.executable, err = b.build(b.Builds.Optimized, b.optimizedCost(v))
-		if b.made = err == nil; !b.made && b.ctx.Err() == nil {
-			b.Warn("going on with the quick build, since the optimized one failed: " + firstLine(err))
-		}
-	})
-	return b.executable, b.made
 }
 
 func (b *builder) tracing() (target.Executable, error) {

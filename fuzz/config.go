@@ -26,7 +26,9 @@ func (s Strategies) includes(other Strategies) bool {
 // repays them. A nil function means that there is no such build.
 type Builds struct {
 	Optimized func(context.Context) (target.Executable, error)
-	Tracing   func(context.Context) (target.Executable, error)
+	// OptimizedAt, if set, optimizes only the functions that hold some sites. A large program is built so.
+	OptimizedAt func(ctx context.Context, sites []uint32) (target.Executable, error)
+	Tracing     func(context.Context) (target.Executable, error)
 	// QuickTime is how long the first build took, from which the engine estimates the others.
 	QuickTime time.Duration
 }

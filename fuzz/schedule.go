@@ -13,14 +13,24 @@ import (
 // A turn is long enough for a search to warm the caches, and short enough to pass finds on quickly.
 const turnLength = 4 * time.Millisecond
 
-// payShareOf is the part of the time that follows the searches' recent finds for each second. The rest
-// follows their weights, so that a search which pays seldom still runs in the tenth minute. On the way to
-// a hit, new code is only a sign of progress, and counts for less than where it is the score.
-func payShareOf(objective goal.Objective) float64 {
+// temper is how readily a schedule gives up on a search that finds nothing.
+type temper struct {
+	// payShare is the part of the time that follows the searches' recent finds for each second. The rest
+	// follows their weights, so that a search which pays seldom still runs in the tenth minute.
+	payShare float64
+	// memoryShare is the part of the time so far for which finds are remembered. They grow rarer as a run goes on.
+	memoryShare float64
+	// patience is the part of the time so far that a search may spend in vain before its weight is halved.
+	patience float64
+}
+
+// temperOf follows the finds closely where they are the score. On the way to a hit, new code is only a sign
+// of progress, and the one query that matters may take longer than all before it.
+func temperOf(objective goal.Objective) temper {
 	if objective.SeeksCoverage() {
-		return 0.9
+		return temper{payShare: 0.9, memoryShare: 0.4, patience: 0.05}
 	}
-	return 0.6
+	return temper{payShare: 0.6, memoryShare: 1.0 / 6, patience: math.Inf(1)}
 }
 
 var errUnwound = errors.New("the search is over")
@@ -45,12 +55,13 @@ type arm struct {
 
 	clock         float64 // its time, each second divided by its share then; the least goes next
 	finds, effort float64 // recent ones: both fade
+	barren        float64 // its seconds since its last find
 	figures       Figures
 }
 
 // schedule shares one core among the searches.
 type schedule struct {
-	payShare  float64
+	temper
 	arms      []*arm
 	current   *arm
 	turnStart time.Time // zero between turns
@@ -73,7 +84,7 @@ func (s *schedule) choose() (next *arm, share float64) {
 			a.clock = max(a.clock, s.now)
 			continue
 		}
-		weights += a.weight
+		weights += s.weight(a)
 		rates += s.rate(a)
 		if next == nil || a.clock < next.clock {
 			next = a
@@ -83,7 +94,7 @@ func (s *schedule) choose() (next *arm, share float64) {
 		return nil, 0
 	}
 	s.now = next.clock
-	return next, (1-s.payShare)*next.weight/weights + s.payShare*s.rate(next)/rates
+	return next, (1-s.payShare)*s.weight(next)/weights + s.payShare*s.rate(next)/rates
 }
 
 // turn lets one search run for a while.
@@ -112,15 +123,22 @@ func (s *schedule) excuse(start time.Time) {
 
 // rate is an arm's recent finds for each second. As those fade it falls back on the weight.
 func (s *schedule) rate(a *arm) float64 {
-	return a.finds/(a.effort+turnLength.Seconds()) + 0.1*a.weight/s.memory()
+	return a.finds/(a.effort+turnLength.Seconds()) + 0.1*s.weight(a)/s.memory()
 }
 
-// memory is the seconds for which finds are remembered. They grow rarer as a run goes on.
-func (s *schedule) memory() float64 { return 0.05 + s.elapsed/6 }
+// weight falls while an arm finds nothing. When none does, all fall, and so each comes back to its share.
+func (s *schedule) weight(a *arm) float64 {
+	return a.weight / (1 + a.barren/(shortestMemory+s.patience*(s.elapsed+shortestMemory)))
+}
+
+const shortestMemory = 0.05 // seconds
+
+func (s *schedule) memory() float64 { return shortestMemory + s.memoryShare*s.elapsed }
 
 func (s *schedule) account(a *arm, seconds, share float64) {
 	a.clock += seconds / share
 	a.effort += seconds
+	a.barren += seconds
 	a.figures.Calls++
 	a.figures.Seconds += seconds
 	s.elapsed += seconds
@@ -133,6 +151,7 @@ func (s *schedule) account(a *arm, seconds, share float64) {
 
 func (s *schedule) reward(finds float64) {
 	s.current.finds += finds
+	s.current.barren = 0
 	s.lastFind = s.elapsed
 }
 

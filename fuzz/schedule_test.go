@@ -27,7 +27,7 @@ func turnsOf(s *schedule, turns int, finds func(*arm) bool) map[string]int {
 }
 
 func TestTimeGoesToTheSearchThatPays(t *testing.T) {
-	s := &schedule{payShare: payShareOf(goal.Error), arms: []*arm{{name: "a", weight: 1, ready: always}, {name: "b", weight: 1, ready: always}}}
+	s := &schedule{temper: temperOf(goal.Error), arms: []*arm{{name: "a", weight: 1, ready: always}, {name: "b", weight: 1, ready: always}}}
 	for _, payer := range []string{"a", "b"} {
 		counts := turnsOf(s, 5000, func(a *arm) bool { return a.name == payer })
 		if counts[payer] < 3000 || counts[payer] > 4500 {
@@ -37,7 +37,7 @@ func TestTimeGoesToTheSearchThatPays(t *testing.T) {
 }
 
 func TestASearchThatCoversNothingFallsToAFewPercentAndComesBack(t *testing.T) {
-	s := &schedule{payShare: payShareOf(goal.Branches), arms: []*arm{
+	s := &schedule{temper: temperOf(goal.Branches), arms: []*arm{
 		{name: "earns", weight: 1, ready: always}, {name: "barren", weight: 1, ready: always},
 	}}
 	turn := 0

@@ -82,7 +82,7 @@ func (w *worker) addSearches() {
 		a := &arm{name: row.name, weight: row.weight, reader: &reader{}, ready: func() bool { return true }}
 		row.start(w, a)
 		if row.needsTracing {
-			a.due = func() bool { return w.builder.tracingIsDue(&w.schedule, w.view) }
+			a.due = func() bool { return w.builder.tracingIsDue(&w.schedule) }
 		}
 		w.schedule.arms = append(w.schedule.arms, a)
 	}

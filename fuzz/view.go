@@ -62,12 +62,3 @@ func (v *view) Taken(site uint32, direction bool) bool {
 func (v *view) Distance(site uint32, direction bool) (int, bool) {
 	return v.aim.Distance(site, direction)
 }
-
-// reachedSites says for each site whether any run has evaluated it.
-func (v *view) reachedSites() []bool {
-	reached := make([]bool, len(v.taken)/2)
-	for site := range reached {
-		reached[site] = v.taken[2*site] || v.taken[2*site+1]
-	}
-	return reached
-}

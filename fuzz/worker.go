@@ -6,6 +6,7 @@ import (
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/internal/mutate"
 	"seltzer/fuzz/internal/solve"
+	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
 
@@ -20,8 +21,8 @@ type worker struct {
 	schedule schedule
 	// executions counts against the user's limit, except while the paper's optimizer runs.
 	executions *executions
-	candidates []candidate // of the current batch
-	upgraded   bool
+	candidates []candidate        // of the current batch
+	optimized  *target.Executable // the build in use, or nil for the quick one
 	cleanups   []func()
 
 	// What searches share, where the lineup has it.
@@ -33,7 +34,7 @@ type worker struct {
 func newWorker(e *engine, number int) (*worker, error) {
 	w := &worker{
 		engine: e, view: newView(e.Program), number: number, memory: e.Memory / int64(e.lineup.workers),
-		executions: &e.executions, schedule: schedule{payShare: payShareOf(e.Objective)},
+		executions: &e.executions, schedule: schedule{temper: temperOf(e.Objective)},
 	}
 	var err error
 	if number == 0 && e.Remote != nil {
@@ -106,14 +107,14 @@ func (w *worker) refresh() {
 	}
 }
 
-// upgrade changes to the optimized build when that is due.
+// upgrade changes to the latest optimized build, and has one made when that is due.
 func (w *worker) upgrade() error {
-	if w.upgraded || !w.lineup.upgrades || !w.builder.optimizedIsDue(&w.schedule, w.view) {
-		return nil
+	if w.number == 0 && w.lineup.upgrades {
+		w.builder.optimizeIfDue(w.schedule.searched(), w.runner.processes[0])
 	}
-	w.upgraded = true
-	if executable, ok := w.builder.optimized(w.view); ok {
-		w.runner.replace(executable)
+	if latest := w.builder.optimized.Load(); latest != w.optimized {
+		w.optimized = latest
+		w.runner.replace(*latest)
 	}
 	return w.ctx.Err()
 }

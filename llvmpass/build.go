@@ -55,8 +55,9 @@ type Build struct {
 	parts     builtParts
 	folder    string
 
-	mutex sync.Mutex
-	later map[mode]string
+	mutex    sync.Mutex
+	later    map[mode]string
+	overlays int // made by OptimizedAt
 }
 
 func (t *Toolchain) newBuild(ctx context.Context, name string, settings bundle, scratch string) (*Build, error) {
@@ -78,6 +79,15 @@ func (b *Build) DataModel() DataModel { return b.bundle.DataModel }
 // Optimized returns an executable that does the same as Path, faster. The first call builds it.
 func (b *Build) Optimized(ctx context.Context) (string, error) { return b.another(ctx, optimized) }
 
+// OptimizedAt is Optimized for only the functions that hold the sites, at a cost that follows their size.
+// Each call makes a new executable.
+func (b *Build) OptimizedAt(ctx context.Context, sites []uint32) (string, error) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.overlays++
+	return b.make(ctx, optimized, sites, b.file(string(optimized)+strconv.Itoa(b.overlays)))
+}
+
 // Tracing returns an executable that also records expressions. The first call builds it.
 func (b *Build) Tracing(ctx context.Context) (string, error) { return b.another(ctx, tracing) }
 
@@ -91,15 +101,21 @@ func (b *Build) another(ctx context.Context, m mode) (string, error) {
 	if path, ok := b.later[m]; ok {
 		return path, nil
 	}
-	path := ""
-	err := b.instrument(ctx, m)
+	path, err := b.make(ctx, m, nil, b.file(string(m)))
 	if err == nil {
-		path, err = b.link(ctx, m)
+		b.later[m] = path
+	}
+	return path, err
+}
+
+func (b *Build) make(ctx context.Context, m mode, hotSites []uint32, path string) (string, error) {
+	err := b.instrument(ctx, m, hotSites...)
+	if err == nil {
+		err = b.link(ctx, m, path)
 	}
 	if err != nil {
 		return "", fmt.Errorf("the %s build failed: %w", m, err)
 	}
-	b.later[m] = path
 	return path, nil
 }
 
@@ -160,10 +176,13 @@ func (b *Build) clang(ctx context.Context, settings, args []string, more ...stri
 	return driver.Run(ctx, settings, slices.Concat([]string{"-c"}, args, more)...)
 }
 
-func (b *Build) link(ctx context.Context, m mode) (string, error) {
-	path := b.file(string(m))
-	inputs := append([]string{path + ".o", b.parts.runtime}, b.bundle.settings().LinkInputs()...)
-	return path, b.toolchain.link(ctx, b.bundle.DataModel, inputs, path)
+func (b *Build) link(ctx context.Context, m mode, path string) error {
+	inputs := []string{b.file(string(m) + ".o"), b.parts.runtime}
+	if m == optimized {
+		// The quick object has the data, and the functions that the optimized one leaves out.
+		inputs = slices.Insert(inputs, 0, b.file(string(quick)+".o"))
+	}
+	return b.toolchain.link(ctx, b.bundle.DataModel, append(inputs, b.bundle.settings().LinkInputs()...), path)
 }
 
 func (b *Build) readDescription() error {

@@ -23,8 +23,12 @@ func (b *Build) passSettings(m mode) []string {
 }
 
 // instrument makes the object file of one build.
-func (b *Build) instrument(ctx context.Context, m mode) error {
-	settings := b.passSettings(m)
+func (b *Build) instrument(ctx context.Context, m mode, hotSites ...uint32) error {
+	var hot []string
+	for _, site := range hotSites {
+		hot = append(hot, strconv.Itoa(int(site)))
+	}
+	settings := append(b.passSettings(m), "SELTZER_HOT="+strings.Join(hot, ","))
 	args, object := append(b.wholeProgram(), "-fpass-plugin="+b.parts.pass), b.file(string(m)+".o")
 	if m != optimized {
 		return b.clang(ctx, settings, args, "-o", object)
@@ -35,7 +39,7 @@ func (b *Build) instrument(ctx context.Context, m mode) error {
 		return err
 	}
 	generate := []string{"-O1", "-Xclang", "-disable-llvm-passes", "-fno-pic", "-ffp-contract=off"}
-	if len(b.Program.Blocks) > manyBlocks {
+	if b.longestFunction() > manyBlocks {
 		for _, option := range linearCodeGeneration {
 			generate = append(generate, "-mllvm", option)
 		}
@@ -48,3 +52,15 @@ func (b *Build) instrument(ctx context.Context, m mode) error {
 const manyBlocks = 1000
 
 var linearCodeGeneration = []string{"-regalloc=basic", "-disable-machine-sink", "-disable-machine-cse", "-disable-machine-licm"}
+
+// longestFunction returns the most blocks that one function has.
+func (b *Build) longestFunction() int {
+	longest, length := 0, 0
+	for _, block := range b.Program.Blocks {
+		if length++; block.Entry {
+			length = 1
+		}
+		longest = max(longest, length)
+	}
+	return longest
+}

@@ -120,7 +120,8 @@ func (b *Build) blame(ctx context.Context, err error) error {
 // finish links the quick build, has the pass define what nothing else does, and reads its description.
 func (b *Build) finish(ctx context.Context) error {
 	for {
-		path, err := b.link(ctx, quick)
+		path := b.file(string(quick))
+		err := b.link(ctx, quick, path)
 		if err == nil {
 			b.Path, b.Undefined = path, slices.Clone(b.bundle.Undefined)
 			return b.readDescription()

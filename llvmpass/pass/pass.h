@@ -29,6 +29,7 @@ struct Settings {
     unsigned goalCount = 0; // zero if the source has no goal marks
     unsigned wanted = 0;    // a bit for each goal_kind
     llvm::StringSet<> undefined;
+    std::vector<unsigned> hotSites; // the optimized build has only their functions; with none it has all
 
     [[nodiscard]] bool wants(goal_kind kind) const { return (wanted >> kind & 1) != 0; }
 };
@@ -39,6 +40,8 @@ struct Site {
     bool followsXor;
 };
 using Sites = std::vector<Site>;
+
+using Functions = llvm::SmallPtrSet<const llvm::Function *, 32>;
 
 // goals.cpp
 struct Goals {
@@ -64,6 +67,8 @@ void clearLocals(llvm::Function &function);
 void pinUndefinedBehaviour(llvm::Function &function);
 
 // sites.cpp
+// On the first comparison of a lowered switch, this tag holds the number of cases.
+constexpr llvm::StringLiteral casesTag = "seltzer.cases";
 void lowerSwitches(llvm::Function &function);
 void exposeCallees(llvm::Module &module);
 Sites numberSites(llvm::Module &module);
@@ -72,7 +77,13 @@ std::optional<unsigned> siteOf(const llvm::Instruction &instruction);
 
 // recording.cpp
 std::uint8_t siteFlags(const Site &site);
-void recordSites(const Sites &sites, Mode mode);
+void recordSites(const Sites &sites, Mode mode, const Functions &hot);
+
+// overlay.cpp
+void exportSymbols(llvm::Module &module, Mode mode);
+Functions findHot(llvm::Module &module, const Sites &sites, const Settings &settings);
+void keepOnly(llvm::Module &module, const Functions &hot);
+void inlineSmallCallees(llvm::Function &function);
 
 // calls.cpp
 void trackContext(llvm::Module &module);

@@ -30,6 +30,8 @@ Settings readSettings() {
     SmallVector<StringRef, 8> undefined;
     read("SELTZER_UNDEFINED").split(undefined, ',', -1, false);
     for (const StringRef name : undefined) settings.undefined.insert(name);
+    for (StringRef rest = read("SELTZER_HOT"); !rest.empty(); rest = rest.split(',').second)
+        rest.split(',').first.getAsInteger(10, settings.hotSites.emplace_back());
     return settings;
 }
 
@@ -71,18 +73,36 @@ void splitLongBlocks(Function &function) {
     for (Instruction *start : reverse(starts)) start->getParent()->splitBasicBlock(start);
 }
 
-// Only these two transformations run: the rest of LLVM's would exploit undefined behaviour, or
+// Only these transformations run: the rest of LLVM's would exploit undefined behaviour, or
 // cost more time than they win.
 void optimize(Module &module, ModuleAnalysisManager &analyses) {
     forEachBody(module, pinUndefinedBehaviour);
     forEachBody(module, promoteLocals);
     inlineSteps(module);
+    forEachBody(module, inlineSmallCallees);
     forEachBody(module, [](Function &function) {
         function.removeFnAttr("frame-pointer");
         function.addFnAttr(Attribute::NoUnwind);
     });
     analyses.invalidate(module, PreservedAnalyses::none());
     createModuleToFunctionPassAdaptor(EarlyCSEPass()).run(module, analyses);
+}
+
+void addTracing(Module &module, const Sites &sites) {
+    recordSites(sites, Mode::Tracing, {});
+    forEachBody(module, promoteLocals);
+    instrumentSymbolic(module);
+    countSteps(module);
+}
+
+void addRecording(Module &module, const Sites &sites, const Settings &settings) {
+    const bool overlays = settings.mode == Mode::Optimized;
+    const Functions hot = overlays ? findHot(module, sites, settings) : Functions();
+    countSteps(module);
+    trackContext(module);
+    exportSymbols(module, settings.mode);
+    recordSites(sites, settings.mode, hot);
+    if (overlays) keepOnly(module, hot);
 }
 
 struct Instrument : PassInfoMixin<Instrument> {
@@ -109,16 +129,10 @@ struct Instrument : PassInfoMixin<Instrument> {
         defineInputBlocks(module);
         emitSiteTables(module, sites, goals);
         emitGlobalTables(module);
-        if (settings.mode == Mode::Tracing) {
-            recordSites(sites, settings.mode);
-            forEachBody(module, promoteLocals);
-            instrumentSymbolic(module);
-            countSteps(module);
-        } else {
-            countSteps(module);
-            trackContext(module);
-            recordSites(sites, settings.mode);
-        }
+        if (settings.mode == Mode::Tracing)
+            addTracing(module, sites);
+        else
+            addRecording(module, sites, settings);
         specializeReads(module);
         if (settings.mode == Mode::Optimized) optimize(module, analyses);
         forEachBody(module, splitLongBlocks);

@@ -108,6 +108,42 @@ void recordInline(Instruction &instruction, unsigned site, bool onEdges) {
     }
 }
 
+// Lets blind runs jump past the chain of comparisons that a switch has become, and count only the arm that they take:
+//   if (__seltzer_blind) switch (x) { case 1: __seltzer_counts[outcome]++; goto first; ... } else the chain
+void bypassChain(const Sites &sites, unsigned first) {
+    constexpr unsigned leastCases = 3;
+    Instruction *start = sites[first].instruction;
+    const unsigned cases = tagOf(*start, casesTag).value_or(0);
+    if (cases < leastCases) return;
+    std::vector<BranchInst *> branches;
+    for (unsigned i = 0; i < cases; i++) {
+        Instruction *test = sites[first + i].instruction;
+        auto *branch = dyn_cast<BranchInst>(test->getNextNode());
+        auto hasPhi = [](const BasicBlock *block) { return isa<PHINode>(block->front()); };
+        if (!decidesBranch(*test, branch) || any_of(branch->successors(), hasPhi)) return;
+        branches.push_back(branch);
+    }
+    IRBuilder<> builder(start);
+    Value *blind = builder.CreateIsNotNull(builder.CreateLoad(
+        builder.getInt8Ty(), runtimeVariable(*start->getModule(), "__seltzer_blind", builder.getInt8Ty())));
+    BasicBlock *head = start->getParent();
+    BasicBlock *chain = head->splitBasicBlock(start);
+    auto newBlock = [&] { return BasicBlock::Create(head->getContext(), "", head->getParent(), chain); };
+    auto countOnTheWay = [&](unsigned outcome, BasicBlock *to) {
+        IRBuilder<> edge(newBlock());
+        increment(edge, runtimeByte(edge, "__seltzer_counts", edge.getInt32(outcome)));
+        return edge.CreateBr(to)->getParent();
+    };
+    BasicBlock *jump = newBlock();
+    head->getTerminator()->eraseFromParent();
+    BranchInst::Create(jump, chain, blind, head);
+    BasicBlock *otherwise = countOnTheWay(2 * (first + cases - 1), branches.back()->getSuccessor(1));
+    SwitchInst *choice = SwitchInst::Create(start->getOperand(0), otherwise, cases, jump);
+    for (unsigned i = 0; i < cases; i++)
+        choice->addCase(cast<ConstantInt>(sites[first + i].instruction->getOperand(1)),
+                        countOnTheWay(2 * (first + i) + 1, branches[i]->getSuccessor(0)));
+}
+
 // The runtime's version of the function records each pair of bytes under this site.
 void recordBytes(CallInst &call, unsigned site) {
     IRBuilder<> builder(&call);
@@ -125,16 +161,23 @@ std::uint8_t siteFlags(const Site &site) {
            (isa<FCmpInst>(site.instruction) ? RECORD_FLOAT : 0);
 }
 
-void recordSites(const Sites &sites, Mode mode) {
+void recordSites(const Sites &sites, Mode mode, const Functions &hot) {
+    auto isKept = [&](const Site &site) {
+        return mode != Mode::Optimized || hot.contains(site.instruction->getFunction());
+    };
+    const bool onEdges = static_cast<size_t>(count_if(sites, isKept)) <= mostSitesOnEdges;
+    for (unsigned site = 0; site < sites.size() && mode == Mode::Optimized; site++)
+        if (isKept(sites[site])) bypassChain(sites, site);
     // Backwards, so that splitting a block moves few instructions.
     for (unsigned site = sites.size(); site-- > 0;) {
         Instruction &instruction = *sites[site].instruction;
+        if (!isKept(sites[site])) continue;
         if (mode == Mode::Tracing)
             tag(instruction, "seltzer.site", site);
         else if (!instruction.getType()->isIntegerTy(1))
             recordBytes(cast<CallInst>(instruction), site);
         else if (mode == Mode::Optimized)
-            recordInline(instruction, site, sites.size() <= mostSitesOnEdges);
+            recordInline(instruction, site, onEdges);
         else
             recordByCall(instruction, site);
     }

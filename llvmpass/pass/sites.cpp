@@ -26,8 +26,10 @@ void lowerSwitch(SwitchInst &choice) {
     for (const auto &arm : choice.cases()) {
         BasicBlock *test = builder.GetInsertBlock();
         BasicBlock *next = --left > 0 ? newBlock() : choice.getDefaultDest();
-        builder.CreateCondBr(builder.CreateICmpEQ(choice.getCondition(), arm.getCaseValue()), arm.getCaseSuccessor(),
-                             next);
+        Value *matches = builder.CreateICmpEQ(choice.getCondition(), arm.getCaseValue());
+        if (test == origin && isa<Instruction>(matches))
+            tag(*cast<Instruction>(matches), casesTag, choice.getNumCases());
+        builder.CreateCondBr(matches, arm.getCaseSuccessor(), next);
         moveEdge(*arm.getCaseSuccessor(), *origin, *test);
         if (left > 0) builder.SetInsertPoint(next);
     }

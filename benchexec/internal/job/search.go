@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"seltzer/fuzz"
+	"seltzer/fuzz/target"
 	"seltzer/witnesses"
 )
 
@@ -22,6 +23,9 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		Executable: j.executable,
 		Builds: fuzz.Builds{
 			Optimized: j.executableOf(j.build.Optimized),
+			OptimizedAt: func(ctx context.Context, sites []uint32) (target.Executable, error) {
+				return j.executableOf(func(ctx context.Context) (string, error) { return j.build.OptimizedAt(ctx, sites) })(ctx)
+			},
 			Tracing:   j.executableOf(j.build.Tracing),
 			QuickTime: j.build.Time,
 		},

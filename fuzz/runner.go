@@ -5,12 +5,16 @@ import (
 	"time"
 
 	"seltzer/fuzz/goal"
+	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
 
 // A wild write can bend a target without killing it, so none is kept for long. A restart costs 3 ms.
 const targetLifetime = 5 * time.Second
+
+// The searches themselves need the rest of the memory.
+const targetMemoryDivisor = 4
 
 // runner holds the processes in which one worker runs the program.
 type runner struct {
@@ -20,8 +24,13 @@ type runner struct {
 	startedAt time.Time
 }
 
+// widestMemory is what a run may use at the top level, as far as the limit for the whole search has room.
+func (e *engine) widestMemory() int64 {
+	return max(e.Limits.Memory, min(search.TopLevel.Widen(e.Limits).Memory, e.Memory/int64(targetMemoryDivisor*e.Jobs)))
+}
+
 func (e *engine) newProcess(executable target.Executable) (*target.Process, error) {
-	process, err := target.New(executable, e.Program, e.Limits.Memory)
+	process, err := target.New(executable, e.Program, e.widestMemory())
 	if err == nil && e.Repeatable {
 		process.Shun(goal.ChangingFile)
 	}

@@ -53,7 +53,7 @@ type suite struct {
 }
 
 func newSuite(e *engine) (*suite, error) {
-	fresh, err := target.New(e.Executable, e.Program, e.Limits.Memory)
+	fresh, err := target.New(e.Executable, e.Program, e.widestMemory())
 	if err != nil {
 		return nil, err
 	}
@@ -122,6 +122,7 @@ func (s *suite) offer(c candidate) (added int, truthful bool, err error) {
 
 func (s *suite) replay(in input.Input, steps int64, filled filling) (target.Replay, error) {
 	limits := s.Limits
+	limits.Memory = s.widestMemory()
 	limits.InputBytes, limits.Steps = 8*target.MaxValues, steps+spareSteps
 	limits.Time = max(limits.Time, s.Optimizer.Limits.Time, 2*time.Second)
 	return s.fresh.Replay(s.ctx, in, limits, filled == garbage)

@@ -12,14 +12,15 @@ func (b *Build) passSettings(m mode) []string {
 	if m == quick {
 		description = b.file(descriptionFile)
 	}
-	return append(b.parts.settings(),
-		"SELTZER_MODE="+string(m),
-		"SELTZER_DESCRIPTION="+description,
-		"SELTZER_ERROR_FUNCTION="+b.bundle.ErrorFunction,
-		"SELTZER_GOALS="+strconv.Itoa(b.bundle.Goals),
-		"SELTZER_WANTED="+strconv.Itoa(int(b.bundle.Wanted)),
-		"SELTZER_UNDEFINED="+strings.Join(b.bundle.Undefined, ","),
-	)
+	return []string{
+		"SELTZER_PLAIN_LIBC=" + b.parts.plain,
+		"SELTZER_MODE=" + string(m),
+		"SELTZER_DESCRIPTION=" + description,
+		"SELTZER_ERROR_FUNCTION=" + b.bundle.ErrorFunction,
+		"SELTZER_GOALS=" + strconv.Itoa(b.bundle.Goals),
+		"SELTZER_WANTED=" + strconv.Itoa(int(b.bundle.Wanted)),
+		"SELTZER_UNDEFINED=" + strings.Join(b.bundle.Undefined, ","),
+	}
 }
 
 // instrument makes the object file of one build.

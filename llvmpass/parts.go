@@ -15,10 +15,10 @@ import (
 	"seltzer/llvmpass/child"
 )
 
-//go:embed common pass runtime
+//go:embed common pass plain runtime
 var sources embed.FS
 
-// part is the pass or a runtime: embedded sources that are compiled as one unit into one file.
+// part is the pass, a runtime or a plain libc: embedded sources that are compiled as one unit into one file.
 type part struct {
 	name  string // of the file, with a hash of its sources and flags
 	files []sourceFile
@@ -48,10 +48,22 @@ func runtimePart(model DataModel) *part {
 			"-x", "c", "-std=gnu11", "-O2", "-c", "-fno-pic", "-fno-strict-aliasing", "-fno-stack-protector", "-D_GNU_SOURCE",
 			"-msse2",
 		}),
-		remedy: "it needs the C library's headers; on Debian and Ubuntu: apt-get install libc6-dev gcc-multilib",
+		remedy: needsLibcHeaders,
 	}
 	return p.named("runtime-"+string(model), ".o")
 }
+
+// plainPart is bitcode, which the pass links into the tracing build.
+func plainPart(model DataModel) *part {
+	p := &part{
+		files:  embedded(sources, "plain"),
+		flags:  slices.Concat(model.Flags(), codeFlags, []string{"-x", "c", "-std=gnu11", "-c", "-emit-llvm", "-D_GNU_SOURCE"}),
+		remedy: needsLibcHeaders,
+	}
+	return p.named("plain-"+string(model), ".bc")
+}
+
+const needsLibcHeaders = "it needs the C library's headers; on Debian and Ubuntu: apt-get install libc6-dev gcc-multilib"
 
 func (p *part) named(stem, extension string) *part {
 	var content strings.Builder
@@ -76,7 +88,7 @@ func embedded(files embed.FS, folder string) []sourceFile {
 
 // Prepared says whether the pass and the runtime are built. If not, Prepare takes many seconds.
 func (t *Toolchain) Prepared(model DataModel) bool {
-	return t.has(passPart()) && t.has(runtimePart(model))
+	return t.has(passPart()) && t.has(runtimePart(model)) && t.has(plainPart(model))
 }
 
 // Prepare builds the pass and the data model's runtime, unless they are built already.
@@ -86,16 +98,16 @@ func (t *Toolchain) Prepare(ctx context.Context, model DataModel) error {
 }
 
 // builtParts has the path of each part that a build needs.
-type builtParts struct{ pass, runtime string }
-
-// settings tells the pass of the parts that it reads itself.
-func (builtParts) settings() []string { return nil }
+type builtParts struct{ pass, runtime, plain string }
 
 func (t *Toolchain) parts(ctx context.Context, model DataModel) (built builtParts, err error) {
 	if err := model.validate(); err != nil {
 		return built, err
 	}
 	if built.runtime, err = t.obtain(ctx, runtimePart(model)); err != nil {
+		return built, err
+	}
+	if built.plain, err = t.obtain(ctx, plainPart(model)); err != nil {
 		return built, err
 	}
 	built.pass, err = t.obtain(ctx, passPart())

@@ -166,6 +166,9 @@ func (p *Process) send(ctx context.Context, command, options uint32, bounds trac
 	h := p.shared.header()
 	h.command, h.options, h.shunnedLuck = command, options, uint32(p.shunned)
 	h.resultCount, h.fullRuns, h.partialRuns = 0, 0, 0
+	if p.memoryLimit > 0 {
+		bounds.Memory = min(bounds.Memory, p.memoryLimit)
+	}
 	h.limits = limits{
 		traceLength:  uint32(clamp(bounds.TraceLength, maxRecords)),
 		stackSize:    uint32(clamp(bounds.StackSize, math.MaxInt32)),

@@ -1,5 +1,7 @@
 /* The runtime's machine part for i386: where its regions lie, and how it changes stacks. */
 #pragma once
+#include "common/operations.h"
+
 #include <stdint.h>
 
 /* Fixed addresses make a run that compares or hashes pointers repeat itself in every process.
@@ -9,10 +11,23 @@
 #define ARENA_BYTES 0x2f000000u
 /* Past this size malloc is sure to fail when a test is replayed. */
 #define LARGEST_BLOCK 0x7fffffffu
+/* Up to this size it is sure to succeed. */
+#define LARGEST_GIANT (1u << 30)
 
 /* In the context that a signal handler gets. */
 #define INSTRUCTION_REGISTER REG_EIP
 #define STACK_REGISTER REG_ESP
+
+/* A va_list. All arguments lie on the stack. */
+struct argument_list {
+    const uint8_t *stack;
+};
+
+static inline const uint8_t *next_argument(struct argument_list *list, enum passing passing, uint32_t size) {
+    (void)passing;
+    const uint32_t padded = (size + sizeof(uint32_t) - 1) / sizeof(uint32_t) * sizeof(uint32_t);
+    return (list->stack += padded) - padded;
+}
 
 /* The registers that a callee must keep, the stack pointer and the return address. */
 typedef struct {

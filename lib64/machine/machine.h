@@ -1,5 +1,7 @@
 /* The runtime's machine part for x86-64: where its regions lie, and how it changes stacks. */
 #pragma once
+#include "common/operations.h"
+
 #include <stdint.h>
 
 /* Fixed addresses make a run that compares or hashes pointers repeat itself in every process. */
@@ -8,10 +10,29 @@
 #define ARENA_BYTES (1ull << 33)
 /* Past this size malloc is sure to fail when a test is replayed. */
 #define LARGEST_BLOCK (1ull << 40)
+/* Up to this size it is sure to succeed. */
+#define LARGEST_GIANT (1ull << 31)
 
 /* In the context that a signal handler gets. */
 #define INSTRUCTION_REGISTER REG_RIP
 #define STACK_REGISTER REG_RSP
+
+/* A va_list. The first arguments of each class lie where the callee has saved the registers. */
+struct argument_list {
+    uint32_t integer_offset, float_offset;
+    const uint8_t *stack, *registers;
+};
+
+static inline const uint8_t *next_argument(struct argument_list *list, enum passing passing, uint32_t size) {
+    enum { WORD = 8, VECTOR = 16, INTEGER_REGISTERS_END = 6 * WORD, FLOAT_REGISTERS_END = INTEGER_REGISTERS_END + 8 * VECTOR };
+    const uint32_t padded = (size + WORD - 1) / WORD * WORD;
+    if (passing == PASSING_INTEGER && list->integer_offset + padded <= INTEGER_REGISTERS_END)
+        return list->registers + (list->integer_offset += padded) - padded;
+    if (passing == PASSING_FLOAT && size <= WORD && list->float_offset < FLOAT_REGISTERS_END)
+        return list->registers + (list->float_offset += VECTOR) - VECTOR;
+    if (passing != PASSING_BLOCK && size == VECTOR) list->stack += (uintptr_t)list->stack % VECTOR;
+    return (list->stack += padded) - padded;
+}
 
 /* The registers that a callee must keep, the stack pointer and the return address. */
 typedef struct {

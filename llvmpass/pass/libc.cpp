@@ -12,25 +12,37 @@ bool among(StringRef name, StringRef list) {
 
 // The runtime has a __seltzer_ version of each, whose effects end with the run.
 constexpr StringLiteral replacedFunctions =
-    " malloc calloc realloc free strdup strndup exit _exit _Exit abort __assert_fail __assert_perror_fail"
-    " __assert atexit fork vfork rand srand random srandom strtok fopen fopen64 fclose ";
+    " malloc calloc realloc reallocarray free memalign aligned_alloc posix_memalign valloc malloc_usable_size"
+    " strdup __strdup strndup asprintf vasprintf getline getdelim __getdelim"
+    " exit _exit _Exit abort __assert_fail __assert_perror_fail __assert atexit fork vfork signal sleep usleep"
+    " rand srand random srandom strtok getopt getopt_long getopt_long_only getpwuid"
+    " fopen fopen64 fmemopen fclose fread ungetc setvbuf setbuf setlinebuf open open64 close read write ";
 
-constexpr StringLiteral byteComparisons = " strcmp strncmp strcasecmp strncasecmp memcmp bcmp ";
+constexpr StringLiteral byteComparisons =
+    " strcmp strncmp strcasecmp strncasecmp memcmp bcmp strstr strcasestr memmem ";
 
 // These leave nothing behind in libc that a later run could see. The standard streams are /dev/null,
-// and opening any other forks.
+// and any other is either only read and closed by the reset, or was opened in a fork.
 constexpr StringLiteral statelessFunctions =
-    " memcpy memmove memset memchr memrchr mempcpy memmem rawmemchr bzero bcopy strlen strnlen strcpy strncpy"
-    " stpcpy stpncpy strcat strncat strchr strrchr strchrnul strstr strcasestr strspn strcspn strpbrk strsep"
-    " strtok_r strtol strtoul strtoll strtoull strtod strtof strtold atoi atol atoll atof abs labs llabs div ldiv"
-    " bsearch qsort htons htonl ntohs ntohl ffs toupper tolower isalnum isalpha isascii isblank iscntrl isdigit"
-    " isgraph islower isprint ispunct isspace isupper isxdigit __ctype_b_loc __ctype_tolower_loc"
-    " __ctype_toupper_loc __errno_location printf fprintf sprintf snprintf vprintf vfprintf vsprintf vsnprintf"
-    " puts fputs putchar putc fputc fwrite fflush perror strerror putchar_unlocked putc_unlocked fputs_unlocked"
-    " fgetc getc getchar getc_unlocked getchar_unlocked fgets fread _IO_getc _IO_putc"
-    " time difftime mktime gmtime gmtime_r localtime localtime_r ctime asctime strftime"
-    " getenv ferror ferror_unlocked clearerr fileno isatty getuid geteuid getgid getegid getpagesize"
-    " sscanf __isoc99_sscanf setjmp _setjmp __sigsetjmp longjmp _longjmp siglongjmp ";
+    " memcpy memmove memset memchr memrchr mempcpy memccpy rawmemchr bzero explicit_bzero bcopy strlen strnlen strcpy"
+    " strncpy strlcpy strlcat stpcpy stpncpy strcat strncat strchr strrchr strchrnul index rindex strspn strcspn"
+    " strpbrk strsep strcoll strverscmp strtok_r basename __xpg_basename dirname"
+    " strtol strtoul strtoll strtoull strtoimax strtoumax strtod strtof strtold atoi atol atoll atof"
+    " abs labs llabs imaxabs div ldiv lldiv bsearch qsort qsort_r htons htonl ntohs ntohl ffs ffsl ffsll"
+    " inet_aton inet_addr inet_ntoa inet_pton inet_ntop rand_r"
+    " toupper tolower isalnum isalpha isascii isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper"
+    " isxdigit __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc __ctype_get_mb_cur_max localeconv nl_langinfo"
+    " wcslen wcscmp wcsncmp wcscpy wcschr wmemcpy wmemset mbtowc mbstowcs wctomb wcstombs iswspace iswalpha iswdigit"
+    " iswprint towlower towupper __errno_location"
+    " printf fprintf sprintf snprintf vprintf vfprintf vsprintf vsnprintf puts fputs putchar putc fputc fwrite fflush"
+    " perror strerror strerror_r __xpg_strerror_r _IO_putc fgetc getc getchar fgets _IO_getc"
+    " sscanf vsscanf scanf fscanf vfscanf feof ferror clearerr fileno fseek fseeko fseeko64 ftell ftello ftello64 "
+    "rewind"
+    " time clock clock_gettime gettimeofday getrusage difftime mktime gmtime gmtime_r localtime localtime_r ctime"
+    " asctime strftime getenv secure_getenv isatty getuid geteuid getgid getegid getpid getpagesize sysconf"
+    " access stat stat64 lstat lstat64 fstat fstat64 lseek lseek64"
+    " pthread_mutex_init pthread_mutex_destroy pthread_mutex_lock pthread_mutex_unlock pthread_self"
+    " setjmp _setjmp __sigsetjmp longjmp _longjmp siglongjmp ";
 
 // Each also has a version that ends in f and one that ends in l.
 constexpr StringLiteral mathFunctions =
@@ -44,7 +56,7 @@ constexpr StringLiteral jumpFunctions =
     " atexit on_exit setcontext swapcontext ";
 
 bool isStateless(const Function &function) {
-    const StringRef name = function.getName();
+    const StringRef name = plainName(function);
     if (function.isIntrinsic() || hasPrefix(name, "__seltzer_") || hasPrefix(name, "__VERIFIER_nondet_")) return true;
     if (among(name, statelessFunctions) || among(name, byteComparisons) || among(name, mathFunctions)) return true;
     return !name.empty() && (name.back() == 'f' || name.back() == 'l') && among(name.drop_back(), mathFunctions);
@@ -76,10 +88,9 @@ bool forkThroughPointers(Function &function, ArrayRef<CallInst *> calls) {
 
 // Without threads, a thread's own variables are ordinary globals. Returns whether any are left.
 bool lowerThreadLocals(Module &module) {
-    const bool startsThreads = module.getFunction("pthread_create") || module.getFunction("thrd_create");
     auto isThreadLocal = [](const GlobalVariable &global) { return global.isThreadLocal(); };
     for (GlobalVariable &global : module.globals()) {
-        if (!global.isThreadLocal() || global.isDeclaration() || startsThreads) continue;
+        if (!global.isThreadLocal() || global.isDeclaration() || startsThreads(module)) continue;
         global.setThreadLocal(false);
         for (User *user : make_early_inc_range(global.users())) {
             auto *call = dyn_cast<CallInst>(user);
@@ -92,6 +103,18 @@ bool lowerThreadLocals(Module &module) {
 }
 
 } // namespace
+
+// glibc has several spellings of one function, for the versions of C and for streams that need no lock.
+StringRef plainName(const Function &function) {
+    StringRef name = function.getName().ltrim('\01');
+    if (!name.consume_front("__isoc99_")) name.consume_front("__isoc23_");
+    name.consume_back("_unlocked");
+    return name;
+}
+
+bool startsThreads(const Module &module) {
+    return module.getFunction("pthread_create") || module.getFunction("thrd_create");
+}
 
 bool usesJumps(const Module &module) {
     return any_of(module, [](const Function &function) {
@@ -109,7 +132,9 @@ void redirectLibc(Module &module) {
     for (Function &function : module) {
         if (!function.isDeclaration() || isStateless(function)) continue;
         if (among(function.getName(), replacedFunctions)) {
-            function.setName("__seltzer_" + function.getName().ltrim('\01').str());
+            // The name __seltzer_read is that of the hook for inputs.
+            const StringRef name = function.getName().ltrim('\01');
+            function.setName("__seltzer_" + (name == "read" ? "read_descriptor" : name.str()));
             continue;
         }
         const std::vector<CallInst *> calls = callsOf(function);

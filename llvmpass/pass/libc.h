@@ -6,6 +6,8 @@
 namespace seltzer {
 
 // libc.cpp
+llvm::StringRef plainName(const llvm::Function &function);
+bool startsThreads(const llvm::Module &module);
 bool usesJumps(const llvm::Module &module);
 bool comparesBytes(const llvm::Function &function);
 void redirectLibc(llvm::Module &module);

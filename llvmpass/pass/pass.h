@@ -25,6 +25,7 @@ enum class Mode : std::uint8_t {
 struct Settings {
     Mode mode = Mode::Quick;
     std::string descriptionPath;
+    std::string plainLibcPath;
     std::string errorFunction;
     unsigned goalCount = 0; // zero if the source has no goal marks
     unsigned wanted = 0;    // a bit for each goal_kind
@@ -92,6 +93,7 @@ void inlineSteps(llvm::Module &module);
 
 // tables.cpp
 void emitSiteTables(llvm::Module &module, const Sites &sites, const Goals &goals);
+void emitArrayTable(llvm::Module &module, Mode mode);
 void emitGlobalTables(llvm::Module &module);
 
 // description.cpp

@@ -10,6 +10,12 @@
 #include "llvm/Transforms/Scalar/EarlyCSE.h"
 #include "llvm/Transforms/Utils/PromoteMemToReg.h"
 
+#if __has_include("llvm/Transforms/Scalar/LowerAtomicPass.h")
+#include "llvm/Transforms/Scalar/LowerAtomicPass.h"
+#else
+#include "llvm/Transforms/Scalar/LowerAtomic.h"
+#endif
+
 #include <cstdlib>
 
 namespace seltzer {
@@ -23,6 +29,7 @@ Settings readSettings() {
     if (read("SELTZER_MODE") == "optimized") settings.mode = Mode::Optimized;
     if (read("SELTZER_MODE") == "tracing") settings.mode = Mode::Tracing;
     settings.descriptionPath = read("SELTZER_DESCRIPTION").str();
+    settings.plainLibcPath = read("SELTZER_PLAIN_LIBC").str();
     settings.errorFunction = read("SELTZER_ERROR_FUNCTION").str();
     if (settings.errorFunction.empty()) settings.errorFunction = "reach_error";
     read("SELTZER_GOALS").getAsInteger(10, settings.goalCount);
@@ -38,6 +45,11 @@ Settings readSettings() {
 template <typename Step> void forEachBody(Module &module, Step step) {
     for (Function &function : module)
         if (!function.isDeclaration()) step(function);
+}
+
+// Without threads, an atomic operation is a load, a computation and a store, all of which the searches can see.
+void lowerAtomics(Module &module, ModuleAnalysisManager &analyses) {
+    if (!startsThreads(module)) createModuleToFunctionPassAdaptor(LowerAtomicPass()).run(module, analyses);
 }
 
 // After longjmp, a local must hold what was last stored in it, as it does at -O0.
@@ -88,8 +100,9 @@ void optimize(Module &module, ModuleAnalysisManager &analyses) {
     createModuleToFunctionPassAdaptor(EarlyCSEPass()).run(module, analyses);
 }
 
-void addTracing(Module &module, const Sites &sites) {
+void addTracing(Module &module, const Sites &sites, const Settings &settings) {
     recordSites(sites, Mode::Tracing, {});
+    lowerForTracing(module, settings);
     forEachBody(module, promoteLocals);
     instrumentSymbolic(module);
     countSteps(module);
@@ -120,6 +133,7 @@ struct Instrument : PassInfoMixin<Instrument> {
         const bool jumps = usesJumps(module);
         exposeFileNames(module);
         redirectLibc(module);
+        lowerAtomics(module, analyses);
         forEachBody(module, lowerSwitches);
         forEachBody(module, clearLocals);
         exposeCallees(module);
@@ -129,8 +143,9 @@ struct Instrument : PassInfoMixin<Instrument> {
         defineInputBlocks(module);
         emitSiteTables(module, sites, goals);
         emitGlobalTables(module);
+        emitArrayTable(module, settings.mode);
         if (settings.mode == Mode::Tracing)
-            addTracing(module, sites);
+            addTracing(module, sites, settings);
         else
             addRecording(module, sites, settings);
         specializeReads(module);

@@ -40,7 +40,7 @@ void lowerSwitch(SwitchInst &choice) {
 bool isBoolean(const Instruction &instruction) {
     if (!instruction.getType()->isIntegerTy(1)) return false;
     if (const auto *call = dyn_cast<CallInst>(&instruction)) return !call->isMustTailCall();
-    return isa<CmpInst, TruncInst>(instruction);
+    return isa<CmpInst, TruncInst, ExtractValueInst>(instruction);
 }
 
 bool isByteComparison(const Instruction &instruction) {

@@ -10,76 +10,15 @@ namespace seltzer {
 using namespace llvm;
 namespace {
 
-// As in the runtime's symbolic.h.
-constexpr unsigned tracedArguments = 16;
-constexpr unsigned wideOperands = 2;
-// An access at an unknown index takes a few records for each element. Tables of bytes must fit.
-constexpr uint64_t longestTable = 256;
+unsigned bitsOf(const Value *value) { return value->getType()->getPrimitiveSizeInBits(); }
 
-// The bits of a comparison's detail, which says for which orders it holds. They are those of fcmp.
-constexpr unsigned whenEqual = 1;
-constexpr unsigned whenGreater = 2;
-constexpr unsigned whenLess = 4;
-
-Operation operationOf(const Instruction &instruction) {
-    static const DenseMap<unsigned, Operation> operations{
-        {Instruction::Add, Operation::Add},
-        {Instruction::Sub, Operation::Sub},
-        {Instruction::Mul, Operation::Mul},
-        {Instruction::UDiv, Operation::UnsignedDiv},
-        {Instruction::SDiv, Operation::SignedDiv},
-        {Instruction::URem, Operation::UnsignedRem},
-        {Instruction::SRem, Operation::SignedRem},
-        {Instruction::Shl, Operation::ShiftLeft},
-        {Instruction::LShr, Operation::ShiftRight},
-        {Instruction::AShr, Operation::SignedShiftRight},
-        {Instruction::And, Operation::And},
-        {Instruction::Or, Operation::Or},
-        {Instruction::Xor, Operation::Xor},
-        {Instruction::FAdd, Operation::FloatAdd},
-        {Instruction::FSub, Operation::FloatSub},
-        {Instruction::FMul, Operation::FloatMul},
-        {Instruction::FDiv, Operation::FloatDiv},
-        {Instruction::Trunc, Operation::Extract},
-        {Instruction::ZExt, Operation::ZeroExtend},
-        {Instruction::SExt, Operation::SignExtend},
-        {Instruction::FPExt, Operation::FloatToFloat},
-        {Instruction::FPTrunc, Operation::FloatToFloat},
-        {Instruction::SIToFP, Operation::SignedToFloat},
-        {Instruction::UIToFP, Operation::UnsignedToFloat},
-        {Instruction::FPToSI, Operation::FloatToSigned},
-        {Instruction::FPToUI, Operation::FloatToUnsigned},
-    };
-    return operations.lookup(instruction.getOpcode());
-}
-
-unsigned bitsOf(const Value *value) { return value->getType()->getScalarSizeInBits(); }
-
-bool isTracedInMemory(const Type *type) { return isTraced(type) && type->getScalarSizeInBits() % 8 == 0; }
+bool isTracedInMemory(const Type *type) { return isCarried(type) && type->getScalarSizeInBits() % 8 == 0; }
 
 // Whether a call has the arguments of memcpy and its kin. An old program may declare them with others.
 bool takesBlock(const CallInst &call, unsigned arguments) {
     return call.arg_size() == arguments && call.getArgOperand(0)->getType()->isPointerTy() &&
            call.getArgOperand(1)->getType()->isIntOrPtrTy() &&
            call.getArgOperand(arguments - 1)->getType()->isIntegerTy();
-}
-
-// Whether the address serves only to load and store numbers, perhaps after more indexing.
-bool onlyAccessed(const GetElementPtrInst &address) {
-    return all_of(address.uses(), [](const Use &use) {
-        if (const auto *load = dyn_cast<LoadInst>(use.getUser())) return isTracedInMemory(load->getType());
-        if (const auto *store = dyn_cast<StoreInst>(use.getUser()))
-            return isTracedInMemory(store->getValueOperand()->getType());
-        const auto *inner = dyn_cast<GetElementPtrInst>(use.getUser());
-        return inner && onlyAccessed(*inner);
-    });
-}
-
-// The array of an address that clang makes for table[index], if the table is small.
-ArrayType *tableOf(const GetElementPtrInst &address) {
-    auto *array = dyn_cast<ArrayType>(address.getSourceElementType());
-    if (!array || array->getNumElements() > longestTable || address.getNumIndices() != 2) return nullptr;
-    return isa<Constant>(address.getOperand(1)) && onlyAccessed(address) ? array : nullptr;
 }
 
 class Shadows : public InstVisitor<Shadows> {
@@ -93,8 +32,7 @@ public:
         for (BasicBlock *block : ReversePostOrderTraversal<Function *>(&function))
             for (Instruction &instruction : *block) original.push_back(&instruction);
         for (Argument &parameter : function.args())
-            if (parameter.getArgNo() < tracedArguments && isTraced(parameter.getType()))
-                shadows[&parameter] = builder.CreateLoad(builder.getInt32Ty(), argumentSlot(parameter.getArgNo()));
+            if (parameter.getArgNo() < TRACED_ARGUMENTS) receive(parameter);
         for (Instruction *instruction : original) {
             builder.SetInsertPoint(instruction);
             visit(instruction);
@@ -106,30 +44,22 @@ public:
 
     //   %c = add i32 %a, %b   gets   %c.shadow = call @binary(header, %a.shadow, %a, %b.shadow, %b)
     void visitBinaryOperator(BinaryOperator &instruction) {
-        if (instruction.getOpcode() == Instruction::FRem) return;
+        if (instruction.getOpcode() == Instruction::FRem || !isTraced(instruction.getType())) return;
         binary(instruction, operationOf(instruction), 0, instruction.getOperand(0), instruction.getOperand(1));
     }
 
     // The only one is fneg, which flips the sign bit.
     void visitUnaryOperator(UnaryOperator &negation) {
         if (!isTraced(negation.getType())) return;
-        binary(negation, Operation::Xor, 0, negation.getOperand(0),
+        binary(negation, OPERATION_XOR, 0, negation.getOperand(0),
                builder.getInt(APInt::getSignMask(bitsOf(&negation))));
     }
 
-    void visitICmpInst(ICmpInst &comparison) {
-        const CmpInst::Predicate predicate = comparison.getPredicate();
-        unsigned orders = comparison.isTrueWhenEqual() ? whenEqual : 0;
-        if (ICmpInst::isGT(predicate) || ICmpInst::isGE(predicate) || predicate == CmpInst::ICMP_NE)
-            orders |= whenGreater;
-        if (ICmpInst::isLT(predicate) || ICmpInst::isLE(predicate) || predicate == CmpInst::ICMP_NE) orders |= whenLess;
-        binary(comparison, comparison.isSigned() ? Operation::CompareSigned : Operation::CompareUnsigned, orders,
+    void visitCmpInst(CmpInst &comparison) {
+        if (!isTraced(comparison.getOperand(0)->getType())) return;
+        const operation integer = comparison.isSigned() ? OPERATION_COMPARE_SIGNED : OPERATION_COMPARE_UNSIGNED;
+        binary(comparison, comparison.isFPPredicate() ? OPERATION_COMPARE_FLOAT : integer, ordersOf(comparison),
                comparison.getOperand(0), comparison.getOperand(1));
-    }
-
-    void visitFCmpInst(FCmpInst &comparison) {
-        binary(comparison, Operation::CompareFloat, comparison.getPredicate(), comparison.getOperand(0),
-               comparison.getOperand(1));
     }
 
     //   %b = sext i8 %a to i32   gets   %b.shadow = call @convert(header, %a.shadow)
@@ -147,7 +77,7 @@ public:
         Value *a = select.getTrueValue();
         Value *b = select.getFalseValue();
         if (!isTraced(select.getType()) || allConcrete({condition, a, b})) return;
-        shadows[&select] = ask("select", {header(Operation::Select, &select, 0, a), shadowOf(condition),
+        shadows[&select] = ask("select", {header(OPERATION_SELECT, &select, 0, a), shadowOf(condition),
                                           valueOf(condition), shadowOf(a), valueOf(a, 0), shadowOf(b), valueOf(b, 1)});
     }
 
@@ -157,15 +87,11 @@ public:
         phis.push_back(&phi);
     }
 
-    // Clang 14 returns a 128-bit input as a pair.
+    // Clang returns small structures, and in some versions 128-bit integers, as pairs.
     void visitExtractValueInst(ExtractValueInst &extraction) {
-        for (auto *insertion = dyn_cast<InsertValueInst>(extraction.getAggregateOperand()); insertion;
-             insertion = dyn_cast<InsertValueInst>(insertion->getAggregateOperand())) {
-            if (insertion->getIndices() != extraction.getIndices()) continue;
-            Value *shadow = shadowOf(insertion->getInsertedValueOperand());
-            shadows[&extraction] = shadow;
-            return;
-        }
+        if (extraction.getNumIndices() != 1) return;
+        Value *shadow = shadowOfField(extraction.getAggregateOperand(), extraction.getIndices()[0]);
+        shadows[&extraction] = shadow;
     }
 
     // An address has no expression, so an index must keep its value, unless it is one into a table.
@@ -205,8 +131,10 @@ public:
 
     void visitReturnInst(ReturnInst &exit) {
         Value *result = exit.getReturnValue();
-        if (result && isTraced(result->getType()) && !exit.getParent()->getTerminatingMustTailCall())
-            builder.CreateStore(shadowOf(result), resultSlot());
+        if (!result || exit.getParent()->getTerminatingMustTailCall()) return;
+        if (isCarried(result->getType())) builder.CreateStore(shadowOf(result), resultSlot(0));
+        for (unsigned field = 0; field < tracedFields(result); field++)
+            builder.CreateStore(shadowOfField(result, field), resultSlot(field));
     }
 
     void visitCallInst(CallInst &call) {
@@ -221,15 +149,57 @@ public:
     }
 
 private:
-    // Shadows travel in the runtime's variables, so that no function changes its type.
+    static unsigned tracedFields(const Value *value) {
+        const auto *type = dyn_cast<StructType>(value->getType());
+        return type ? std::min<unsigned>(type->getNumElements(), TRACED_RESULTS) : 0;
+    }
+
+    Value *shadowOfField(const Value *aggregate, unsigned field) const {
+        for (; const auto *insertion = dyn_cast<InsertValueInst>(aggregate);
+             aggregate = insertion->getAggregateOperand())
+            if (insertion->getIndices() == ArrayRef<unsigned>(field))
+                return shadowOf(insertion->getInsertedValueOperand());
+        Value *shadow = returnedFields.lookup({aggregate, field});
+        return shadow ? shadow : concrete;
+    }
+
+    // Shadows travel in the runtime's variables, so that no function changes its type. Of a structure that
+    // is copied onto the stack, the address travels.
+    void receive(Argument &parameter) {
+        if (isCarried(parameter.getType())) {
+            shadows[&parameter] = builder.CreateLoad(builder.getInt32Ty(), argumentSlot(parameter.getArgNo()));
+        } else if (parameter.hasByValAttr()) {
+            Value *original = builder.CreateLoad(word, blockSlot(parameter.getArgNo()));
+            tell("copy", {bytesAt(&parameter), bytesAt(original),
+                          ConstantInt::get(word, sizeOf(parameter.getParamByValType()))});
+        }
+    }
+
+    void pass(CallInst &call, unsigned position) {
+        Value *argument = call.getArgOperand(position);
+        Type *block = call.isByValArgument(position) ? call.getParamByValType(position) : nullptr;
+        Value *shadow = block ? builder.CreatePtrToInt(argument, word) : shadowOf(argument);
+        const unsigned fixed = call.getFunctionType()->getNumParams();
+        if (position >= fixed) {
+            const passing number = argument->getType()->isIntOrPtrTy() ? PASSING_INTEGER : PASSING_FLOAT;
+            tell("further",
+                 {builder.getInt32(position - fixed), builder.getInt32(block ? PASSING_BLOCK : number),
+                  builder.getInt32(sizeOf(block ? block : argument->getType())), builder.CreateZExt(shadow, word)});
+        }
+        if (position < TRACED_ARGUMENTS && (block || isCarried(argument->getType())))
+            builder.CreateStore(shadow, block ? blockSlot(position) : argumentSlot(position));
+    }
+
     void visitProgramCall(CallInst &call, bool mayBeLibrary) {
-        for (const Use &argument : call.args())
-            if (argument.getOperandNo() < tracedArguments && isTraced(argument->getType()))
-                builder.CreateStore(shadowOf(argument), argumentSlot(argument.getOperandNo()));
-        if (!isTraced(call.getType()) || call.use_empty()) return;
-        if (mayBeLibrary) builder.CreateStore(concrete, resultSlot());
+        if (call.getFunctionType()->isVarArg())
+            builder.CreateStore(concrete, slot("further_count", builder.getInt32Ty(), 1, 0));
+        for (unsigned position = 0; position < call.arg_size(); position++) pass(call, position);
+        const unsigned results = isCarried(call.getType()) ? 1 : tracedFields(&call);
+        for (unsigned i = 0; i < results && mayBeLibrary; i++) builder.CreateStore(concrete, resultSlot(i));
         builder.SetInsertPoint(call.getNextNode());
-        shadows[&call] = builder.CreateLoad(builder.getInt32Ty(), resultSlot());
+        for (unsigned i = 0; i < results && !call.use_empty(); i++)
+            (call.getType()->isStructTy() ? returnedFields[{&call, i}] : shadows[&call]) =
+                builder.CreateLoad(builder.getInt32Ty(), resultSlot(i));
     }
 
     void visitChoice(CallInst &mark) {
@@ -254,8 +224,12 @@ private:
             tell("fill",
                  {bytesAt(call.getArgOperand(0)), shadowOf(call.getArgOperand(1)), indexOf(call.getArgOperand(2))});
         } else if (call.getIntrinsicID() == Intrinsic::fabs && isTraced(call.getType())) {
-            binary(call, Operation::And, 0, call.getArgOperand(0),
+            binary(call, OPERATION_AND, 0, call.getArgOperand(0),
                    builder.getInt(APInt::getSignedMaxValue(bitsOf(&call))));
+        } else if (isa<VAStartInst>(call)) {
+            tell("start_further", {bytesAt(call.getArgOperand(0))});
+        } else if (const auto number = floatFunctionOf(call)) {
+            binary(call, OPERATION_FLOAT_CALL, *number, call.getArgOperand(0), call.getArgOperand(call.arg_size() - 1));
         } else if (call.getIntrinsicID() == Intrinsic::expect) {
             Value *shadow = shadowOf(call.getArgOperand(0));
             shadows[&call] = shadow;
@@ -267,24 +241,24 @@ private:
         Value *size = builder.getInt32(bitsOf(value) / 8);
         for (auto *address = dyn_cast<GetElementPtrInst>(pointer); address;
              address = dyn_cast<GetElementPtrInst>(address->getPointerOperand())) {
-            const ArrayType *table = tableOf(*address);
-            if (!table || shadowOf(address->getOperand(2)) == concrete) continue;
-            tell("index", {bytesAt(pointer), size, shadowOf(address->getOperand(2)), indexOf(address->getOperand(2)),
-                           builder.getInt32(layout.getTypeAllocSize(table->getElementType())),
-                           builder.getInt32(table->getNumElements())});
+            const std::optional<Table> table = tableOf(*address);
+            if (!table || shadowOf(table->index) == concrete) continue;
+            tell("index", {bytesAt(pointer), size, shadowOf(table->index), indexOf(table->index),
+                           builder.getInt32(sizeOf(table->element)), builder.getInt32(table->length),
+                           builder.getInt32(isa<StoreInst>(access))});
         }
         builder.SetInsertPoint(access.getNextNode());
         return size;
     }
 
-    void binary(Instruction &result, Operation operation, unsigned detail, Value *a, Value *b) {
+    void binary(Instruction &result, operation operation, unsigned detail, Value *a, Value *b) {
         if (allConcrete({a, b})) return;
         shadows[&result] = ask(
             "binary", {header(operation, &result, detail, a), shadowOf(a), valueOf(a, 0), shadowOf(b), valueOf(b, 1)});
     }
 
     // The first four bytes of a record.
-    Value *header(Operation operation, const Value *result, unsigned detail, const Value *operand) {
+    Value *header(operation operation, const Value *result, unsigned detail, const Value *operand) {
         return builder.getInt32(static_cast<unsigned>(operation) | bitsOf(result) << 8 | detail << 16 |
                                 bitsOf(operand) << 24);
     }
@@ -303,7 +277,7 @@ private:
         Value *bits = builder.CreateBitCast(value, builder.getIntNTy(bitsOf(value)));
         if (bitsOf(value) <= word->getBitWidth()) return builder.CreateZExt(bits, word);
         builder.CreateAlignedStore(builder.CreateZExt(bits, builder.getInt128Ty()),
-                                   slot("wide", builder.getInt128Ty(), wideOperands, position), Align(4));
+                                   slot("wide", builder.getInt128Ty(), WIDE_OPERANDS, position), Align(4));
         return ConstantInt::get(word, 0);
     }
 
@@ -317,8 +291,10 @@ private:
         return builder.CreateConstGEP2_32(array, runtimeVariable(*function.getParent(), fullName(name), array), 0,
                                           index);
     }
-    Value *argumentSlot(unsigned index) { return slot("arguments", builder.getInt32Ty(), tracedArguments, index); }
-    Value *resultSlot() { return runtimeVariable(*function.getParent(), fullName("result"), builder.getInt32Ty()); }
+    Value *argumentSlot(unsigned index) { return slot("arguments", builder.getInt32Ty(), TRACED_ARGUMENTS, index); }
+    Value *blockSlot(unsigned index) { return slot("blocks", word, TRACED_ARGUMENTS, index); }
+    Value *resultSlot(unsigned index) { return slot("results", builder.getInt32Ty(), TRACED_RESULTS, index); }
+    uint64_t sizeOf(Type *type) const { return layout.getTypeAllocSize(type); }
 
     static std::string fullName(StringRef name) { return ("__seltzer_symbolic_" + name).str(); }
     Value *ask(StringRef name, ArrayRef<Value *> arguments) {
@@ -334,6 +310,7 @@ private:
     IntegerType *word;
     Value *concrete;
     DenseMap<const Value *, Value *> shadows;
+    DenseMap<std::pair<const Value *, unsigned>, Value *> returnedFields;
     std::vector<PHINode *> phis;
 };
 

@@ -1,43 +1,10 @@
 // The steps that make the tracing build, and what they share.
 #pragma once
 
+#include "../common/operations.h"
 #include "pass.h"
 
 namespace seltzer {
-
-// The operations of the log, as in the runtime's symbolic.h.
-enum class Operation : std::uint8_t {
-    Add = 2,
-    Sub,
-    Mul,
-    UnsignedDiv,
-    SignedDiv,
-    UnsignedRem,
-    SignedRem,
-    ShiftLeft,
-    ShiftRight,
-    SignedShiftRight,
-    And,
-    Or,
-    Xor,
-    FloatAdd,
-    FloatSub,
-    FloatMul,
-    FloatDiv,
-    Concat,
-    Select,
-    Extract,
-    ZeroExtend,
-    SignExtend,
-    FloatToFloat,
-    SignedToFloat,
-    UnsignedToFloat,
-    FloatToSigned,
-    FloatToUnsigned,
-    CompareUnsigned = 64,
-    CompareSigned,
-    CompareFloat,
-};
 
 // A branch's label is twice the number of the site that decides it, plus one if it negates the site.
 constexpr llvm::StringLiteral labelTag = "seltzer.label";
@@ -51,6 +18,28 @@ constexpr llvm::StringLiteral choiceMark = "__seltzer_symbolic_mark";
 inline bool isTraced(const llvm::Type *type) {
     return type->isFloatTy() || type->isDoubleTy() || (type->isIntegerTy() && type->getIntegerBitWidth() <= 128);
 }
+
+// A pair of floats travels between functions as one vector, whose bits have a shadow as an integer's do.
+inline bool isCarried(const llvm::Type *type) {
+    return isTraced(type) || (llvm::isa<llvm::FixedVectorType>(type) && type->getScalarType()->isFloatTy() &&
+                              type->getPrimitiveSizeInBits() == 64);
+}
+
+// symbolic_lowering.cpp
+void lowerForTracing(llvm::Module &module, const Settings &settings);
+
+// symbolic_operations.cpp
+operation operationOf(const llvm::Instruction &instruction);
+unsigned ordersOf(const llvm::CmpInst &comparison);
+std::optional<unsigned> floatFunctionOf(const llvm::CallInst &call);
+
+// An index that may vary in a traced access, and what is known of its table.
+struct Table {
+    llvm::Value *index;
+    llvm::Type *element;
+    uint64_t length; // zero if only the runtime can tell
+};
+std::optional<Table> tableOf(const llvm::GetElementPtrInst &address);
 
 // symbolic_branches.cpp
 void labelBranches(llvm::Function &function);

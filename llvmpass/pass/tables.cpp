@@ -96,12 +96,29 @@ void emitSiteTables(Module &module, const Sites &sites, const Goals &goals) {
         if (isa<CmpInst>(site.instruction))
             for (const Value *operand : site.instruction->operands()) collectConstant(operand, integers, floats);
     }
+    for (const StringRef search : {"strchr", "strrchr", "strchrnul", "memchr", "memrchr"})
+        if (Function *function = module.getFunction(search))
+            for (const CallInst *call : callsOf(*function))
+                if (call->arg_size() > 1) collectConstant(call->getArgOperand(1), integers, floats);
     emitNumbers<std::uint8_t>(module, "site_flags", flags);
     emitNumbers<uint64_t>(module, "integers", integers.getArrayRef());
     emitNumbers<uint64_t>(module, "floats", floats.getArrayRef());
     Constant *goalCount = ConstantInt::get(Type::getInt32Ty(module.getContext()), goals.compiled.size());
     new GlobalVariable(module, goalCount->getType(), true, GlobalValue::ExternalLinkage, goalCount,
                        "__seltzer_goal_count");
+}
+
+void emitArrayTable(Module &module, Mode mode) {
+    Extents arrays(module);
+    for (GlobalVariable &global : module.globals()) {
+        // Literals are too many to search at each access.
+        if (mode != Mode::Tracing || !hasPrefix(global.getName(), "program.") ||
+            !global.getValueType()->isAggregateType())
+            continue;
+        if (!global.isThreadLocal())
+            arrays.add(global, 0, module.getDataLayout().getTypeAllocSize(global.getValueType()));
+    }
+    arrays.emit("arrays");
 }
 
 void emitGlobalTables(Module &module) {
@@ -123,8 +140,7 @@ void emitGlobalTables(Module &module) {
             continue;
         }
         const Constant *content = global.getInitializer();
-        globals.add(global, 0, size,
-                    content->isNullValue() || isa<UndefValue>(content) ? REGION_ZEROES : REGION_DATA);
+        globals.add(global, 0, size, content->isNullValue() || isa<UndefValue>(content) ? REGION_ZEROES : REGION_DATA);
         if (!onlyRead) addStateCells(cells, global, type, 0);
     }
     globals.emit("globals");

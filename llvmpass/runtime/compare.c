@@ -114,3 +114,36 @@ int __seltzer_strncasecmp(const void *a, const void *b, size_t limit) {
     return compare_bytes(a, b, limit, STOP_AT_ZERO | IGNORE_CASE);
 }
 int __seltzer_strcasecmp(const void *a, const void *b) { return __seltzer_strncasecmp(a, b, SIZE_MAX); }
+
+/* A search is a comparison at the offset that matches best. Only a run that looks at the site pays to find that. */
+static char *search_bytes(const char *bytes, size_t size, const char *wanted, size_t length, int manner, char *found) {
+    const char *best = found ? found : bytes;
+    size_t longest = 0;
+    const size_t starts = !found && __seltzer_watch[__seltzer_byte_site] ? size : 0;
+    for (size_t start = 0; start < starts; start++) {
+        size_t same = 0;
+        while (start + same < size &&
+               folded((uint8_t)bytes[start + same], manner) == folded((uint8_t)wanted[same], manner))
+            same++;
+        /* A match at the very end has no byte left to mend. */
+        if (same <= longest || start + same == size) continue;
+        longest = same;
+        best = bytes + start;
+    }
+    charge(size / HEAP_BYTES_PER_STEP);
+    if (size > 0)
+        (void)compare_bytes((const uint8_t *)best, (const uint8_t *)wanted, found ? length : longest + 1, manner);
+    if (!found && command.exploring && __seltzer_watch[__seltzer_byte_site] & WATCH_OPERANDS && size > 0)
+        hear_strings(__seltzer_byte_site, (const uint8_t *)best, (const uint8_t *)wanted, length, false);
+    return found;
+}
+
+char *__seltzer_strstr(const char *text, const char *wanted) {
+    return search_bytes(text, strlen(text), wanted, strlen(wanted), 0, strstr(text, wanted));
+}
+char *__seltzer_strcasestr(const char *text, const char *wanted) {
+    return search_bytes(text, strlen(text), wanted, strlen(wanted), IGNORE_CASE, strcasestr(text, wanted));
+}
+char *__seltzer_memmem(const char *bytes, size_t size, const char *wanted, size_t length) {
+    return search_bytes(bytes, size, wanted, length, 0, memmem(bytes, size, wanted, length));
+}

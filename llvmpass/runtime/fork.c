@@ -109,4 +109,5 @@ static int64_t take_fork_cost(void) {
 void __seltzer_isolate(void) {
     run.left_runtime = true;
     continue_in_fork();
+    install_waiting_handlers();
 }

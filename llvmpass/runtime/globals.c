@@ -116,6 +116,6 @@ static void protect_globals_again(void) {
     runs_since_protection = 0;
 }
 
-static void keep_globals(void) {
-    for (size_t i = 0; i < piece_count; i++) keep_range(pieces[i].address, pieces[i].size);
+static void visit_globals(void (*visit)(void *address, size_t size)) {
+    for (size_t i = 0; i < piece_count; i++) visit(pieces[i].address, pieces[i].size);
 }

@@ -1,20 +1,18 @@
-/* malloc and its kin, on an arena that is rewound between runs. Ordinary blocks come from its lower
- * half, which a reset clears. Huge ones, which programs often ask for and hardly touch, are mapped
- * in its upper half. In a fork, where there may be threads, new blocks come from libc. */
+/* The arena of the program's heap, which is rewound between runs. Small blocks come from its lower half,
+ * which a reset clears. Large ones, which programs often hardly touch, come from its upper half, and are
+ * cleared as they are handed out. */
 #include "runtime.h"
 
-#include <errno.h>
-#include <stdlib.h>
 #include <sys/mman.h>
 
 enum {
-    BLOCK_ALIGNMENT = 16,
     SIZE_CLASSES = 64, /* a free list for each size below 1 KiB; the first list holds all larger blocks */
-    LARGE_BLOCK_PROBES = 8,
-    HUGE_BLOCK_BYTES = 1 << 20,
+    LARGE_BLOCK_BYTES = 8 << 10,
+    BLOCK_PROBES = 16,
     GROWTH_BYTES = 256 << 10,
-    HEAP_BYTES_PER_STEP = 128,
-    STEPS_PER_HUGE_BLOCK = 1000,
+    /* Past this size, giving pages back to the kernel is quicker than writing zeroes to them. */
+    LONGEST_CLEARING = 256 << 10,
+    STEPS_PER_RELEASE = 1000,
     BLOCK_IN_USE = 0x5e17a110,
     BLOCK_FREE = 0x5e17f4ee,
 };
@@ -29,48 +27,63 @@ struct block {
 
 enum {
     HEADER_BYTES = offsetof(struct block, link),
-    FIRST_BLOCK = BLOCK_ALIGNMENT - HEADER_BYTES, /* its offset in a mapping, which aligns its data */
+    FIRST_BLOCK = BLOCK_ALIGNMENT - HEADER_BYTES, /* its offset in a half, which aligns its data */
     LEAST_BLOCK_BYTES = 24,
 };
 
-static char *arena, *huge_arena;
-static size_t writable_bytes;
+enum half { SMALL_HALF, LARGE_HALF, HALVES };
 
 static struct {
-    size_t used, huge_used, huge_live;
-    struct block *free_lists[SIZE_CLASSES];
+    char *start;
+    size_t writable;
+    size_t dirty; /* past this offset all is zero */
+} halves[HALVES];
+
+static struct heap {
+    size_t used[HALVES];
+    struct block *free_lists[SIZE_CLASSES], *free_large;
 } heap;
 
 static void prepare_heap(void) {
-    arena = map_memory(ARENA_ADDRESS, ARENA_BYTES, PROT_NONE, MAP_PRIVATE);
-    huge_arena = arena + ARENA_BYTES / 2;
+    halves[SMALL_HALF].start = map_memory(ARENA_ADDRESS, arena_bytes, PROT_NONE, MAP_PRIVATE);
+    halves[LARGE_HALF].start = halves[SMALL_HALF].start + arena_bytes / 2;
 }
 
 static void reset_heap(void) {
-    if (heap.used == 0 && heap.huge_used == 0) return;
     /* A little more, for a program that writes just past its last block. */
-    memset(arena, 0, heap.used + 64 < writable_bytes ? heap.used + 64 : writable_bytes);
-    if (heap.huge_used > 0) map_memory((uintptr_t)huge_arena, heap.huge_used, PROT_NONE, MAP_PRIVATE | MAP_FIXED);
+    enum { OVERRUN_BYTES = 64 };
+    release_giants();
+    if (heap.used[SMALL_HALF] == 0 && halves[LARGE_HALF].dirty == 0) return;
+    if (heap.used[SMALL_HALF] > 0) memset(halves[SMALL_HALF].start, 0, heap.used[SMALL_HALF] + OVERRUN_BYTES);
     memset(&heap, 0, sizeof heap);
 }
 
-static bool keep_heap(void) {
-    keep_range(&heap, sizeof heap);
-    if (heap.used > 0) keep_range(arena, FIRST_BLOCK + heap.used);
-    return heap.huge_used == 0;
+static void visit_heap(void (*visit)(void *address, size_t size)) {
+    visit(&heap, sizeof heap);
+    for (int half = 0; half < HALVES; half++)
+        if (heap.used[half] > 0) visit(halves[half].start, FIRST_BLOCK + heap.used[half]);
 }
 
-static struct block **free_list(size_t size) {
+static size_t heap_bytes(void) { return heap.used[SMALL_HALF] + heap.used[LARGE_HALF]; }
+
+static bool in_arena(const void *pointer) {
+    return (uintptr_t)pointer - (uintptr_t)halves[SMALL_HALF].start < arena_bytes;
+}
+
+static enum half half_of(const struct block *block) { return (const char *)block >= halves[LARGE_HALF].start; }
+
+static struct block **free_list(enum half half, size_t size) {
+    if (half == LARGE_HALF) return &heap.free_large;
     return &heap.free_lists[size / BLOCK_ALIGNMENT < SIZE_CLASSES ? size / BLOCK_ALIGNMENT : 0];
 }
 
 static uintptr_t scramble(const struct block *holder, uintptr_t link) { return link ^ (uintptr_t)holder >> 12; }
 
-static struct block *reuse_block(size_t size) {
-    struct block **list = free_list(size);
+static inline struct block *reuse_block(enum half half, size_t size) {
+    struct block **list = free_list(half, size);
     struct block *previous = NULL;
     struct block *block = *list;
-    for (int probe = 0; block && probe < LARGE_BLOCK_PROBES; probe++) {
+    for (int probe = 0; block && probe < BLOCK_PROBES; probe++) {
         const uintptr_t next = scramble(block, block->link);
         if (block->size >= size) {
             if (previous)
@@ -86,101 +99,106 @@ static struct block *reuse_block(size_t size) {
     return NULL;
 }
 
-static struct block *new_block(size_t size) {
-    const size_t total = HEADER_BYTES + size;
-    if ((uint64_t)heap.used + heap.huge_live + total > command.limits.memory) end_run(ENDING_MEMORY_LIMIT);
-    struct block *block = NULL;
-    if (size >= HUGE_BLOCK_BYTES) {
-        charge(STEPS_PER_HUGE_BLOCK);
-        const size_t mapped = round_up(FIRST_BLOCK + total, PAGE_BYTES);
-        if (size > UINT32_MAX || mapped > ARENA_BYTES / 2 - heap.huge_used) end_run(ENDING_MEMORY_LIMIT);
-        char *start = huge_arena + heap.huge_used;
-        block = (struct block *)(start + FIRST_BLOCK);
-        heap.huge_used += mapped;
-        heap.huge_live += size;
-        if (mprotect(start, mapped, PROT_READ | PROT_WRITE) != 0) end_run(ENDING_MEMORY_LIMIT);
-    } else {
-        charge(size / HEAP_BYTES_PER_STEP);
-        if (unlikely(heap.used + total + PAGE_BYTES > writable_bytes)) {
-            const size_t wanted = round_up(heap.used + total + PAGE_BYTES, GROWTH_BYTES);
-            if (wanted > ARENA_BYTES / 2 || mprotect(arena, wanted, PROT_READ | PROT_WRITE) != 0)
-                end_run(ENDING_MEMORY_LIMIT);
-            writable_bytes = wanted;
-        }
-        block = (struct block *)(arena + FIRST_BLOCK + heap.used);
-        heap.used += total;
-    }
-    block->size = size;
-    return block;
+static NOINLINE void grow_half(enum half half, size_t needed) {
+    const size_t wanted = round_up(needed, GROWTH_BYTES);
+    if (wanted > arena_bytes / 2 || mprotect(halves[half].start, wanted, PROT_READ | PROT_WRITE) != 0)
+        end_run(ENDING_MEMORY_LIMIT);
+    halves[half].writable = wanted;
 }
 
-static bool in_arena(const void *pointer) { return (uintptr_t)pointer - (uintptr_t)arena < ARENA_BYTES; }
-
-/* glibc, too, aborts when it sees a double or a stray free. */
-static struct block *block_of(void *pointer) {
-    struct block *block = (struct block *)((char *)pointer - HEADER_BYTES);
-    if (!in_arena(pointer) || (uintptr_t)pointer % BLOCK_ALIGNMENT != 0 || block->state != BLOCK_IN_USE)
-        end_run(ENDING_ABORT);
-    return block;
+/* Takes bytes from the end of a half. */
+static inline char *extend_half(enum half half, size_t bytes) {
+    if ((uint64_t)heap_bytes() + bytes > command.limits.memory) end_run(ENDING_MEMORY_LIMIT);
+    const size_t needed = heap.used[half] + bytes + PAGE_BYTES;
+    if (unlikely(needed > halves[half].writable)) grow_half(half, needed);
+    heap.used[half] += bytes;
+    return halves[half].start + FIRST_BLOCK + heap.used[half] - bytes;
 }
 
-/* A confirmation forks before main, and keeps to the arena so that it sees what the search saw. */
-static bool uses_libc_heap(void) { return run.left_runtime; }
+static void clear_bytes(char *start, size_t size) {
+    if (size <= LONGEST_CLEARING) {
+        memset(start, 0, size);
+        return;
+    }
+    char *first_page = (char *)round_up((uintptr_t)start, PAGE_BYTES);
+    const size_t whole = (start + size - first_page) / PAGE_BYTES * PAGE_BYTES;
+    memset(start, 0, first_page - start);
+    madvise(first_page, whole, MADV_DONTNEED);
+    memset(first_page + whole, 0, start + size - first_page - whole);
+}
 
-void *__seltzer_malloc(size_t size) {
-    if (size > LARGEST_BLOCK) {
-        errno = ENOMEM;
-        return NULL;
+/* Only a faulty program can tell whether a new block is clear. Where a text is edited, speed counts for more,
+ * and a find that rests on what an earlier run left behind fails its replay. */
+static void freshen_large(char *start, size_t size) {
+    const char *dirty_end = halves[LARGE_HALF].start + halves[LARGE_HALF].dirty;
+    if (start < dirty_end && !(command.exploring && command.options & OPTION_TEXT)) clear_bytes(start, size);
+    if (start + size > dirty_end) halves[LARGE_HALF].dirty = start + size - halves[LARGE_HALF].start;
+}
+
+static inline size_t block_size(size_t size) {
+    return size < LEAST_BLOCK_BYTES ? LEAST_BLOCK_BYTES : round_up(size + HEADER_BYTES, BLOCK_ALIGNMENT) - HEADER_BYTES;
+}
+
+static inline void charge_for_clearing(size_t size) {
+    charge(size > LONGEST_CLEARING ? STEPS_PER_RELEASE : size / HEAP_BYTES_PER_STEP);
+}
+
+static inline void *take_block(size_t size) {
+    size = block_size(size);
+    const enum half half = size >= LARGE_BLOCK_BYTES;
+    struct block *block = reuse_block(half, size);
+    if (!block) {
+        charge_for_clearing(size);
+        block = (struct block *)extend_half(half, HEADER_BYTES + size);
+        if (half == LARGE_HALF) freshen_large((char *)block, HEADER_BYTES + size);
+        block->size = size;
     }
-    if (unlikely(uses_libc_heap())) {
-        if (size > command.limits.memory) end_run(ENDING_MEMORY_LIMIT);
-        return calloc(1, size);
-    }
-    size = size < LEAST_BLOCK_BYTES ? LEAST_BLOCK_BYTES : round_up(size + HEADER_BYTES, BLOCK_ALIGNMENT) - HEADER_BYTES;
-    struct block *block = reuse_block(size);
-    if (!block) block = new_block(size);
     block->state = BLOCK_IN_USE;
     return &block->link;
 }
 
-void __seltzer_free(void *pointer) {
-    if (!pointer) return;
-    if (unlikely(uses_libc_heap())) {
-        if (!in_arena(pointer)) free(pointer);
-        return;
-    }
-    struct block *block = block_of(pointer);
+/* The bytes before the aligned address are lost until the run ends. */
+static void *take_aligned_block(size_t alignment, size_t size) {
+    char *whole = take_block(block_size(size) + alignment);
+    const uint32_t whole_size = ((struct block *)(whole - HEADER_BYTES))->size;
+    char *data = (char *)round_up((uintptr_t)whole, alignment);
+    struct block *block = (struct block *)(data - HEADER_BYTES);
+    block->state = BLOCK_IN_USE;
+    block->size = whole_size - (data - whole);
+    return data;
+}
+
+/* Returns NULL unless the pointer is that of a block in use. */
+static inline struct block *block_of(void *pointer) {
+    struct block *block = (struct block *)((char *)pointer - HEADER_BYTES);
+    return in_arena(pointer) && (uintptr_t)pointer % BLOCK_ALIGNMENT == 0 && block->state == BLOCK_IN_USE ? block
+                                                                                                          : NULL;
+}
+
+static size_t usable_bytes(const struct block *block) { return block->size; }
+
+static bool is_last_large(const struct block *block) {
+    return (const char *)&block->link + block->size == halves[LARGE_HALF].start + FIRST_BLOCK + heap.used[LARGE_HALF];
+}
+
+static inline void release_block(struct block *block) {
     block->state = BLOCK_FREE;
-    if (block->size >= HUGE_BLOCK_BYTES) {
-        heap.huge_live -= block->size;
-        madvise((char *)block - FIRST_BLOCK, block->size, MADV_DONTNEED);
+    if (unlikely(is_last_large(block))) {
+        heap.used[LARGE_HALF] -= HEADER_BYTES + block->size;
         return;
     }
-    struct block **list = free_list(block->size);
+    struct block **list = free_list(half_of(block), block->size);
     block->link = scramble(block, (uintptr_t)*list);
     block->mark = BLOCK_FREE;
     *list = block;
 }
 
-void *__seltzer_calloc(size_t count, size_t size) {
-    size_t total = 0;
-    if (__builtin_mul_overflow(count, size, &total)) total = SIZE_MAX;
-    void *pointer = __seltzer_malloc(total);
-    return pointer && total < HUGE_BLOCK_BYTES ? memset(pointer, 0, total) : pointer;
-}
-
-void *__seltzer_realloc(void *pointer, size_t size) {
-    if (!pointer) return __seltzer_malloc(size);
-    if (uses_libc_heap() && !in_arena(pointer)) return realloc(pointer, size);
-    const size_t old_size = block_of(pointer)->size;
-    if (size > 0 && size <= old_size) return pointer;
-    void *moved = NULL;
-    if (size > 0) {
-        moved = __seltzer_malloc(size);
-        if (!moved) return NULL;
-        charge(old_size / HEAP_BYTES_PER_STEP);
-        memcpy(moved, pointer, old_size);
-    }
-    __seltzer_free(pointer);
-    return moved;
+/* Makes room for size bytes without moving the block, if that can be done. */
+static bool stretch_block(struct block *block, size_t size) {
+    if (size <= block->size) return true;
+    if (!is_last_large(block) || size >= GIANT_BLOCK_BYTES) return false;
+    const size_t added = block_size(size) - block->size;
+    freshen_large(extend_half(LARGE_HALF, added), added);
+    block->size += added;
+    return true;
 }

@@ -2,7 +2,8 @@
  * their stead is the surest way to turn a comparison. */
 #include "runtime.h"
 
-#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
 
 enum {
     NUMBER_PAIRS = 256,
@@ -13,6 +14,7 @@ enum {
 
 struct number_pair {
     uint64_t sides[2];
+    bool is_float;
 };
 
 /* The two lists of numbers keep the few comparisons that have never turned from drowning in the others. */
@@ -52,16 +54,17 @@ static uint32_t admit(uint32_t *heard, uint32_t room) {
 static void hear_numbers(uint32_t outcome, uint64_t left, uint64_t right) {
     enum { ALWAYS_HEARD = 2, SMALL_NUMBER = 10 };
     const uint32_t count = __seltzer_counts[outcome];
-    if (left == right || __seltzer_site_flags[outcome / 2] & RECORD_FLOAT) return;
+    const bool is_float = __seltzer_site_flags[outcome / 2] & RECORD_FLOAT;
+    if (left == right) return;
     /* A loop's comparison is heard less and less, so that it does not crowd out the others. */
     if (count > ALWAYS_HEARD && (count == UINT8_MAX || random_below(count) >= ALWAYS_HEARD)) return;
     const bool open = shared.watch[outcome / 2] & WATCH_DISTANCE;
     const bool is_present = (left != 0 && operands.has_byte[(uint8_t)left]) || (left == 0 && right > SMALL_NUMBER) ||
                             (right != 0 && operands.has_byte[(uint8_t)right]);
-    if (!is_present && !(open && operands.has_digit)) return;
+    if ((is_float || !is_present) && !(open && (operands.has_digit || left == 0))) return;
     struct number_list *list = open ? &operands.open : &operands.settled;
     const uint32_t index = admit(&list->heard, NUMBER_PAIRS);
-    if (index < NUMBER_PAIRS) list->pairs[index] = (struct number_pair){{left, right}};
+    if (index < NUMBER_PAIRS) list->pairs[index] = (struct number_pair){{left, right}, is_float};
 }
 
 /* Returns where the word next stands in the text, in any case, going round from start; or UINT32_MAX. */
@@ -138,12 +141,41 @@ static bool replace_spelling(const uint8_t *text, uint32_t length, struct word p
     return found->at != UINT32_MAX;
 }
 
+static bool is_in_number(uint8_t byte) { return (uint8_t)(byte - '0') <= 9 || byte == '.'; }
+
+/* The text may spell the operand in any way, or not at all, so any of its numbers may be the one. A number that
+ * is still missing goes after any byte. */
+static void replace_any_number(const uint8_t *text, uint32_t length, struct replacement *found) {
+    uint32_t at = random_below(length + 1);
+    if (one_in(2))
+        while (at < length && !is_in_number(text[at])) at++;
+    uint32_t end = at;
+    while (at > 0 && is_in_number(text[at - 1])) at--;
+    while (end < length && is_in_number(text[end])) end++;
+    found->at = at;
+    found->removed = end - at;
+}
+
+/* Spells the number itself, or one a little to either side of it. */
+static struct word spell_float(double number) {
+    enum { DIGITS = 9, FINEST_STEP = 20 };
+    if (one_in(2)) number += ldexp(number, -(int)random_below(FINEST_STEP)) * (random_fraction() - 0.5);
+    struct word word;
+    word.length = snprintf((char *)word.bytes, sizeof word.bytes, "%.*g", 1 + (int)random_below(DIGITS), number);
+    return word;
+}
+
 static bool replace_number(const uint8_t *text, uint32_t length, const struct number_pair *pair,
                            struct replacement *found) {
     /* Constants mostly stand on the right, and an inequality turns beside its bound. */
     static const uint8_t present_sides[] = {0, 0, 0, 1};
     static const int8_t offsets[] = {0, 0, 0, 0, 0, 0, 1, -1};
     const uint32_t side = ROLL(present_sides);
+    if (pair->is_float) {
+        found->word = spell_float(as_double(pair->sides[!side]));
+        replace_any_number(text, length, found);
+        return true;
+    }
     const uint64_t present = pair->sides[side];
     const uint64_t wanted = pair->sides[!side] + ROLL(offsets);
     const uint32_t width = width_of(present) > width_of(wanted) ? width_of(present) : width_of(wanted);
@@ -158,7 +190,9 @@ static bool replace_number(const uint8_t *text, uint32_t length, const struct nu
         return true;
     }
     found->word = spell_decimal((int64_t)wanted);
-    return operands.has_digit && replace_spelling(text, length, spell_decimal((int64_t)present), found);
+    if (operands.has_digit && replace_spelling(text, length, spell_decimal((int64_t)present), found)) return true;
+    replace_any_number(text, length, found);
+    return present == 0;
 }
 
 static bool replace_string(const uint8_t *text, uint32_t length, const struct string_pair *pair,

@@ -20,7 +20,8 @@ extern const uint32_t __seltzer_site_flags_length;
 extern const uint64_t __seltzer_integers[], __seltzer_floats[]; /* constants that the program compares with */
 extern const uint32_t __seltzer_integers_length, __seltzer_floats_length;
 extern const struct extent __seltzer_globals[], __seltzer_state_cells[];
-extern const uint32_t __seltzer_globals_length, __seltzer_state_cells_length;
+extern const struct extent __seltzer_arrays[]; /* in the tracing build: the globals that a pointer may index */
+extern const uint32_t __seltzer_globals_length, __seltzer_state_cells_length, __seltzer_arrays_length;
 
 _Alignas(64) uint8_t __seltzer_counts[2 * MAX_SITES]; /* by outcome: 2 * site + direction */
 _Alignas(64) uint8_t __seltzer_goals[MAX_GOALS];

@@ -17,7 +17,6 @@ static volatile uint32_t start_tick;
 
 static _Noreturn void end_run(enum ending ending) {
     run.ending = ending;
-    if (ending == ENDING_ABORT && run.fault.cause == CAUSE_NONE) run.fault = (struct fault){0, SIGABRT, CAUSE_SIGNAL};
     if (in_fork) hand_back();
     running = false;
     seltzer_resume(&runner);
@@ -39,6 +38,13 @@ static void on_tick(int number) {
     ticks++;
     /* While a fork runs the program, its parent is not `running`, and sees to the time itself. */
     if (running && overdue()) end_run(ENDING_TIMEOUT);
+    if (running && giants_exceed_limit()) end_run(ENDING_MEMORY_LIMIT);
+}
+
+static void start_watchdog(void) {
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_tick, .sa_flags = SA_ONSTACK | SA_NODEFER}, NULL);
+    const struct timeval period = {.tv_usec = TICK_MILLISECONDS * 1000L};
+    if (setitimer(ITIMER_REAL, &(struct itimerval){period, period}, NULL) != 0) give_up("cannot start the watchdog");
 }
 
 /* Handlers leave by a jump, so they must not block their own signal. */
@@ -47,13 +53,10 @@ static void install_handlers(void) {
                            .ss_size = SIGNAL_STACK_BYTES};
     if (sigaltstack(&stack, NULL) != 0) give_up("cannot set the signal stack");
     prepare_faults();
-    const struct sigaction tick = {.sa_handler = on_tick, .sa_flags = SA_ONSTACK | SA_NODEFER};
-    sigaction(SIGALRM, &tick, NULL);
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
-    const struct timeval period = {.tv_usec = TICK_MILLISECONDS * 1000L};
-    if (setitimer(ITIMER_REAL, &(struct itimerval){period, period}, NULL) != 0) give_up("cannot start the watchdog");
+    start_watchdog();
 }
 
 static void prepare_runs(void) {

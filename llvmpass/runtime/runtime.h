@@ -6,6 +6,7 @@
 #include "random.h"
 #include "shared.h"
 
+#include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <string.h>
@@ -25,6 +26,8 @@ enum ending {
     ENDING_HOPELESS, /* no open goal can follow */
 };
 
+enum { STEPS_PER_LIBC_CALL = 16, STEPS_PER_SYSTEM_CALL = 200, HEAP_BYTES_PER_STEP = 128 };
+enum { BLOCK_ALIGNMENT = 16, GIANT_BLOCK_BYTES = 32 << 20 };
 enum { MAX_EXIT_HANDLERS = 32, STACK_BYTES = 8 << 20, PAGE_BYTES = 4096 };
 
 /* Tells one crash from another. */
@@ -53,8 +56,10 @@ static struct run {
     uint8_t luck; /* LUCK_ bits */
     bool recording_stopped;
     bool used_random;
-    bool closed_input;
-    bool left_runtime; /* has called a function whose effects only a fork can contain */
+    bool parsed_options, holds_handlers;
+    bool holds_libc_state;   /* of a kind that a reset undoes, but a snapshot cannot keep */
+    uint8_t closed_standard; /* a bit for each standard stream */
+    bool left_runtime;       /* has called a function whose effects only a fork can contain */
     int32_t steps_at_last_state;
     uint32_t exit_handler_count;
     char *next_token; /* for strtok */
@@ -89,6 +94,7 @@ static struct {
 static struct slot *slots;     /* the values that this run has read */
 static int32_t *steps_at_read; /* for each of them that is a byte */
 static char *stack_top;
+static size_t arena_bytes;
 static bool in_fork;
 static volatile bool running;   /* this process is in the program, so a signal ends the run */
 static volatile uint32_t ticks; /* of the watchdog's clock */
@@ -121,6 +127,7 @@ static _Noreturn void give_up(const char *what);
 
 /* run.c */
 static void prepare_runs(void);
+static void start_watchdog(void);
 static void run_program(struct record *records, uint32_t capacity, bool resume);
 static _Noreturn void end_run(enum ending ending);
 static void charge(size_t steps);
@@ -154,13 +161,34 @@ static void reset_globals(void);
 static bool unprotect_global(const char *address);
 static void unprotect_globals(void);
 static void protect_globals_again(void);
-static void keep_globals(void);
+static void visit_globals(void (*visit)(void *address, size_t size));
 
 /* heap.c */
 static void prepare_heap(void);
 static void reset_heap(void);
-static bool keep_heap(void);
-void *__seltzer_malloc(size_t size);
+static void visit_heap(void (*visit)(void *address, size_t size));
+static size_t heap_bytes(void);
+static bool in_arena(const void *pointer);
+static void clear_bytes(char *start, size_t size);
+struct block;
+static inline void *take_block(size_t size);
+static void *take_aligned_block(size_t alignment, size_t size);
+static inline struct block *block_of(void *pointer);
+static size_t usable_bytes(const struct block *block);
+static inline void release_block(struct block *block);
+static bool stretch_block(struct block *block, size_t size);
+
+/* giants.c */
+static void *take_giant(size_t size);
+static size_t giant_size(const void *pointer);
+static void release_giant(const void *pointer);
+static void release_giants(void);
+static bool has_giants(void);
+static bool giants_exceed_limit(void);
+
+/* files.c */
+static void prepare_files(void);
+static void reset_files(void);
 
 /* locals.c */
 static void prepare_locals(void);
@@ -168,10 +196,10 @@ static void choose_locals(bool with_garbage);
 
 /* libc.c */
 static void reset_libc(void);
+static void install_waiting_handlers(void);
 _Noreturn void __seltzer_exit(int status);
 
 /* snapshot.c */
-static void keep_range(void *address, size_t size);
 static void take_snapshot(void);
 static void drop_snapshot(void);
 static bool have_snapshot(void);

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 /* A batch of slow runs is handed back in parts, so that the engine can stop early. About 10 ms. */
@@ -89,13 +90,23 @@ static bool await_command(void) {
     return TEMP_FAILURE_RETRY(write(REPLY_FD, &token, 1)) == 1 && TEMP_FAILURE_RETRY(read(COMMAND_FD, &token, 1)) == 1;
 }
 
+/* Where addresses are rationed, as on the login nodes of clusters, the arena takes only a part of them. */
+static size_t affordable_arena(void) {
+    enum { ARENA_SHARE = 4, ARENA_UNIT = 1 << 20 };
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY ||
+        limit.rlim_cur / ARENA_SHARE >= ARENA_BYTES)
+        return ARENA_BYTES;
+    return round_up(limit.rlim_cur / ARENA_SHARE, ARENA_UNIT);
+}
+
 int main(void) {
     if (__seltzer_site_flags_length > MAX_SITES || __seltzer_goal_count > MAX_GOALS) {
         errno = E2BIG;
         give_up("the program has too many conditions");
     }
-    /* Output goes to /dev/null, and should not cost a system call for each line. */
-    (void)setvbuf(stderr, NULL, _IOFBF, BUFSIZ);
+    arena_bytes = affordable_arena();
+    prepare_files();
     prepare_heap();
     prepare_runs();
     map_shared();

@@ -42,13 +42,14 @@ static void keep_state(void) {
     keep_range(&__seltzer_recursion, sizeof __seltzer_recursion);
     keep_range(&__seltzer_steps, sizeof __seltzer_steps);
     keep_range(&run, sizeof run);
-    keep_globals();
-    snapshot.valid = keep_heap() && !snapshot.overflowed;
+    visit_globals(keep_range);
+    visit_heap(keep_range);
+    snapshot.valid = !snapshot.overflowed;
 }
 
 /* Returns once now, and once for each resumption. */
 static NOINLINE void take_snapshot(void) {
-    if (in_fork || run.used_random || run.exit_handler_count > 0 || steps_used() < LEAST_SNAPSHOT_STEPS) return;
+    if (in_fork || run.holds_libc_state || has_giants() || steps_used() < LEAST_SNAPSHOT_STEPS) return;
     if (!snapshot.store) snapshot.store = map_memory(0, SNAPSHOT_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE);
     snapshot.used = 0;
     snapshot.overflowed = false;

@@ -1,10 +1,6 @@
 /* Writes the log of a traced run: a step for each operation on a value that depends on the input. */
 #include "symbolic.h"
 
-Expression __seltzer_symbolic_arguments[TRACED_ARGUMENTS];
-Expression __seltzer_symbolic_result;
-_Alignas(16) uint64_t __seltzer_symbolic_wide[WIDE_OPERANDS][2];
-
 /* The constants that were logged last, which most programs use again and again. */
 enum { RECENT_CONSTANTS = 256 };
 static struct recent_constant {

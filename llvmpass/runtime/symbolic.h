@@ -1,31 +1,12 @@
 /* The log of a traced run, which the Go package fuzz/internal/solve reads, and the hooks that the
  * pass's symbolic.cpp calls to write it. */
 #pragma once
+#include "../common/operations.h"
 #include "runtime.h"
 
 /* The number of a step, counted from one. Zero stands for a value that does not depend on the input. */
 typedef uint32_t Expression;
 
-/* The operations that the runtime treats specially. The pass's symbolic.h lists the others. */
-enum {
-    OPERATION_CONSTANT = 0, /* b and c are the low and the high half of the value */
-    OPERATION_INPUT = 1,    /* a is the value's index, and the detail its kind */
-    OPERATION_AND = 12,
-    OPERATION_OR = 13,
-    OPERATION_CONCAT = 19,
-    OPERATION_SELECT = 20,
-    OPERATION_EXTRACT = 21, /* the detail is the lowest bit */
-    OPERATION_SIGN_EXTEND = 23,
-    OPERATION_COMPARE_UNSIGNED = 64,
-    OPERATION_BRANCH = 67, /* a is the condition, c the label, and the detail holds the BRANCH_ bits */
-    OPERATION_CHOICE = 68, /* a merged branch: a is the condition, b whether it is reached, c the label */
-};
-
-enum { COMPARE_EQUAL = 1, COMPARE_LESS = 4 };
-enum {
-    BRANCH_TRUE = 1,   /* the run went on as if the condition held */
-    BRANCH_FORCED = 2, /* although its value was the other one */
-};
 #define NO_LABEL UINT32_MAX
 
 struct step {
@@ -33,11 +14,11 @@ struct step {
     Expression a, b, c;
 };
 
-enum { TRACED_ARGUMENTS = 16, WIDE_OPERANDS = 2 };
-extern Expression __seltzer_symbolic_arguments[TRACED_ARGUMENTS];
-extern Expression __seltzer_symbolic_result;
+Expression __seltzer_symbolic_arguments[TRACED_ARGUMENTS];
+uintptr_t __seltzer_symbolic_blocks[TRACED_ARGUMENTS]; /* where a structure that is passed by value came from */
+Expression __seltzer_symbolic_results[TRACED_RESULTS];
 /* The values of operands that are wider than a word. */
-extern uint64_t __seltzer_symbolic_wide[WIDE_OPERANDS][2];
+_Alignas(16) uint64_t __seltzer_symbolic_wide[WIDE_OPERANDS][2];
 
 /* symbolic.c */
 Expression __seltzer_symbolic_input(uint32_t kind);
@@ -60,9 +41,10 @@ static inline uint32_t symbolic_header(uint32_t operation, uint32_t bits, uint32
 }
 
 /* symbolic_memory.c */
-void __seltzer_symbolic_index(const uint8_t *address, uint32_t size, Expression index, intptr_t value, uint32_t stride,
-                              uint32_t length);
-Expression __seltzer_symbolic_load(const uint8_t *address, uint32_t size);
-void __seltzer_symbolic_store(const uint8_t *address, uint32_t size, Expression value);
+static Expression shadow_read(const uint8_t *address, uint32_t size);
+static Expression shadow_element(const uint8_t *address, uint32_t size);
+static Expression shadow_constant(const uint8_t *address, uint32_t size);
+static void shadow_write(const uint8_t *address, uint32_t size, Expression value);
+static bool is_concrete(const uint8_t *address, size_t size);
 void __seltzer_symbolic_copy(const uint8_t *to, const uint8_t *from, size_t size);
 void __seltzer_symbolic_fill(const uint8_t *address, Expression value, size_t size);

@@ -25,14 +25,6 @@ struct shadow_memory {
 /* Mapped at the first store of an expression, so that the other builds pay nothing for it. */
 static struct shadow_memory *shadow;
 
-/* The table that the next load or store indexes by an expression. */
-static struct {
-    Expression index; /* zero if there is none */
-    Expression old;   /* the element at the index's present value, before the access */
-    intptr_t position;
-    uint32_t stride, length;
-} shadow_table;
-
 static struct shadow_cell *find_cell(const uint8_t *address, bool create) {
     if (!shadow) {
         if (!create) return NULL;
@@ -69,6 +61,7 @@ static Expression shadow_constant(const uint8_t *address, uint32_t size) {
 }
 
 static Expression shadow_read(const uint8_t *address, uint32_t size) {
+    if (!shadow) return 0;
     struct shadow_cell cells[16];
     bool concrete = true;
     bool whole = true;
@@ -97,57 +90,38 @@ static Expression shadow_element(const uint8_t *address, uint32_t size) {
 }
 
 static void shadow_write(const uint8_t *address, uint32_t size, Expression value) {
-    for (uint32_t i = 0; i < size; i++)
+    for (uint32_t i = 0; i < size && (value || shadow); i++)
         shadow_set(address + i, (struct shadow_cell){value, (uint8_t)i, (uint8_t)size, address[i]});
 }
 
-static const uint8_t *table_element(const uint8_t *accessed, uint32_t position) {
-    return accessed + (((intptr_t)position - shadow_table.position) * (intptr_t)shadow_table.stride);
-}
-
-static Expression table_select(uint32_t position, uint32_t size, Expression there, Expression elsewhere) {
-    const Expression chosen = symbolic_compare(shadow_table.index, COMPARE_EQUAL, position);
-    return symbolic_append(symbolic_header(OPERATION_SELECT, 8 * size, 0), chosen, there, elsewhere);
-}
-
-/* Only one index of an access may vary, and only within its table. */
-void __seltzer_symbolic_index(const uint8_t *address, uint32_t size, Expression index, intptr_t value, uint32_t stride,
-                              uint32_t length) {
-    if (!index) return;
-    if (shadow_table.index || (uintptr_t)value >= length) {
-        __seltzer_symbolic_pin(index, value);
-        return;
+static bool is_concrete(const uint8_t *address, size_t size) {
+    for (size_t done = 0; done < size && shadow;) {
+        const struct shadow_cell *cell = find_cell(address + done, false);
+        const size_t page_end = done + SHADOW_PAGE_BYTES - (uintptr_t)(address + done) % SHADOW_PAGE_BYTES;
+        for (; cell && done < page_end && done < size; done++, cell++)
+            if (cell->expression && cell->value == address[done]) return false;
+        done = page_end;
     }
-    __seltzer_symbolic_branch(NO_LABEL, symbolic_compare(index, COMPARE_LESS, length), true);
-    shadow_table.index = index;
-    shadow_table.old = shadow_element(address, size);
-    shadow_table.position = value;
-    shadow_table.stride = stride;
-    shadow_table.length = length;
+    return true;
 }
 
-Expression __seltzer_symbolic_load(const uint8_t *address, uint32_t size) {
-    if (!shadow_table.index) return shadow ? shadow_read(address, size) : 0;
-    Expression result = shadow_element(table_element(address, 0), size);
-    for (uint32_t i = 1; i < shadow_table.length; i++)
-        result = table_select(i, size, shadow_element(table_element(address, i), size), result);
-    shadow_table.index = 0;
-    return result;
+/* How many bytes of a string could matter under some input, at most limit: up to a terminator that does not
+ * depend on the input, or to the last of the bytes that do. Returns 0 if none of them does. */
+size_t __seltzer_symbolic_extent(const uint8_t *text, size_t limit) {
+    bool varies = false;
+    size_t size = 0;
+    while (size < limit) {
+        const bool known = is_concrete(text + size, 1);
+        varies |= !known;
+        if (text[size++] == 0 && (known || !shadow_get(text + size).expression)) break;
+    }
+    return varies ? size : 0;
 }
 
-void __seltzer_symbolic_store(const uint8_t *address, uint32_t size, Expression value) {
-    if (!shadow_table.index) {
-        if (value || shadow) shadow_write(address, size, value);
-        return;
-    }
-    if (!value) value = shadow_constant(address, size);
-    for (uint32_t i = 0; i < shadow_table.length; i++) {
-        const uint8_t *element = table_element(address, i);
-        const Expression old = element == address ? shadow_table.old : shadow_element(element, size);
-        shadow_write(element, size, table_select(i, size, value, old));
-    }
-    shadow_table.index = 0;
-}
+int __seltzer_symbolic_varies(const uint8_t *address, size_t size) { return !is_concrete(address, size); }
+
+/* Its result has no expression. */
+uint64_t __seltzer_symbolic_present(uint64_t value) { return value; }
 
 /* A longer block is left to the check of each cell's value, since a copy that costs no steps must be quick. */
 enum { LONGEST_SHADOW_BLOCK = 1 << 16 };

@@ -237,13 +237,15 @@ enum text_edit {
 };
 
 static void edit_bytes(enum text_edit edit) {
-    enum { MOST_NEW_BYTES = 64 };
+    enum { MOST_NEW_BYTES = 128 };
     const uint32_t at = edit == SET_BYTE || edit == FLIP_BIT ? random_below(text.edited.length) : any_position();
     if (edit == FLIP_BIT) {
         text.edited.at[at] ^= 1 << random_below(8);
         return;
     }
-    uint32_t added = edit == INSERT_BYTES ? random_length(MOST_NEW_BYTES) : 1;
+    uint32_t added = edit != INSERT_BYTES ? 1
+                     : one_in(2)          ? random_length(MOST_NEW_BYTES)
+                                          : 1 + random_below(MOST_NEW_BYTES);
     uint8_t *gap = open_gap(at, edit == SET_BYTE, &added);
     const bool uniform = one_in(2);
     for (uint32_t i = 0; i < added; i++) gap[i] = uniform && i > 0 ? gap[0] : any_byte();
@@ -322,6 +324,23 @@ static void edit_text(void) {
     }
 }
 
+/* After an edit that has changed the length, moves by as much a number that may have counted the bytes up
+ * to some point past the edit. Only its lowest byte is touched, so its width and byte order do not matter. */
+static void mend_count(uint32_t before) {
+    struct bytes *bytes = &text.edited;
+    uint32_t edit = 0;
+    while (edit < lesser(before, bytes->length) && bytes->at[edit] == text.original.at[edit]) edit++;
+    enum { LONGEST_HEADER = 8 }; /* between a count and what it counts */
+    uint32_t candidates = 0;
+    uint8_t *chosen = NULL;
+    for (uint32_t at = 0; at < edit; at++) {
+        const uint32_t end = at + bytes->at[at];
+        if (bytes->at[at] > 0 && end + LONGEST_HEADER >= edit && end <= before && one_in(++candidates))
+            chosen = &bytes->at[at];
+    }
+    if (chosen) *chosen += bytes->length - before;
+}
+
 static void mutate_text(bool edited) {
     static const uint8_t edit_counts[] = {1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 8};
     const struct text *plan = &command.exploration.text;
@@ -333,7 +352,9 @@ static void mutate_text(bool edited) {
     const bool keeps_terminator = text.terminated && (text.printable || plan->sizing == SIZING_FIXED) && !one_in(4);
     text.room -= keeps_terminator;
     bytes->length -= keeps_terminator && plan->sizing != SIZING_FIXED;
+    const uint32_t before = bytes->length;
     for (uint32_t edits = edited ? ROLL(edit_counts) : 0; edits > 0; edits--) edit_text();
+    if (!text.printable && bytes->length != before && one_in(2)) mend_count(before);
     const uint32_t length = plan->sizing == SIZING_FIXED ? plan->length : bytes->length + keeps_terminator;
     memset(bytes->at + bytes->length, 0, length - bytes->length);
     set_text(bytes->at, length);

@@ -15,7 +15,9 @@ const TopLevel Level = 4
 const (
 	// Each level allows eight times as much as the one below, so a whole climb costs little more than its last run.
 	levelShift = 3
-	mostSteps  = 400_000_000
+	// Memory only doubles, and at most so often, since all processes of a search share one limit.
+	mostMemoryShift = 2
+	mostSteps       = 400_000_000
 	// StepTime is a pessimistic guess at the time of one step, for the quick build.
 	StepTime = 4 * time.Nanosecond
 )
@@ -28,6 +30,7 @@ func (l Level) Widen(base trace.Limits) trace.Limits {
 	wide.TraceLength <<= min(shift, levelShift)
 	wide.StackSize <<= shift
 	wide.InputBytes <<= shift
+	wide.Memory <<= min(l, mostMemoryShift)
 	wide.Steps = max(base.Steps, min(min(base.Steps, mostSteps)<<shift, mostSteps))
 	wide.Time = max(base.Time, time.Duration(min(wide.Steps, mostSteps))*StepTime)
 	return wide

@@ -17,6 +17,9 @@ const dependencyShare = 25
 // An answer costs at most one traced run. There is none before the search's first turn, when such
 // runs have used up their time, or for a site that decides no branch by the input.
 func (s *Search) Dependencies(in input.Input, site uint32) (valueIndices []int, ok bool) {
+	if s.descending {
+		return nil, false
+	}
 	if s.asked == nil || !slices.Equal(s.asked.input.Values, in.Values) {
 		if s.tracer == nil || s.answering > time.Since(s.started)/dependencyShare {
 			return nil, false

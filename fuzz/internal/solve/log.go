@@ -7,15 +7,17 @@ import (
 	"seltzer/fuzz/internal/solve/expr"
 )
 
-// The log's format, as in the runtime's symbolic.h. Operations below compareUnsigned are expr's.
+// The log's format, as in llvmpass/common/operations.h. Operations below tableRecord are expr's.
 const (
 	recordBytes = 16
 
-	compareUnsigned expr.Op = 64
-	compareSigned   expr.Op = 65
-	compareFloat    expr.Op = 66
-	branchRecord    expr.Op = 67
-	choiceRecord    expr.Op = 68
+	tableRecord      expr.Op = 62
+	tableBytesRecord expr.Op = 63
+	compareUnsigned  expr.Op = 64
+	compareSigned    expr.Op = 65
+	compareFloat     expr.Op = 66
+	branchRecord     expr.Op = 67
+	choiceRecord     expr.Op = 68
 
 	whenEqual     = 1
 	whenGreater   = 2
@@ -44,11 +46,11 @@ func recordAt(log []byte, i int) record {
 
 func (r *record) operands() []uint32 {
 	switch {
-	case r.op <= expr.Variable:
+	case r.op <= expr.Variable, r.op == tableRecord, r.op == tableBytesRecord:
 		return nil
 	case r.op == expr.Select:
 		return r.args[:]
-	case r.op >= expr.Extract && r.op <= expr.FloatToUnsigned, r.op == branchRecord:
+	case r.op >= expr.Extract && r.op <= expr.Lookup, r.op == branchRecord:
 		return r.args[:1]
 	default:
 		return r.args[:2]
@@ -58,6 +60,8 @@ func (r *record) operands() []uint32 {
 // decoder turns a log into events. The program under test may have written anything there.
 type decoder struct {
 	graph  *expr.Graph
+	log    []byte
+	tables map[uint32][]uint64 // by the number of the record
 	kinds  []input.Kind
 	sites  int
 	ids    []expr.ID // by the number of the record; zero for those that no event needs
@@ -67,7 +71,7 @@ type decoder struct {
 // decode returns the events of a log, as far as it makes sense and the graph stays within its bytes.
 func decode(graph *expr.Graph, log []byte, kinds []input.Kind, sites int, graphBytes int64) []event {
 	needed := neededRecords(log)
-	d := decoder{graph: graph, kinds: kinds, sites: sites, ids: make([]expr.ID, len(needed))}
+	d := decoder{graph: graph, log: log, tables: map[uint32][]uint64{}, kinds: kinds, sites: sites, ids: make([]expr.ID, len(needed))}
 	for number := 1; number < len(needed) && graph.Bytes() <= graphBytes; number++ {
 		if needed[number] && !d.add(number, recordAt(log, number-1)) {
 			break
@@ -155,11 +159,37 @@ func (d *decoder) expression(r record, operands [3]expr.ID) expr.ID {
 		return g.Extract(d.fit(a, max(g.Width(a), r.detail+r.width)), r.detail, r.width)
 	case r.op >= expr.ZeroExtend && r.op <= expr.FloatToUnsigned:
 		return d.conversion(r, a)
+	case r.op == expr.Lookup && len(d.table(r.args[1], r.width)) > 0:
+		return g.Lookup(d.table(r.args[1], r.width), r.width, a)
+	case r.op == expr.FloatCall && isFloatWidth(r.width) && r.detail < len(expr.Functions):
+		return g.Call(expr.Function(r.detail), d.fit(a, r.width), d.fit(b, r.width))
 	case r.op >= compareUnsigned && r.op <= compareFloat:
 		width := max(g.Width(a), g.Width(b))
 		return d.comparison(r, d.fit(a, width), d.fit(b, width))
 	}
 	return 0
+}
+
+// table returns the entries of the table that starts at a record, or nothing if there is none of that width.
+func (d *decoder) table(number uint32, width int) []uint64 {
+	const headerBytes = 4
+	const payloadBytes = recordBytes - headerBytes
+	size := width / 8
+	if number == 0 || int(number) > len(d.log)/recordBytes || width%8 != 0 || size > 8 {
+		return nil
+	}
+	head, rest := recordAt(d.log, int(number)-1), d.log[number*recordBytes:]
+	if head.op != tableRecord || head.width != width || int(head.args[0])*size > len(rest)/recordBytes*payloadBytes {
+		return nil
+	}
+	if d.tables[number] == nil {
+		entries := make([]uint64, head.args[0])
+		for i := range len(entries) * size {
+			entries[i/size] |= uint64(rest[i/payloadBytes*recordBytes+headerBytes+i%payloadBytes]) << (8 * (i % size))
+		}
+		d.tables[number] = entries
+	}
+	return d.tables[number]
 }
 
 // variable returns the normalized bits of an input value.

@@ -32,6 +32,12 @@ func (s *Search) satisfy(conditions []expr.ID, start input.Input, e effort) (inp
 	var hard []expr.ID
 	for _, group := range s.failingGroups(s.graph.Conjuncts(conditions), start) {
 		answer, known := s.solveCheaply(group, start)
+		if !known {
+			var err error
+			if answer, known, err = s.solveNumerically(group, start, e); err != nil {
+				return solution, smt.Failed, err
+			}
+		}
 		switch {
 		case !known:
 			hard = append(hard, group...)

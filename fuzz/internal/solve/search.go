@@ -33,9 +33,10 @@ type Options struct {
 
 // The names of the search's parts in its figures.
 const (
-	tracePart = "solve_trace"
-	cheapPart = "solve_cheap"
-	z3Part    = "solve_z3"
+	tracePart   = "solve_trace"
+	cheapPart   = "solve_cheap"
+	descentPart = "solve_descent"
+	z3Part      = "solve_z3"
 )
 
 // entryBytes is about what one entry of a map or one event costs.
@@ -54,6 +55,8 @@ type Search struct {
 	started time.Time
 	// answering is the time of the traced runs that other searches asked for.
 	answering time.Duration
+	// descending says that the graph's scratch space is in use, while other searches have their turn.
+	descending bool
 	// known holds some of the inputs that reached new code, to start over from.
 	known []input.Input
 	knowledge

@@ -50,6 +50,10 @@ func (g *Graph) compute(n *Node, a, b, c Word) Word {
 		result = a.extend(width)
 	case FloatToFloat, SignedToFloat, UnsignedToFloat, FloatToSigned, FloatToUnsigned:
 		result = convert(n.Op, a, width, n.Width())
+	case Lookup:
+		return g.lookUp(n, a)
+	case FloatCall:
+		return fromFloat(FunctionOf(n).apply(toFloat(a, width), toFloat(b, width)), width)
 	case FloatAdd, FloatSub, FloatMul, FloatDiv, FloatEqual, FloatLess:
 		return computeFloat(n.Op, toFloat(a, width), toFloat(b, width), width)
 	default:

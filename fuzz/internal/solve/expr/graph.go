@@ -4,7 +4,10 @@
 // Every expression is a vector of bits. A condition has one bit, and a float is its IEEE bits.
 package expr
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // Op is an operation. Those on integers mean what they mean in SMT-LIB. The tracing runtime uses
 // the same numbers.
@@ -41,6 +44,8 @@ const (
 	UnsignedToFloat
 	FloatToSigned
 	FloatToUnsigned
+	Lookup    // in a table of constants
+	FloatCall // of a Function; one argument stands twice
 	Equal
 	UnsignedLess
 	SignedLess
@@ -64,7 +69,8 @@ type Node struct {
 	Op    Op
 	width uint16
 	args  [3]ID
-	// Value is a Const's value, a Variable's index in the input, or an Extract's lowest bit.
+	// Value is a Const's value, a Variable's index in the input, an Extract's lowest bit, the number of a
+	// Lookup's table, or a FloatCall's Function.
 	Value Word
 }
 
@@ -84,7 +90,8 @@ func (n *Node) Operands() []ID {
 type Graph struct {
 	nodes []Node
 	// ids has each node, and each operation that was simplified to another node.
-	ids map[Node]ID
+	ids    map[Node]ID
+	tables []lookupTable
 	// nesting counts the simplifications that are under way.
 	nesting int
 
@@ -106,7 +113,11 @@ func NewGraph() *Graph {
 // Bytes estimates the graph's memory.
 func (g *Graph) Bytes() int64 {
 	const perNode, perEntry = 80, 64 // with the room that slices and maps keep for growth
-	return int64(len(g.nodes))*perNode + int64(len(g.ids))*perEntry
+	bytes := int64(len(g.nodes))*perNode + int64(len(g.ids))*perEntry
+	for _, t := range g.tables {
+		bytes += int64(len(t.entries)) * 8
+	}
+	return bytes
 }
 
 // Node returns the node of an expression, which must not be changed.
@@ -188,7 +199,7 @@ func (g *Graph) make(n Node) ID {
 
 // rebuild makes the operation of n on other operands of the same widths.
 func (g *Graph) rebuild(n Node, args [3]ID) ID {
-	if len(n.Operands()) == 2 {
+	if len(n.Operands()) == 2 && n.Op != FloatCall {
 		return g.Binary(n.Op, args[0], args[1])
 	}
 	n.args = args
@@ -246,18 +257,24 @@ func (g *Graph) Index(variable ID) int { return int(g.nodes[variable].Value.Low)
 
 // Substitute returns the roots with some variables replaced by expressions of the same width.
 func (g *Graph) Substitute(roots []ID, replacements map[ID]ID) []ID {
+	return g.rewrite(roots, func(id ID) ID {
+		return cmp.Or(replacements[id], id)
+	})
+}
+
+// rewrite passes each node of the roots to change, once its operands have been changed.
+func (g *Graph) rewrite(roots []ID, change func(ID) ID) []ID {
 	for _, id := range g.Cone(roots...) {
 		n := g.nodes[id]
 		args := n.args
 		for i, operand := range n.Operands() {
 			args[i] = g.links[operand]
 		}
-		g.links[id] = id
+		rebuilt := id
 		if args != n.args {
-			g.links[id] = g.rebuild(n, args)
-		} else if replacement, ok := replacements[id]; ok {
-			g.links[id] = replacement
+			rebuilt = g.rebuild(n, args)
 		}
+		g.links[id] = change(rebuilt)
 	}
 	results := make([]ID, len(roots))
 	for i, root := range roots {

@@ -83,6 +83,8 @@ func (s inverter) step(n *Node, wanted Word) (ID, Word) {
 		return operand, s.invertComparison(n.Op, side == 0, other, width, wanted.Low != 0)
 	case FloatAdd, FloatSub, FloatMul, FloatDiv:
 		return operand, fromFloat(invertFloat(n.Op, side == 0, toFloat(other, width), toFloat(wanted, width)), width)
+	case FloatCall:
+		return operand, wanted // right for rounding and choosing; the others are left to Descend
 	case FloatEqual, FloatLess:
 		return operand, s.invertFloatComparison(n.Op, side == 0, other, width, wanted.Low != 0)
 	default:
@@ -110,6 +112,8 @@ func (s inverter) invertUnary(n *Node, wanted Word) Word {
 	case Extract:
 		low := n.Value.count()
 		return s.values[n.args[0]].and(ones(to).shiftLeft(low).not()).or(wanted.shiftLeft(low))
+	case Lookup:
+		return s.invertLookup(n, wanted)
 	case FloatToFloat:
 		return convert(FloatToFloat, wanted, to, from)
 	case SignedToFloat, UnsignedToFloat:

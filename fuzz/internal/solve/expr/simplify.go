@@ -32,7 +32,7 @@ func (g *Graph) simplify(n *Node) ID {
 	case Concat:
 		return g.simplifyConcat(n, a, b)
 	case FloatToFloat, SignedToFloat, UnsignedToFloat, FloatToSigned, FloatToUnsigned,
-		FloatAdd, FloatSub, FloatMul, FloatDiv, FloatEqual, FloatLess:
+		FloatAdd, FloatSub, FloatMul, FloatDiv, FloatEqual, FloatLess, FloatCall, Lookup:
 		return none
 	default:
 		return g.simplifyInteger(n.Op, n.args[0], n.args[1])
@@ -142,6 +142,8 @@ func (g *Graph) equalConstant(a, b ID) ID {
 	case left.Op == Add && g.constant(left.args[1]) && g.nodes[left.args[0]].Op == Variable:
 		// Only for a variable: on a counter in a loop, this would compare each round with each number.
 		return g.Binary(Equal, left.args[0], g.Binary(Sub, b, left.args[1]))
+	case left.Op == Lookup:
+		return g.lookupEquals(&left, g.nodes[b].Value)
 	case left.Op == Select && (g.constant(left.args[1]) || g.constant(left.args[2])):
 		return g.Select(left.args[0], g.Binary(Equal, left.args[1], b), g.Binary(Equal, left.args[2], b))
 	}

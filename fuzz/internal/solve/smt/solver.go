@@ -72,10 +72,10 @@ type Solver struct {
 
 // Solve answers a query. Its error is the context's or Yield's.
 func (s *Solver) Solve(ctx context.Context, graph *expr.Graph, query Query) (Answer, error) {
-	if s.command == nil && !s.start() {
+	text, tactic := translate(graph, query.Conditions), bitTactic
+	if text.inexpressible || s.command == nil && !s.start() {
 		return Answer{}, ctx.Err()
 	}
-	text, tactic := translate(graph, query.Conditions), bitTactic
 	if text.floats {
 		tactic = floatTactic
 	} else if query.ByWords {

@@ -2,6 +2,7 @@ package smt
 
 import (
 	"fmt"
+	"math/bits"
 	"strconv"
 
 	"seltzer/fuzz/internal/solve/expr"
@@ -36,11 +37,12 @@ const (
 
 // script is a query in SMT-LIB.
 type script struct {
-	graph   *expr.Graph
-	text    []byte
-	names   []string // of the variables
-	indices []int    // of the variables, in the input
-	floats  bool     // it needs the theory of floats
+	graph         *expr.Graph
+	text          []byte
+	names         []string // of the variables
+	indices       []int    // of the variables, in the input
+	floats        bool     // it needs the theory of floats
+	inexpressible bool     // it has a function that SMT lacks
 }
 
 // translate declares the variables of the conditions and asserts them all. Each operation is bound
@@ -95,7 +97,7 @@ func (s *script) sortOf(n *expr.Node) sort {
 	case expr.Equal, expr.UnsignedLess, expr.SignedLess, expr.FloatEqual, expr.FloatLess:
 		return boolean
 	case expr.FloatAdd, expr.FloatSub, expr.FloatMul, expr.FloatDiv,
-		expr.FloatToFloat, expr.SignedToFloat, expr.UnsignedToFloat:
+		expr.FloatToFloat, expr.SignedToFloat, expr.UnsignedToFloat, expr.FloatCall:
 		return float
 	default:
 		if n.Width() == 1 && (n.Op == expr.Select || booleanFunctions[n.Op] != "") {
@@ -155,6 +157,15 @@ func (s *script) operation(n *expr.Node) {
 		s.call(fmt.Sprintf("(_ sign_extend %d)", n.Width()-from), vector, operands)
 	case expr.FloatToFloat, expr.SignedToFloat, expr.UnsignedToFloat, expr.FloatToSigned, expr.FloatToUnsigned:
 		s.conversion(n)
+	case expr.Lookup:
+		s.lookup(n, 0, 1<<from)
+	case expr.FloatCall:
+		function := expr.FunctionOf(n)
+		if !function.Binary {
+			operands = operands[:1]
+		}
+		s.floats, s.inexpressible = true, s.inexpressible || function.SMT == ""
+		s.call(function.SMT, float, operands)
 	case expr.FloatAdd, expr.FloatSub, expr.FloatMul, expr.FloatDiv, expr.FloatEqual, expr.FloatLess:
 		s.floats = true
 		s.call(floatFunctions[n.Op], float, operands)
@@ -184,4 +195,31 @@ func (s *script) conversion(n *expr.Node) {
 	default:
 		s.call(fmt.Sprintf("(_ fp.to_ubv %d) RTZ", n.Width()), float, n.Operands())
 	}
+}
+
+// lookup writes the entries from start on as a tree of choices on the bits of the index. Count is a power of two.
+func (s *script) lookup(n *expr.Node, start, count int) {
+	entries := s.graph.Entries(n)
+	entry := func(i int) uint64 {
+		if i < len(entries) {
+			return entries[i]
+		}
+		return 0
+	}
+	same := 1
+	for same < count && entry(start+same) == entry(start) {
+		same++
+	}
+	if same == count {
+		s.printf("(_ bv%d %d)", entry(start), n.Width())
+		return
+	}
+	half := count / 2
+	s.printf("(ite (= #b0 ((_ extract %[1]d %[1]d) ", bits.TrailingZeros(uint(half)))
+	s.term(n.Operands()[0], vector)
+	s.write(")) ")
+	s.lookup(n, start, half)
+	s.write(" ")
+	s.lookup(n, start+half, half)
+	s.write(")")
 }

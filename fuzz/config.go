@@ -107,6 +107,9 @@ type Config struct {
 	// SaveGuess, if set, receives in place of Save the tests that read uninitialised memory. A replay
 	// may cover other goals than their Goals, so they are worth keeping even if others have all of those.
 	SaveGuess func(Test) error
+	// SaveExtra, if set, receives in place of Save the tests that are the first to run an inlined copy of a
+	// condition. They, too, are worth keeping even if others have all their Goals.
+	SaveExtra func(Test) error
 	// Progress, if set, is called a few times a second. Calls never overlap.
 	Progress func(Progress)
 	// Warn, if set, receives one line for each thing that the user should know.

@@ -20,17 +20,17 @@ type temper struct {
 	payShare float64
 	// memoryShare is the part of the time so far for which finds are remembered. They grow rarer as a run goes on.
 	memoryShare float64
-	// patience is the part of the time so far that a search may spend in vain before its weight is halved.
-	patience float64
+	// A search's weight is halved once it has spent one part in impatience of the time so far in vain.
+	impatience float64
 }
 
 // temperOf follows the finds closely where they are the score. On the way to a hit, new code is only a sign
 // of progress, and the one query that matters may take longer than all before it.
 func temperOf(objective goal.Objective) temper {
 	if objective.SeeksCoverage() {
-		return temper{payShare: 0.9, memoryShare: 0.4, patience: 0.05}
+		return temper{payShare: 0.9, memoryShare: 0.4, impatience: 20}
 	}
-	return temper{payShare: 0.6, memoryShare: 1.0 / 6, patience: math.Inf(1)}
+	return temper{payShare: 0.6, memoryShare: 1.0 / 6}
 }
 
 var errUnwound = errors.New("the search is over")
@@ -128,7 +128,7 @@ func (s *schedule) rate(a *arm) float64 {
 
 // weight falls while an arm finds nothing. When none does, all fall, and so each comes back to its share.
 func (s *schedule) weight(a *arm) float64 {
-	return a.weight / (1 + a.barren/(shortestMemory+s.patience*(s.elapsed+shortestMemory)))
+	return a.weight / (1 + s.impatience*a.barren/(s.elapsed+shortestMemory))
 }
 
 const shortestMemory = 0.05 // seconds

@@ -52,7 +52,7 @@ func TestASearchThatCoversNothingFallsToAFewPercentAndComesBack(t *testing.T) {
 		t.Errorf("while the other finds something twice a second: %v", counts)
 	}
 	never := func(*arm) bool { return false }
-	turnsOf(s, 12000, never)
+	turnsOf(s, 40000, never)
 	if counts := turnsOf(s, 2000, never); counts["barren"] < 600 {
 		t.Errorf("once the other has stalled: %v", counts)
 	}

@@ -41,7 +41,7 @@ type suite struct {
 
 	achieved []bool // by the tests
 	sought   sought
-	missing  int  // goals that sought has as open
+	missing  int  // goals that sought has as open, without inlined copies
 	gaveUp   bool // on some goal
 	failures []uint8
 	tests    int
@@ -64,7 +64,12 @@ func newSuite(e *engine) (*suite, error) {
 		guesses: guesses{byGoal: make([]uint8, goals)}, crashes: crashes{wanted: e.Crashed != nil},
 	}
 	for number, reachable := range aim.Reachable(e.Program) {
-		if !reachable || !e.Objective.Wanted.Has(e.Program.KindOf(uint32(number))) {
+		wanted := e.Objective.Wanted.Has(e.Program.KindOf(uint32(number)))
+		if s.isCopy(uint32(number)) {
+			wanted = e.SaveExtra != nil
+			s.missing--
+		}
+		if !reachable || !wanted {
 			s.settle(uint32(number), trace.Clean)
 		}
 	}
@@ -163,13 +168,17 @@ func (s *suite) settleFor(filled filling, number uint32, coverage trace.Coverage
 		return
 	}
 	s.sought[filled][number] = coverage
-	if !s.sought.isOpen(number) {
+	if !s.sought.isOpen(number) && !s.isCopy(number) {
 		s.missing--
 	}
 	s.version.Add(1)
 }
 
-func (s *suite) isCoverage(number uint32) bool { return s.Program.KindOf(number).IsCoverage() }
+func (s *suite) isCopy(number uint32) bool { return s.Program.KindOf(number) == goal.InlinedCopy }
+
+func (s *suite) isCoverage(number uint32) bool {
+	return s.Program.KindOf(number).IsCoverage() || s.isCopy(number)
+}
 
 func (s *suite) shuns(replay target.Replay) bool { return s.Repeatable && replay.Luck != 0 }
 
@@ -195,12 +204,22 @@ func (s *suite) keep(replay target.Replay, steps int64) (added int, err error) {
 			continue
 		}
 		added += s.gains(shortened.Goals, trace.Fragile)
-		test := s.testOf(shortened)
-		if err := s.save(test); err != nil {
+		hasNewCopy := slices.ContainsFunc(shortened.Goals, func(number uint32) bool {
+			return s.isCopy(number) && s.sought.level(number) < coverage
+		})
+		if test := s.testOf(shortened); hasNewCopy {
+			err = s.SaveExtra(test)
+			s.count(test)
+		} else {
+			err = s.save(test)
+		}
+		if err != nil {
 			return added, err
 		}
-		for _, number := range test.Goals {
-			s.settle(number, coverage)
+		for _, number := range shortened.Goals {
+			if s.isCoverage(number) {
+				s.settle(number, coverage)
+			}
 		}
 	}
 	return added, nil
@@ -214,7 +233,7 @@ func contains(sorted []uint32, number uint32) bool {
 func (s *suite) testOf(replay target.Replay) Test {
 	return Test{
 		Input:        prefix(replay.Input, replay.Input.Len()),
-		Goals:        slices.DeleteFunc(slices.Clone(replay.Goals), func(number uint32) bool { return !s.isCoverage(number) }),
+		Goals:        slices.DeleteFunc(slices.Clone(replay.Goals), func(number uint32) bool { return !s.Program.KindOf(number).IsCoverage() }),
 		ReachesError: contains(replay.Goals, program.ErrorGoal), Fragile: replay.Coverage != trace.Clean, Luck: replay.Luck,
 	}
 }

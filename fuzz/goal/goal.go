@@ -5,7 +5,7 @@ package goal
 type Kind uint8
 
 // The kinds of goal. A test *covers* goals of the first three, of which a build has only one kind.
-// It *hits* the others, each of which claims that something is wrong with the program.
+// It *hits* the next six, each of which claims that something is wrong with the program.
 const (
 	Branch Kind = iota
 	Condition
@@ -16,6 +16,8 @@ const (
 	Overflow
 	DivisionByZero
 	BadShift
+	// InlinedCopy is a condition within one copy of a function that is always inlined. It earns a test, but is not counted.
+	InlinedCopy
 	kindCount
 )
 
@@ -26,7 +28,7 @@ func (k Kind) IsCoverage() bool { return k < ErrorCall }
 func (k Kind) String() string {
 	return [kindCount]string{
 		"branch", "condition", "statement", "error call",
-		"invalid access", "invalid free", "signed overflow", "division by zero", "bad shift",
+		"invalid access", "invalid free", "signed overflow", "division by zero", "bad shift", "inlined copy",
 	}[k]
 }
 

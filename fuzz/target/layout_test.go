@@ -63,7 +63,7 @@ func layoutClaims() []string {
 		"GOAL_BRANCH": goal.Branch, "GOAL_CONDITION": goal.Condition, "GOAL_STATEMENT": goal.Statement,
 		"GOAL_ERROR_CALL": goal.ErrorCall, "GOAL_INVALID_ACCESS": goal.InvalidAccess, "GOAL_INVALID_FREE": goal.InvalidFree,
 		"GOAL_OVERFLOW": goal.Overflow, "GOAL_DIVISION_BY_ZERO": goal.DivisionByZero, "GOAL_BAD_SHIFT": goal.BadShift,
-		"ERROR_GOAL": program.ErrorGoal, "LUCK_CHANGING_FILE": goal.ChangingFile,
+		"GOAL_INLINED_COPY": goal.InlinedCopy, "ERROR_GOAL": program.ErrorGoal, "LUCK_CHANGING_FILE": goal.ChangingFile,
 		"CAUSE_SIGNAL": trace.BySignal, "CAUSE_ASSERTION": trace.ByAssertion, "CAUSE_ABORT": trace.ByAbort,
 	} {
 		claims = append(claims, fmt.Sprintf("%s == %d", name, value))

@@ -14,13 +14,15 @@ const testSites, testGoals = 5, 4
 
 // reply is a result as the target writes it.
 type reply struct {
-	Records, Slots, Goals            uint32
-	Termination, Coverage, Cut, Luck uint8
-	Raised, Address, Signal, Cause   uint32
-	Steps                            int64
-	Record                           trace.Record
-	Slot                             Slot
-	Goal, Padding                    uint32
+	Records, Slots, Goals               uint32
+	Termination, Coverage, Cut, Luck    uint8
+	Raised, Address                     uint32
+	Signal, Cause, RaisedCount, Cheaper uint8
+	_                                   uint32
+	Steps                               int64
+	Record                              trace.Record
+	Slot                                Slot
+	Goal, Padding                       uint32
 }
 
 func soundReply() reply {

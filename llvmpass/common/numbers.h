@@ -30,6 +30,7 @@ enum goal_kind {
     GOAL_OVERFLOW,
     GOAL_DIVISION_BY_ZERO,
     GOAL_BAD_SHIFT,
+    GOAL_INLINED_COPY,
 };
 
 enum { ERROR_GOAL = 0 };
@@ -40,6 +41,9 @@ enum { RECORD_TRUE = 1, RECORD_XOR = 2, RECORD_SIGNED = 4, RECORD_FLOAT = 8 };
 
 /* The low bits of a calling context's hash count the calls on the stack. */
 enum { DEPTH_BITS = 10 };
+
+/* The calls for which the runtime may keep memos, and the words that each may take. */
+enum { MAX_SET_UP_CALLS = 64, SET_UP_ARGUMENTS = 4 };
 
 /* Where a global lies. */
 enum region { REGION_DATA, REGION_ZEROES, REGION_LIBRARY };

@@ -58,7 +58,7 @@ void keepDivisionTrap(BinaryOperator &division) {
         traps = builder.CreateOr(traps, builder.CreateAnd(least, minusOne));
     }
     branchRarely(builder, traps);
-    callRuntime(builder, "__seltzer_trap", builder.getVoidTy());
+    callRuntime(builder, "__seltzer_trap_division", builder.getVoidTy());
 }
 
 // The processor takes a shift count modulo the width; the optimiser would make the result poison.

@@ -80,4 +80,19 @@ Goals lowerGoals(Module &module, const Settings &settings) {
     return goals;
 }
 
+// A function that is always inlined is C's template. Each of its copies is code of its own in every build,
+// often with other constants, and gcov counts each. So a test that is the first to run a copy is worth keeping.
+void markInlinedCopies(Module &module, Goals &goals) {
+    std::vector<SmallVector<Instruction *, 1>> copies(goals.kinds.size());
+    for (Function &function : module) {
+        if (!function.isDeclaration()) dropDeadBlocks(function);
+        for (Instruction &instruction : instructions(function))
+            if (const auto goal = tagOf(instruction, "seltzer.goal"); goal && *goal != ERROR_GOAL)
+                copies[*goal].push_back(&instruction);
+    }
+    for (const auto &stores : copies)
+        for (Instruction *store : stores)
+            if (stores.size() > 1) goals.add(*store, GOAL_INLINED_COPY);
+}
+
 } // namespace seltzer

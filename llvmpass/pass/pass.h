@@ -53,6 +53,7 @@ struct Goals {
     void add(llvm::Instruction &before, goal_kind kind);
 };
 Goals lowerGoals(llvm::Module &module, const Settings &settings);
+void markInlinedCopies(llvm::Module &module, Goals &goals);
 
 // inputs.cpp
 void lowerInputs(llvm::Module &module);
@@ -90,6 +91,9 @@ void inlineSmallCallees(llvm::Function &function);
 void trackContext(llvm::Module &module);
 void countSteps(llvm::Module &module);
 void inlineSteps(llvm::Module &module);
+
+// setup.cpp
+void markSetUp(llvm::Module &module);
 
 // tables.cpp
 void emitSiteTables(llvm::Module &module, const Sites &sites, const Goals &goals);

@@ -6,6 +6,7 @@
 #include "llvm/IR/Dominators.h"
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Passes/PassPlugin.h"
+#include "llvm/Transforms/IPO/AlwaysInliner.h"
 #include "llvm/Transforms/IPO/GlobalDCE.h"
 #include "llvm/Transforms/Scalar/EarlyCSE.h"
 #include "llvm/Transforms/Utils/PromoteMemToReg.h"
@@ -113,6 +114,7 @@ void addRecording(Module &module, const Sites &sites, const Settings &settings) 
     const Functions hot = overlays ? findHot(module, sites, settings) : Functions();
     countSteps(module);
     trackContext(module);
+    markSetUp(module);
     exportSymbols(module, settings.mode);
     recordSites(sites, settings.mode, hot);
     if (overlays) keepOnly(module, hot);
@@ -125,11 +127,16 @@ struct Instrument : PassInfoMixin<Instrument> {
         const Settings settings = readSettings();
 
         // Up to the numbering of the sites, every build of a program is the same.
-        const Goals goals = lowerGoals(module, settings);
+        Goals goals = lowerGoals(module, settings);
         lowerInputs(module);
         defineUndefined(module, settings);
         isolate(module);
         GlobalDCEPass().run(module, analyses);
+        if (settings.wants(GOAL_CONDITION)) {
+            analyses.invalidate(module, PreservedAnalyses::none());
+            AlwaysInlinerPass(/*InsertLifetimeIntrinsics=*/false).run(module, analyses);
+            markInlinedCopies(module, goals);
+        }
         const bool jumps = usesJumps(module);
         exposeFileNames(module);
         redirectLibc(module);

@@ -51,7 +51,7 @@ static int64_t run_mutant(void) {
     const bool resume = have_snapshot();
     rewind_mutant(resume ? keep : 0);
     run_program(result_records(), MOST_NOTES, resume);
-    const int64_t skipped = resume ? snapshot_steps + (int64_t)keep * STEPS_PER_READ : 0;
+    const int64_t skipped = recalled_steps() + (resume ? snapshot_steps + (int64_t)keep * STEPS_PER_READ : 0);
     const int64_t cost = own_steps() - skipped + STEPS_PER_RUN + (int64_t)count_bytes() / MAP_BYTES_PER_STEP;
     sample_heat(cost);
     return cost + take_fork_cost();
@@ -84,6 +84,17 @@ static int64_t try_mutant(uint32_t number) {
     return cost;
 }
 
+/* Repeats the last run, and leaves only its goals and notes. */
+static void run_again(uint64_t dice, enum watching watching, enum recall recall, uint64_t text_hash) {
+    watch(watching);
+    begin_recall(recall, text_hash);
+    random_state = dice;
+    memset(__seltzer_goals, 0, goal_bytes());
+    run_mutant();
+    memset(__seltzer_counts, 0, count_bytes());
+    watch(WATCHING_NOTHING);
+}
+
 /* Real code has many sites that stay open for ever, and measuring those would take most of the time. So the
  * mutants of a text run blind, and only one with a new outcome runs again for its notes. The first run
  * is the parent's, and listens for operands. */
@@ -91,23 +102,23 @@ static int64_t try_text(uint32_t number) {
     const bool resumes = have_snapshot();
     struct text *plan = &command.exploration.text;
     if (number <= 1) watch(number == 0 ? WATCHING_OPERANDS : WATCHING_NOTHING);
-    mutate_text(number > 0);
+    const uint64_t text_hash = mutate_text(number > 0);
+    begin_recall(number == 0 ? RECALL_RECORDING : RECALL_TRUSTED, text_hash);
     const uint64_t dice = random_state;
     const int64_t cost = run_mutant();
     const bool cheaper = own_steps() < plan->cost && run.ending == ENDING_EXIT && has_features();
     if (cheaper) plan->cost = own_steps();
     struct raise raise = collect_counts();
     raise.cheaper = cheaper;
-    if (raise.first) {
-        watch(WATCHING_OPEN_SITES);
-        random_state = dice;
-        memset(__seltzer_goals, 0, goal_bytes());
-        run_mutant();
-        memset(__seltzer_counts, 0, count_bytes());
-        watch(WATCHING_NOTHING);
-    }
+    if (raise.first) run_again(dice, WATCHING_OPEN_SITES, RECALL_NOTHING, 0);
     judge_run(raise, number, command.exploration.keep);
     count_run(resumes);
+    if (number == 0 && has_memos()) {
+        const int32_t real_steps = steps_used();
+        run_again(dice, WATCHING_NOTHING, RECALL_CHECKING, text_hash);
+        conclude_check(steps_used() == real_steps);
+        memset(__seltzer_goals, 0, goal_bytes());
+    }
     return cost;
 }
 

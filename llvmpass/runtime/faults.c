@@ -11,7 +11,9 @@ enum {
 
 extern const char __executable_start[], etext[]; /* from the linker */
 
-static bool is_ours(uintptr_t address) { return address >= (uintptr_t)__executable_start && address < (uintptr_t)etext; }
+static bool is_ours(uintptr_t address) {
+    return address >= (uintptr_t)__executable_start && address < (uintptr_t)etext;
+}
 
 static _Noreturn void end_by_fault(enum cause cause, int signal_number, const void *address) {
     run.fault = (struct fault){(uintptr_t)address, signal_number, cause};
@@ -19,6 +21,8 @@ static _Noreturn void end_by_fault(enum cause cause, int signal_number, const vo
 }
 
 _Noreturn void __seltzer_trap(void) { end_by_fault(CAUSE_SIGNAL, SIGILL, __builtin_return_address(0)); }
+
+_Noreturn void __seltzer_trap_division(void) { end_by_fault(CAUSE_SIGNAL, SIGFPE, __builtin_return_address(0)); }
 
 /* A fault in libc, or at a wild address, belongs to the nearest of our addresses on the stack. */
 static uintptr_t blame(const ucontext_t *context) {

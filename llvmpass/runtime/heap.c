@@ -66,6 +66,14 @@ static void visit_heap(void (*visit)(void *address, size_t size)) {
 
 static size_t heap_bytes(void) { return heap.used[SMALL_HALF] + heap.used[LARGE_HALF]; }
 
+/* Equal for two heaps that will hand out the same blocks next. */
+static uint64_t heap_hash(void) {
+    uint64_t hash = 0;
+    for (const uintptr_t *word = (const uintptr_t *)&heap; word < (const uintptr_t *)(&heap + 1); word++)
+        hash = hash * 0x9e3779b97f4a7c15 + *word;
+    return hash;
+}
+
 static bool in_arena(const void *pointer) {
     return (uintptr_t)pointer - (uintptr_t)halves[SMALL_HALF].start < arena_bytes;
 }

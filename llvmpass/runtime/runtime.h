@@ -167,7 +167,7 @@ static void visit_globals(void (*visit)(void *address, size_t size));
 static void prepare_heap(void);
 static void reset_heap(void);
 static void visit_heap(void (*visit)(void *address, size_t size));
-static size_t heap_bytes(void);
+static uint64_t heap_hash(void);
 static bool in_arena(const void *pointer);
 static void clear_bytes(char *start, size_t size);
 struct block;
@@ -205,6 +205,13 @@ static void drop_snapshot(void);
 static bool have_snapshot(void);
 static _Noreturn void resume_snapshot(void);
 
+/* memos.c */
+enum recall { RECALL_NOTHING, RECALL_RECORDING, RECALL_CHECKING, RECALL_TRUSTED };
+static void begin_recall(enum recall recall, uint64_t text_hash);
+static bool has_memos(void);
+static int64_t recalled_steps(void);
+static void conclude_check(bool agreed);
+
 /* feedback.c */
 static inline bool is_nearer(uint32_t outcome, uint64_t distance);
 static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right);
@@ -235,7 +242,7 @@ static void learn_rows(void);
 
 /* text.c */
 static void load_text(const struct slot *parent);
-static void mutate_text(bool edited);
+static uint64_t mutate_text(bool edited);
 
 /* operands.c */
 struct replacement {

@@ -66,6 +66,7 @@ static void serve_command(void) {
     command.exploring = header->command == COMMAND_EXPLORE;
     command.always_observed = command.exploring ? WATCH_OPERANDS : UINT8_MAX;
     __seltzer_blind = false;
+    begin_recall(RECALL_NOTHING, 0);
     command.options = header->options;
     command.shunned_luck = header->shunned_luck;
     command.limits = header->limits;

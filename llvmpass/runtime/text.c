@@ -341,7 +341,8 @@ static void mend_count(uint32_t before) {
     if (chosen) *chosen += bytes->length - before;
 }
 
-static void mutate_text(bool edited) {
+/* Returns a hash of the text if it is not edited, and else 0. */
+static uint64_t mutate_text(bool edited) {
     static const uint8_t edit_counts[] = {1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 8};
     const struct text *plan = &command.exploration.text;
     struct bytes *bytes = &text.edited;
@@ -358,4 +359,7 @@ static void mutate_text(bool edited) {
     const uint32_t length = plan->sizing == SIZING_FIXED ? plan->length : bytes->length + keeps_terminator;
     memset(bytes->at + bytes->length, 0, length - bytes->length);
     set_text(bytes->at, length);
+    uint64_t hash = 0;
+    for (uint32_t i = 0; i < bytes->length && !edited; i++) hash = (hash + bytes->at[i] + 1) * 0x9e3779b97f4a7c15;
+    return hash;
 }

@@ -43,6 +43,7 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		Save:          func(test fuzz.Test) (bool, error) { return false, j.save(test, j.suite.Add) },
 		Prove:         j.prove,
 		SaveGuess:     j.saveGuess,
+		SaveExtra:     func(test fuzz.Test) error { return j.save(test, j.suite.Keep) },
 		Progress:      j.progress,
 		Warn:          j.observer.Note,
 	}

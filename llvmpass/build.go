@@ -142,14 +142,17 @@ func (b *Build) compileUnits(ctx context.Context) error {
 	return err
 }
 
-// compileOthers compiles each unit but the first to bitcode.
+// compileOthers compiles each unit but the first to bitcode, all in one process. The driver would start one for
+// each file that it knows of, and name one output unless it only checks the syntax.
 func (b *Build) compileOthers(ctx context.Context) error {
-	for i := 1; i < len(b.bundle.Units); i++ {
-		if err := b.clang(ctx, nil, b.frontEnd(i), "-emit-llvm", "-o", b.unitFile(i, ".bc")); err != nil {
-			return err
-		}
+	if len(b.bundle.Units) == 1 {
+		return nil
 	}
-	return nil
+	args := append(b.frontEnd(1), "-fsyntax-only", "-Xclang", "-emit-llvm-bc")
+	for i := 2; i < len(b.bundle.Units); i++ {
+		args = append(args, "-Xclang", b.unitFile(i, ".c"))
+	}
+	return b.clang(ctx, nil, args)
 }
 
 func (b *Build) frontEnd(unit int) []string {

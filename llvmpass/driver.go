@@ -37,19 +37,14 @@ func (d Driver) Run(ctx context.Context, env []string, args ...string) error {
 }
 
 func (d Driver) preprocessor() source.Preprocessor {
-	return source.Preprocessor{Compiler: d.Path, Flags: d.dialect(), Includes: d.Includes, Defines: d.Defines, Scratch: d.Scratch}
+	return source.Preprocessor{
+		Compiler: d.Path, Flags: d.dialect(), Includes: d.Includes, Defines: d.Defines, Batches: !d.GCC, Scratch: d.Scratch,
+	}
 }
 
 // Load reads and preprocesses the program's files.
 func (d Driver) Load(ctx context.Context) ([]*source.Unit, error) {
-	units := make([]*source.Unit, len(d.Files))
-	for i, file := range d.Files {
-		var err error
-		if units[i], err = d.preprocessor().Load(ctx, file); err != nil {
-			return nil, err
-		}
-	}
-	return units, nil
+	return d.preprocessor().LoadAll(ctx, d.Files)
 }
 
 // CompileMarked calls compile with as many of the marks as the compiler accepts. If it accepts none, the

@@ -55,12 +55,11 @@ static struct raise collect_counts(void) {
     uint8_t *ceilings = shared.ceilings;
     const uint32_t outcomes = 2 * __seltzer_site_flags_length;
     struct raise raise = {0};
-    for (uint32_t first = 0; first < outcomes; first += 16) {
-        uint8_t counts[16];
-        memcpy(counts, __seltzer_counts + first, sizeof counts);
-        for (uint32_t news = take_exceeding(__seltzer_counts + first, ceilings + first); news; news &= news - 1) {
-            const uint32_t outcome = first + __builtin_ctz(news);
-            const uint32_t count = counts[outcome - first];
+    for (uint32_t first = 0; first < outcomes; first += LINE_BYTES) {
+        if (is_clear_line(__seltzer_counts + first)) continue;
+        for (uint64_t news = find_exceeding(__seltzer_counts + first, ceilings + first); news; news &= news - 1) {
+            const uint32_t outcome = first + __builtin_ctzll(news);
+            const uint32_t count = __seltzer_counts[outcome];
             if (outcome >= outcomes) break;
             raise.first |= ceilings[outcome] == 0;
             /* Of several, the rarest says most about the run. */
@@ -71,6 +70,7 @@ static struct raise collect_counts(void) {
             /* Up to 16 every count is news, and from there on one that is larger by an eighth. */
             ceilings[outcome] = lesser(count < 16 ? count : count + count / 8, UINT8_MAX);
         }
+        memset(__seltzer_counts + first, 0, LINE_BYTES);
     }
     return raise;
 }

@@ -33,12 +33,22 @@ static struct record *result_records(void) {
     return (struct record *)(shared.results + result_bytes + sizeof(struct result));
 }
 
-/* Returns a bit for each of 16 bytes that exceeds its limit, and clears the bytes. */
-static inline uint32_t take_exceeding(uint8_t *bytes, const uint8_t *limits) {
-    const __m128i zero = _mm_setzero_si128();
-    const __m128i excess = _mm_subs_epu8(_mm_load_si128((__m128i *)bytes), _mm_load_si128((const __m128i *)limits));
-    _mm_store_si128((__m128i *)bytes, zero);
-    return _mm_movemask_epi8(_mm_cmpeq_epi8(excess, zero)) ^ 0xffff;
+/* A run leaves most of a map untouched, so whole lines of the cache are passed over. */
+static inline bool is_clear_line(const uint8_t *bytes) {
+    const __m128i *parts = (const __m128i *)bytes;
+    const __m128i any = _mm_or_si128(_mm_or_si128(parts[0], parts[1]), _mm_or_si128(parts[2], parts[3]));
+    return _mm_movemask_epi8(_mm_cmpeq_epi8(any, _mm_setzero_si128())) == 0xffff;
+}
+
+/* Returns a bit for each byte of a line that exceeds its limit. */
+static inline uint64_t find_exceeding(const uint8_t *bytes, const uint8_t *limits) {
+    __m128i excess[LINE_BYTES / sizeof(__m128i)];
+    for (size_t i = 0; i < sizeof excess / sizeof *excess; i++)
+        excess[i] = _mm_subs_epu8(((const __m128i *)bytes)[i], ((const __m128i *)limits)[i]);
+    if (likely(is_clear_line((const uint8_t *)excess))) return 0;
+    uint64_t bits = 0;
+    for (uint32_t i = 0; i < LINE_BYTES; i++) bits |= (uint64_t)(bytes[i] > limits[i]) << i;
+    return bits;
 }
 
 /* Clears the goal map, and returns how many goals the run covered better than the engine knows them. */
@@ -46,11 +56,13 @@ static uint32_t collect_goals(void) {
     const uint8_t coverage = run.luck & command.shunned_luck ? COVERAGE_OPEN : ending_meanings[run.ending].coverage;
     const uint8_t *covered = shared.covered;
     uint32_t count = 0;
-    for (uint32_t first = 0; first < __seltzer_goal_count; first += 16) {
-        for (uint32_t hits = take_exceeding(__seltzer_goals + first, covered + first); hits; hits &= hits - 1) {
-            const uint32_t goal = first + __builtin_ctz(hits);
+    for (uint32_t first = 0; first < __seltzer_goal_count; first += LINE_BYTES) {
+        if (is_clear_line(__seltzer_goals + first)) continue;
+        for (uint64_t hits = find_exceeding(__seltzer_goals + first, covered + first); hits; hits &= hits - 1) {
+            const uint32_t goal = first + __builtin_ctzll(hits);
             if (goal < __seltzer_goal_count && covered[goal] < coverage) new_goals[count++] = goal;
         }
+        memset(__seltzer_goals + first, 0, LINE_BYTES);
     }
     return count;
 }

@@ -28,7 +28,7 @@ enum ending {
 
 enum { STEPS_PER_LIBC_CALL = 16, STEPS_PER_SYSTEM_CALL = 200, HEAP_BYTES_PER_STEP = 128 };
 enum { BLOCK_ALIGNMENT = 16, GIANT_BLOCK_BYTES = 32 << 20 };
-enum { MAX_EXIT_HANDLERS = 32, STACK_BYTES = 8 << 20, PAGE_BYTES = 4096 };
+enum { MAX_EXIT_HANDLERS = 32, STACK_BYTES = 8 << 20, PAGE_BYTES = 4096, LINE_BYTES = 64 };
 
 /* Tells one crash from another. */
 struct fault {
@@ -101,8 +101,8 @@ static volatile uint32_t ticks; /* of the watchdog's clock */
 
 static inline size_t round_up(size_t size, size_t unit) { return (size + unit - 1) / unit * unit; }
 static inline uint32_t lesser(uint32_t a, uint32_t b) { return a < b ? a : b; }
-static inline size_t count_bytes(void) { return round_up(2 * (size_t)__seltzer_site_flags_length, 64); }
-static inline size_t goal_bytes(void) { return round_up(__seltzer_goal_count, 64); }
+static inline size_t count_bytes(void) { return round_up(2 * (size_t)__seltzer_site_flags_length, LINE_BYTES); }
+static inline size_t goal_bytes(void) { return round_up(__seltzer_goal_count, LINE_BYTES); }
 
 /* Counts stop at their greatest value, or 256 hits would count as none. */
 static inline void count_outcome(uint32_t outcome) {
@@ -141,7 +141,8 @@ static bool is_new_fault(void);
 
 /* results.c */
 static bool was_cut(void);
-static inline uint32_t take_exceeding(uint8_t *bytes, const uint8_t *limits);
+static inline bool is_clear_line(const uint8_t *bytes);
+static inline uint64_t find_exceeding(const uint8_t *bytes, const uint8_t *limits);
 static void begin_results(void);
 static struct record *result_records(void);
 static uint32_t collect_goals(void);

@@ -33,15 +33,23 @@ install_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-has_clang_with_headers() {
+# clangs_with_headers prints the major version of each clang that can build the pass.
+clangs_with_headers() {
     local major
     for major in {14..19}; do
         if have "clang-$major" && have "llvm-config-$major" &&
             [[ -e $("llvm-config-$major" --includedir)/llvm/Passes/PassPlugin.h ]]; then
-            return 0
+            echo "$major"
         fi
     done
-    return 1
+}
+
+# need_sanitizers installs the runtimes that confirm bugs, for each such clang. gcc-multilib has gcc's.
+need_sanitizers() {
+    local major
+    for major in $(clangs_with_headers); do
+        install_packages "libclang-rt-$major-dev" || say "going on without the sanitizers of clang-$major"
+    done
 }
 
 # is_at_least VERSION MINIMUM
@@ -66,9 +74,10 @@ need_go() {
 # need_run installs what `seltzer run` uses, and builds bin/seltzer.
 need_run() {
     local packages=(g++ gcc-multilib)
-    has_clang_with_headers || packages+=(clang llvm-dev)
+    [[ $(clangs_with_headers) ]] || packages+=(clang llvm-dev)
     have z3 || packages+=(z3)
     install_packages "${packages[@]}"
+    need_sanitizers
     # Some kernels run no i386 code.
     have qemu-i386 || /lib/ld-linux.so.2 --version &>/dev/null || install_packages qemu-user
     need_go
@@ -92,7 +101,7 @@ need_python() {
 need_tests() {
     local packages=(
         clang llvm-dev clang-14 llvm-14-dev clang-19 llvm-19-dev g++ gcc-multilib qemu-user z3
-        lcov clang-tidy slurm-wlm munge iproute2 bubblewrap
+        libclang-rt-14-dev libclang-rt-19-dev gdb lcov clang-tidy slurm-wlm munge iproute2 bubblewrap
     )
     have chromium || packages+=(chromium)
     install_packages "${packages[@]}"

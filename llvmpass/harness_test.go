@@ -1,7 +1,9 @@
 package llvmpass
 
 import (
+	"path/filepath"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -63,12 +65,18 @@ func start(t *testing.T, build *Build, path string, emulated bool) *subject {
 	}}
 }
 
+// testProgram is testdata/NAME.c, which has its own path as SOURCE_FILE.
+func testProgram(t *testing.T, name string, model DataModel) Source {
+	path := must(filepath.Abs("testdata/" + name + ".c"))(t)
+	return Source{Files: []string{path}, Defines: []string{"SOURCE_FILE=" + strconv.Quote(path)}, DataModel: model}
+}
+
 // onEveryBuild runs the check on testdata/NAME.c in each variant of each setup.
 func onEveryBuild(t *testing.T, name string, check func(*subject)) {
 	t.Parallel()
 	for _, setup := range setups {
 		t.Run(name+"/"+setup.clang+"/"+string(setup.model), func(t *testing.T) {
-			build := must(compile(t, setup.clang, Source{Files: []string{"testdata/" + name + ".c"}, DataModel: setup.model}))(t)
+			build := must(compile(t, setup.clang, testProgram(t, name, setup.model)))(t)
 			t.Run("quick", func(t *testing.T) { check(start(t, build, build.Path, false)) })
 			if setup.emulated {
 				t.Run("qemu", func(t *testing.T) { check(start(t, build, build.Path, true)) })

@@ -1,6 +1,6 @@
 /* The arena of the program's heap, which is rewound between runs. Small blocks come from its lower half,
  * which a reset clears. Large ones, which programs often hardly touch, come from its upper half, and are
- * cleared as they are handed out. */
+ * cleared as they are handed out. As in glibc, those are split and joined again. */
 #include "runtime.h"
 
 #include <sys/mman.h>
@@ -13,6 +13,7 @@ enum {
     /* Past this size, giving pages back to the kernel is quicker than writing zeroes to them. */
     LONGEST_CLEARING = 256 << 10,
     STEPS_PER_RELEASE = 1000,
+    LARGEST_JOINED = 1 << 30, /* keeps a size within its field */
     BLOCK_IN_USE = 0x5e17a110,
     BLOCK_FREE = 0x5e17f4ee,
 };
@@ -41,7 +42,8 @@ static struct {
 
 static struct heap {
     size_t used[HALVES];
-    struct block *free_lists[SIZE_CLASSES], *free_large;
+    struct block *free_lists[SIZE_CLASSES];
+    struct block *free_large; /* by rising address, so that neighbours meet */
 } heap;
 
 static void prepare_heap(void) {
@@ -80,29 +82,87 @@ static bool in_arena(const void *pointer) {
 
 static enum half half_of(const struct block *block) { return (const char *)block >= halves[LARGE_HALF].start; }
 
-static struct block **free_list(enum half half, size_t size) {
-    if (half == LARGE_HALF) return &heap.free_large;
+static struct block **free_list(size_t size) {
     return &heap.free_lists[size / BLOCK_ALIGNMENT < SIZE_CLASSES ? size / BLOCK_ALIGNMENT : 0];
 }
 
 static uintptr_t scramble(const struct block *holder, uintptr_t link) { return link ^ (uintptr_t)holder >> 12; }
 
+static struct block *next_free(const struct block *block) { return (struct block *)scramble(block, block->link); }
+
+/* Makes a block the one that follows previous, or the first of the list. */
+static inline void link_free(struct block **list, struct block *previous, struct block *block) {
+    if (previous)
+        previous->link = scramble(previous, (uintptr_t)block);
+    else
+        *list = block;
+}
+
+static inline void insert_free(struct block **list, struct block *previous, struct block *block, struct block *next) {
+    block->link = scramble(block, (uintptr_t)next);
+    block->mark = BLOCK_FREE;
+    link_free(list, previous, block);
+}
+
+static struct block *block_after(const struct block *block) {
+    return (struct block *)((const char *)&block->link + block->size);
+}
+
+static bool is_last_large(const struct block *block) {
+    return (char *)block_after(block) == halves[LARGE_HALF].start + FIRST_BLOCK + heap.used[LARGE_HALF];
+}
+
+static NOINLINE void release_large(struct block *block) {
+    struct block *before_previous = NULL;
+    struct block *previous = NULL;
+    struct block *next = heap.free_large;
+    for (; next && next < block; next = next_free(next)) {
+        charge(1);
+        before_previous = previous;
+        previous = next;
+    }
+    if (next && block_after(block) == next && block->size + (uint64_t)next->size < LARGEST_JOINED) {
+        block->size += HEADER_BYTES + next->size;
+        next = next_free(next);
+    }
+    if (previous && block_after(previous) == block && previous->size + (uint64_t)block->size < LARGEST_JOINED) {
+        previous->size += HEADER_BYTES + block->size;
+        block = previous;
+        previous = before_previous;
+    }
+    if (is_last_large(block)) {
+        heap.used[LARGE_HALF] -= HEADER_BYTES + block->size;
+        link_free(&heap.free_large, previous, NULL);
+    } else {
+        insert_free(&heap.free_large, previous, block, next);
+    }
+}
+
+/* Gives back what a large block has beyond a size, if that could serve as another. */
+static void trim_large(struct block *block, size_t size) {
+    if (block->size < size + HEADER_BYTES + LARGE_BLOCK_BYTES) return;
+    const uint32_t spare = block->size - size - HEADER_BYTES;
+    block->size = size;
+    struct block *rest = block_after(block);
+    rest->state = BLOCK_FREE;
+    rest->size = spare;
+    release_large(rest);
+}
+
 static inline struct block *reuse_block(enum half half, size_t size) {
-    struct block **list = free_list(half, size);
+    struct block **list = half == LARGE_HALF ? &heap.free_large : free_list(size);
     struct block *previous = NULL;
     struct block *block = *list;
-    for (int probe = 0; block && probe < BLOCK_PROBES; probe++) {
-        const uintptr_t next = scramble(block, block->link);
+    for (int probe = 0; block && (probe < BLOCK_PROBES || half == LARGE_HALF); probe++) {
         if (block->size >= size) {
-            if (previous)
-                previous->link = scramble(previous, next);
-            else
-                *list = (struct block *)next;
+            link_free(list, previous, next_free(block));
             block->mark = 0;
+            if (half == LARGE_HALF) trim_large(block, size);
             return block;
         }
+        if (half == LARGE_HALF) charge(1);
         previous = block;
-        block = (struct block *)next;
+        block = next_free(block);
     }
     return NULL;
 }
@@ -165,14 +225,19 @@ static inline void *take_block(size_t size) {
     return &block->link;
 }
 
-/* The bytes before the aligned address are lost until the run ends. */
 static void *take_aligned_block(size_t alignment, size_t size) {
     char *whole = take_block(block_size(size) + alignment);
-    const uint32_t whole_size = ((struct block *)(whole - HEADER_BYTES))->size;
+    struct block *front = (struct block *)(whole - HEADER_BYTES);
     char *data = (char *)round_up((uintptr_t)whole, alignment);
     struct block *block = (struct block *)(data - HEADER_BYTES);
     block->state = BLOCK_IN_USE;
-    block->size = whole_size - (data - whole);
+    block->size = front->size - (data - whole);
+    /* In the small half, the bytes before the aligned address are lost until the run ends. */
+    if (half_of(front) == LARGE_HALF && data - whole >= HEADER_BYTES + LEAST_BLOCK_BYTES) {
+        front->state = BLOCK_FREE;
+        front->size = data - whole - HEADER_BYTES;
+        release_large(front);
+    }
     return data;
 }
 
@@ -185,25 +250,20 @@ static inline struct block *block_of(void *pointer) {
 
 static size_t usable_bytes(const struct block *block) { return block->size; }
 
-static bool is_last_large(const struct block *block) {
-    return (const char *)&block->link + block->size == halves[LARGE_HALF].start + FIRST_BLOCK + heap.used[LARGE_HALF];
-}
-
 static inline void release_block(struct block *block) {
     block->state = BLOCK_FREE;
-    if (unlikely(is_last_large(block))) {
-        heap.used[LARGE_HALF] -= HEADER_BYTES + block->size;
-        return;
-    }
-    struct block **list = free_list(half_of(block), block->size);
-    block->link = scramble(block, (uintptr_t)*list);
-    block->mark = BLOCK_FREE;
-    *list = block;
+    if (unlikely(half_of(block) == LARGE_HALF))
+        release_large(block);
+    else
+        insert_free(free_list(block->size), NULL, block, *free_list(block->size));
 }
 
-/* Makes room for size bytes without moving the block, if that can be done. */
+/* Fits a block to size bytes without moving it, if that can be done. */
 static bool stretch_block(struct block *block, size_t size) {
-    if (size <= block->size) return true;
+    if (size <= block->size) {
+        if (half_of(block) == LARGE_HALF) trim_large(block, block_size(size));
+        return true;
+    }
     if (!is_last_large(block) || size >= GIANT_BLOCK_BYTES) return false;
     const size_t added = block_size(size) - block->size;
     freshen_large(extend_half(LARGE_HALF, added), added);

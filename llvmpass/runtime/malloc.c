@@ -71,7 +71,7 @@ void *__seltzer_realloc(void *pointer, size_t size) {
     const size_t old_size = __seltzer_malloc_usable_size(pointer);
     if (old_size == 0) refuse_pointer(__builtin_return_address(0));
     struct block *block = block_of(pointer);
-    if (size > 0 && (size <= old_size || (block && !uses_libc_heap() && stretch_block(block, size)))) return pointer;
+    if (size > 0 && (block && !uses_libc_heap() ? stretch_block(block, size) : size <= old_size)) return pointer;
     void *moved = NULL;
     if (size > 0) {
         moved = __seltzer_malloc(size);

@@ -16,12 +16,12 @@ const (
 	smallOptimizedCost, largeOptimizedCost = 2.5, 11
 	smallTracingCost, largeTracingCost     = 1.5, 6
 	largeProgramSites                      = 3000
-	// Optimizing a part of the program costs its share, and this many quick builds for reading the whole.
-	overlayCost = 0.8
+	// Optimizing a part of the program costs some quick builds for reading the whole, and its share of some more.
+	overlayCost, wholeOverlayCost = 0.8, 5
 	// Below this many sites, choosing among the functions would save next to nothing.
 	leastOverlaidSites = 300
 	// The optimized code runs two to three times as fast, so it needs this many times its cost to pay.
-	repayment    = 4
+	repayment    = 3
 	creepPerCost = 4
 	// A build that takes this many times its estimate is given up.
 	buildPatience = 5
@@ -30,10 +30,11 @@ const (
 // builder makes the further builds, and says when each is worth its cost. The first worker drives it.
 type builder struct {
 	*engine
-	heat      heatMap
-	nextLook  time.Duration // the time searched at which to think of optimizing again
-	settled   bool          // there will be no further optimized build
-	optimized atomic.Pointer[target.Executable]
+	heat        heatMap
+	nextLook    time.Duration // the time searched at which to think of optimizing again
+	settled     bool          // there will be no further optimized build
+	cannotTrace bool
+	optimized   atomic.Pointer[target.Executable]
 }
 
 func (b *builder) cost(small, large float64) time.Duration {
@@ -60,7 +61,7 @@ func (b *builder) optimizeIfDue(searched time.Duration, process *target.Process)
 		b.heat.add(process.TakeHeat())
 		chosen := b.heat.choose()
 		share := float64(chosen.sites) / float64(len(b.Program.Sites))
-		cost, gain = seconds(overlayCost*b.Builds.QuickTime.Seconds()+share*cost.Seconds()), chosen.gain
+		cost, gain = seconds((overlayCost+share*wholeOverlayCost)*b.Builds.QuickTime.Seconds()), chosen.gain
 		compile = func(ctx context.Context) (target.Executable, error) {
 			return b.Builds.OptimizedAt(ctx, b.heat.adopt(chosen))
 		}
@@ -95,8 +96,19 @@ func (b *builder) tracingIsDue(s *schedule) bool {
 	return stalled && remaining > 2*cost
 }
 
+var errNoTracing = errors.New("there is no tracing build")
+
+// tracing tries only once to make its build.
 func (b *builder) tracing() (target.Executable, error) {
-	return b.build(b.Builds.Tracing, b.tracingCost())
+	if b.cannotTrace {
+		return target.Executable{}, errNoTracing
+	}
+	executable, err := b.build(b.Builds.Tracing, b.tracingCost())
+	if b.cannotTrace = err != nil && b.ctx.Err() == nil; b.cannotTrace {
+		b.Warn("going on without the solver, since the tracing build failed: " + firstLine(err))
+		return executable, errNoTracing
+	}
+	return executable, err
 }
 
 // build makes a further build, unless that takes so long that the search would lose by it.

@@ -1,6 +1,7 @@
 package fuzz
 
 import (
+	"errors"
 	"time"
 
 	"seltzer/fuzz/input"
@@ -34,6 +35,8 @@ var (
 var searchTable = []searchRow{
 	// Its weight is high because it starts only once the others have stalled.
 	{name: "solve", weight: 8, strategy: bySolve, needsTracing: true, start: startSolver},
+	// It ends at once unless it has an exact model of a loop, and then no other search comes near it.
+	{name: "rounds", weight: 48, strategy: bySolve, needsTracing: true, start: startRounds},
 	{name: "mutate", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Mutate, nil)},
 	{name: "text", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).EditText, (*mutate.Fuzzer).CanEditText)},
 	{name: "substitute", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},
@@ -131,27 +134,37 @@ func startPaper(w *worker, a *arm) {
 	w.runStraight(a, search.Run)
 }
 
-func startSolver(w *worker, a *arm) {
-	var unavailable bool
-	w.solver = solve.New(w, solve.Options{
+func (w *worker) solverOptions() solve.Options {
+	return solve.Options{
 		Context: w.ctx, Solver: w.Solver, Seed: w.Seed, Limits: w.Limits, Memory: w.memory / 3, Program: w.Program,
 		Start: func() (*target.Process, error) {
 			defer w.schedule.excuse(time.Now())
 			executable, err := w.builder.tracing()
-			if unavailable = err != nil; unavailable {
+			if err != nil {
 				return nil, err
 			}
 			return w.newProcess(executable)
 		},
+	}
+}
+
+// runTracing is runStraight for a search that the others can do without, should the tracing build fail.
+func (w *worker) runTracing(a *arm, run func() error) {
+	w.runStraight(a, func() error {
+		if err := run(); !errors.Is(err, errNoTracing) {
+			return err
+		}
+		return nil
 	})
+}
+
+func startSolver(w *worker, a *arm) {
+	w.solver = solve.New(w, w.solverOptions())
 	w.cleanups = append(w.cleanups, w.solver.Close)
 	a.analyses = w.solver.Figures
-	w.runStraight(a, func() error {
-		err := w.solver.Run()
-		if unavailable && w.ctx.Err() == nil {
-			w.Warn("going on without the solver, since the tracing build failed: " + firstLine(err))
-			return nil
-		}
-		return err
-	})
+	w.runTracing(a, w.solver.Run)
+}
+
+func startRounds(w *worker, a *arm) {
+	w.runTracing(a, func() error { return solve.Rounds(w, w.solverOptions()) })
 }

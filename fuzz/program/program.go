@@ -22,6 +22,8 @@ type Program struct {
 	Blocks []Block     `json:"blocks"`
 	// Literals holds the program's strings, and its other arrays of bytes that have initial values.
 	Literals [][]byte `json:"literals"`
+	// Loops is the number of loops that read input.
+	Loops int `json:"loops"`
 	// Entry is the block where a run starts.
 	Entry int32 `json:"entry"`
 	// Jumps says that control can leave the graph, by longjmp, a signal handler or a thread.

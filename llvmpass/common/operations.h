@@ -42,6 +42,8 @@ enum operation {
     OPERATION_COMPARE_FLOAT,
     OPERATION_BRANCH, /* a is the condition, c the label, and the detail holds the BRANCH_ bits */
     OPERATION_CHOICE, /* a merged branch: a is the condition, b whether it is reached, c the label */
+    OPERATION_ROUND,  /* the head of the loop that the run is cut at: a is the number of values read */
+    OPERATION_CARRY,  /* a new name for a, which that loop carries from round to round */
 };
 
 /* The orders for which a comparison holds. These are the bits of LLVM's predicates for floats. */

@@ -117,7 +117,8 @@ void writeLiterals(json::OStream &out, const Constant &content) {
 
 } // namespace
 
-void writeDescription(Module &module, const Sites &sites, const Goals &goals, bool jumps, const std::string &path) {
+void writeDescription(Module &module, const Sites &sites, const Goals &goals, bool jumps, size_t loops,
+                      const std::string &path) {
     std::error_code failure;
     raw_fd_ostream file(path, failure);
     const Graph graph(module);
@@ -144,6 +145,7 @@ void writeDescription(Module &module, const Sites &sites, const Goals &goals, bo
             });
             out.attribute("entry", graph.numberOf(module.getFunction(entryName)->getEntryBlock()));
             out.attribute("jumps", jumps);
+            out.attribute("loops", static_cast<int64_t>(loops));
         });
         file.close();
         failure = file.error();

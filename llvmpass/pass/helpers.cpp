@@ -61,6 +61,23 @@ Instruction *afterAllocas(Function &function) {
     return &*position;
 }
 
+void forEachInteger(const DataLayout &layout, Type *type, uint64_t offset, function_ref<void(Type *, uint64_t)> visit) {
+    constexpr uint64_t longestArray = 32;
+    constexpr uint64_t largestArrayBytes = 2048;
+    if (type->isIntegerTy() && type->getIntegerBitWidth() <= 64) {
+        visit(type, offset);
+    } else if (auto *array = dyn_cast<ArrayType>(type)) {
+        if (array->getNumElements() > longestArray || layout.getTypeAllocSize(array) > largestArrayBytes) return;
+        Type *element = array->getElementType();
+        for (uint64_t i = 0; i < array->getNumElements(); i++)
+            forEachInteger(layout, element, offset + i * layout.getTypeAllocSize(element), visit);
+    } else if (auto *record = dyn_cast<StructType>(type)) {
+        for (unsigned i = 0; i < record->getNumElements(); i++)
+            forEachInteger(layout, record->getElementType(i),
+                           offset + layout.getStructLayout(record)->getElementOffset(i), visit);
+    }
+}
+
 void tag(Instruction &instruction, StringRef name, unsigned number) {
     LLVMContext &context = instruction.getContext();
     Constant *value = ConstantInt::get(Type::getInt32Ty(context), number);

@@ -101,7 +101,7 @@ void emitArrayTable(llvm::Module &module, Mode mode);
 void emitGlobalTables(llvm::Module &module);
 
 // description.cpp
-void writeDescription(llvm::Module &module, const Sites &sites, const Goals &goals, bool jumps,
+void writeDescription(llvm::Module &module, const Sites &sites, const Goals &goals, bool jumps, size_t loops,
                       const std::string &path);
 
 // helpers.cpp
@@ -118,6 +118,9 @@ llvm::Value *runtimeByte(llvm::IRBuilder<> &builder, llvm::StringRef array, llvm
 // Makes the instructions that the builder inserts next run only if the rare condition holds.
 void branchRarely(llvm::IRBuilder<> &builder, llvm::Value *condition);
 llvm::Instruction *afterAllocas(llvm::Function &function);
+// Visits the integers that may be a part of a state, with their offsets: scalars, and members of small aggregates.
+void forEachInteger(const llvm::DataLayout &layout, llvm::Type *type, uint64_t offset,
+                    llvm::function_ref<void(llvm::Type *, uint64_t)> visit);
 void tag(llvm::Instruction &instruction, llvm::StringRef name, unsigned number);
 std::optional<unsigned> tagOf(const llvm::Instruction &instruction, llvm::StringRef name);
 

@@ -1,6 +1,7 @@
 // Seltzer's pass: runs on clang's -O0 IR, which is the program as the validators run it.
 #include "libc.h"
 #include "pass.h"
+#include "rounds.h"
 #include "symbolic.h"
 
 #include "llvm/IR/Dominators.h"
@@ -101,18 +102,20 @@ void optimize(Module &module, ModuleAnalysisManager &analyses) {
     createModuleToFunctionPassAdaptor(EarlyCSEPass()).run(module, analyses);
 }
 
-void addTracing(Module &module, const Sites &sites, const Settings &settings) {
+void addTracing(Module &module, const Sites &sites, const std::vector<ReadingLoop> &loops, const Settings &settings) {
     recordSites(sites, Mode::Tracing, {});
+    markRounds(loops, Mode::Tracing);
     lowerForTracing(module, settings);
     forEachBody(module, promoteLocals);
     instrumentSymbolic(module);
     countSteps(module);
 }
 
-void addRecording(Module &module, const Sites &sites, const Settings &settings) {
+void addRecording(Module &module, const Sites &sites, const std::vector<ReadingLoop> &loops, const Settings &settings) {
     const bool overlays = settings.mode == Mode::Optimized;
     const Functions hot = overlays ? findHot(module, sites, settings) : Functions();
     countSteps(module);
+    markRounds(loops, settings.mode);
     trackContext(module);
     markSetUp(module);
     exportSymbols(module, settings.mode);
@@ -145,16 +148,18 @@ struct Instrument : PassInfoMixin<Instrument> {
         forEachBody(module, clearLocals);
         exposeCallees(module);
         const Sites sites = numberSites(module);
-        if (!settings.descriptionPath.empty()) writeDescription(module, sites, goals, jumps, settings.descriptionPath);
+        const std::vector<ReadingLoop> loops = findReadingLoops(module);
+        if (!settings.descriptionPath.empty())
+            writeDescription(module, sites, goals, jumps, loops.size(), settings.descriptionPath);
 
         defineInputBlocks(module);
         emitSiteTables(module, sites, goals);
         emitGlobalTables(module);
         emitArrayTable(module, settings.mode);
         if (settings.mode == Mode::Tracing)
-            addTracing(module, sites, settings);
+            addTracing(module, sites, loops, settings);
         else
-            addRecording(module, sites, settings);
+            addRecording(module, sites, loops, settings);
         specializeReads(module);
         if (settings.mode == Mode::Optimized) optimize(module, analyses);
         forEachBody(module, splitLongBlocks);

@@ -1,6 +1,7 @@
 // Makes the tracing build. Each number gets a shadow: the index of its expression in the runtime's
 // log, or zero if it does not depend on the input.
 #include "symbolic.h"
+#include "rounds.h"
 
 #include "llvm/ADT/PostOrderIterator.h"
 #include "llvm/IR/InstVisitor.h"
@@ -79,6 +80,14 @@ public:
         if (!isTraced(select.getType()) || allConcrete({condition, a, b})) return;
         shadows[&select] = ask("select", {header(OPERATION_SELECT, &select, 0, a), shadowOf(condition),
                                           valueOf(condition), shadowOf(a), valueOf(a, 0), shadowOf(b), valueOf(b, 1)});
+    }
+
+    void visitFreezeInst(FreezeInst &copy) {
+        Value *original = copy.getOperand(0);
+        Value *shadow = shadowOf(original);
+        if (tagOf(copy, carriedTag) && isTraced(copy.getType()))
+            shadow = ask("carry", {header(OPERATION_CARRY, &copy, 0, original), shadow, valueOf(original)});
+        shadows[&copy] = shadow;
     }
 
     void visitPHINode(PHINode &phi) {

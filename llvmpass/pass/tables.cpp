@@ -11,7 +11,6 @@ namespace {
 
 // The state is hashed at input reads, so its size is a cost of each step of a reactive program.
 constexpr size_t mostStateCells = 512;
-constexpr uint64_t longestStateArray = 32;
 // A small overflow of the last global is harmless in a plain build, and must not reach the runtime.
 constexpr unsigned slackBytes = 256;
 
@@ -48,23 +47,6 @@ private:
     IntegerType *word;
     std::vector<Constant *> words;
 };
-
-// Adds the integers in a global that the program may change: scalars, and members of small aggregates.
-void addStateCells(Extents &cells, GlobalVariable &global, Type *type, uint64_t offset) {
-    const DataLayout &layout = global.getParent()->getDataLayout();
-    if (cells.size() >= mostStateCells) return;
-    if (type->isIntegerTy() && type->getIntegerBitWidth() <= 64) {
-        cells.add(global, offset, layout.getTypeAllocSize(type));
-    } else if (auto *array = dyn_cast<ArrayType>(type); array && array->getNumElements() <= longestStateArray) {
-        Type *element = array->getElementType();
-        for (uint64_t i = 0; i < array->getNumElements(); i++)
-            addStateCells(cells, global, element, offset + i * layout.getTypeAllocSize(element));
-    } else if (auto *record = dyn_cast<StructType>(type)) {
-        for (unsigned i = 0; i < record->getNumElements(); i++)
-            addStateCells(cells, global, record->getElementType(i),
-                          offset + layout.getStructLayout(record)->getElementOffset(i));
-    }
-}
 
 void addSlack(Module &module, std::uint8_t filler) {
     const std::vector<std::uint8_t> bytes(slackBytes, filler);
@@ -141,7 +123,9 @@ void emitGlobalTables(Module &module) {
         }
         const Constant *content = global.getInitializer();
         globals.add(global, 0, size, content->isNullValue() || isa<UndefValue>(content) ? REGION_ZEROES : REGION_DATA);
-        if (!onlyRead) addStateCells(cells, global, type, 0);
+        forEachInteger(layout, type, 0, [&](Type *member, uint64_t offset) {
+            if (!onlyRead && cells.size() < mostStateCells) cells.add(global, offset, layout.getTypeAllocSize(member));
+        });
     }
     globals.emit("globals");
     cells.emit("state_cells");

@@ -31,4 +31,5 @@ uint32_t __seltzer_recursion; /* counts the others */
 uint64_t __seltzer_garbage;   /* what an uninitialised number holds */
 int32_t __seltzer_steps;      /* left in this run */
 uint32_t __seltzer_byte_site;
+uint8_t __seltzer_seeing_states;
 uint8_t __seltzer_blind; /* no site is measured, so only the counts matter */

@@ -44,6 +44,12 @@ struct raise {
     bool cheaper;     /* than the parent, with all of its features */
 };
 
+enum { HASHED_LOOPS = 3 };
+
+struct state_hash {
+    uint64_t coarse, exact;
+};
+
 /* The state of the current run: what a fork hands back, and what a snapshot keeps. */
 static struct run {
     uint32_t reads;
@@ -61,6 +67,7 @@ static struct run {
     uint8_t closed_standard; /* a bit for each standard stream */
     bool left_runtime;       /* has called a function whose effects only a fork can contain */
     int32_t steps_at_last_state;
+    struct state_hash loops[HASHED_LOOPS]; /* of what each carried into its latest round */
     uint32_t exit_handler_count;
     char *next_token; /* for strtok */
 } run;
@@ -214,13 +221,16 @@ static int64_t recalled_steps(void);
 static void conclude_check(bool agreed);
 
 /* feedback.c */
+static void add_note(struct record note);
 static inline bool is_nearer(uint32_t outcome, uint64_t distance);
 static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right);
 static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t matched);
-static void note_state(void);
 static struct raise collect_counts(void);
 static bool has_features(void);
 static void sample_heat(int64_t cost);
+
+/* states.c */
+static void note_state(void);
 
 /* read.c */
 static inline uint64_t normalize(uint32_t kind, uint64_t bits);

@@ -68,6 +68,7 @@ static void serve_command(void) {
     __seltzer_blind = false;
     begin_recall(RECALL_NOTHING, 0);
     command.options = header->options;
+    __seltzer_seeing_states = (command.options & OPTION_STATES) != 0;
     command.shunned_luck = header->shunned_luck;
     command.limits = header->limits;
     choose_locals(command.options & OPTION_GARBAGE);

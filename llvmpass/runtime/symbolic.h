@@ -34,6 +34,7 @@ void __seltzer_symbolic_pin(Expression index, intptr_t value);
 
 static Expression symbolic_append(uint32_t header, Expression a, Expression b, Expression c);
 static Expression symbolic_constant(uint32_t bits, const uint64_t value[2]);
+static Expression symbolic_operand(uint32_t bits, Expression expression, uintptr_t value, uint32_t position);
 static Expression symbolic_compare(Expression index, uint32_t order, intptr_t value);
 
 static inline uint32_t symbolic_header(uint32_t operation, uint32_t bits, uint32_t detail) {

@@ -18,6 +18,8 @@ const (
 	compareFloat     expr.Op = 66
 	branchRecord     expr.Op = 67
 	choiceRecord     expr.Op = 68
+	roundRecord      expr.Op = 69
+	carryRecord      expr.Op = 70
 
 	whenEqual     = 1
 	whenGreater   = 2
@@ -46,11 +48,11 @@ func recordAt(log []byte, i int) record {
 
 func (r *record) operands() []uint32 {
 	switch {
-	case r.op <= expr.Variable, r.op == tableRecord, r.op == tableBytesRecord:
+	case r.op <= expr.Variable, r.op == tableRecord, r.op == tableBytesRecord, r.op == roundRecord:
 		return nil
 	case r.op == expr.Select:
 		return r.args[:]
-	case r.op >= expr.Extract && r.op <= expr.Lookup, r.op == branchRecord:
+	case r.op >= expr.Extract && r.op <= expr.Lookup, r.op == branchRecord, r.op == carryRecord:
 		return r.args[:1]
 	default:
 		return r.args[:2]
@@ -66,10 +68,15 @@ type decoder struct {
 	sites  int
 	ids    []expr.ID // by the number of the record; zero for those that no event needs
 	events []event
+	cuts   []cut
 }
 
 // decode returns the events of a log, as far as it makes sense and the graph stays within its bytes.
 func decode(graph *expr.Graph, log []byte, kinds []input.Kind, sites int, graphBytes int64) []event {
+	return decodeAll(graph, log, kinds, sites, graphBytes).events
+}
+
+func decodeAll(graph *expr.Graph, log []byte, kinds []input.Kind, sites int, graphBytes int64) *decoder {
 	needed := neededRecords(log)
 	d := decoder{graph: graph, log: log, tables: map[uint32][]uint64{}, kinds: kinds, sites: sites, ids: make([]expr.ID, len(needed))}
 	for number := 1; number < len(needed) && graph.Bytes() <= graphBytes; number++ {
@@ -77,7 +84,7 @@ func decode(graph *expr.Graph, log []byte, kinds []input.Kind, sites int, graphB
 			break
 		}
 	}
-	return d.events
+	return &d
 }
 
 // neededRecords marks the events and all that they are made of.
@@ -114,6 +121,8 @@ func (d *decoder) add(number int, r record) bool {
 		d.events = append(d.events, event{
 			outcome: d.outcome(r.args[2]), condition: d.fit(operands[0], 1), reached: d.fit(operands[1], 1), merged: true,
 		})
+	case roundRecord:
+		d.cuts = append(d.cuts, cut{events: len(d.events), reads: min(int(r.args[0]), len(d.kinds))})
 	default:
 		if r.width >= 1 && r.width <= expr.MaxWidth {
 			d.ids[number] = d.expression(r, operands)
@@ -163,6 +172,12 @@ func (d *decoder) expression(r record, operands [3]expr.ID) expr.ID {
 		return g.Lookup(d.table(r.args[1], r.width), r.width, a)
 	case r.op == expr.FloatCall && isFloatWidth(r.width) && r.detail < len(expr.Functions):
 		return g.Call(expr.Function(r.detail), d.fit(a, r.width), d.fit(b, r.width))
+	case r.op == carryRecord && len(d.cuts) > 0:
+		// Its new name is that of a value past the end of the input.
+		c := &d.cuts[len(d.cuts)-1]
+		renamed := g.Variable(r.width, len(d.kinds)+len(d.cuts)*len(d.ids)+len(c.after))
+		c.before, c.after = append(c.before, d.fit(a, r.width)), append(c.after, renamed)
+		return renamed
 	case r.op >= compareUnsigned && r.op <= compareFloat:
 		width := max(g.Width(a), g.Width(b))
 		return d.comparison(r, d.fit(a, width), d.fit(b, width))

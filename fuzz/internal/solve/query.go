@@ -18,7 +18,7 @@ const (
 	manyBits  = 4096 // Z3 needs only milliseconds for fewer
 )
 
-// effort is what Z3 may spend on a query.
+// effort is what a solver may spend on a query.
 type effort struct {
 	timeout time.Duration
 	// retries counts the earlier tries that gave no answer. Each takes another way than the one before.
@@ -51,7 +51,7 @@ func (s *Search) satisfy(conditions []expr.ID, start input.Input, e effort) (inp
 		return solution, smt.Satisfiable, nil
 	}
 	slices.Sort(hard)
-	answer, err := s.solveWithZ3(hard, start.Kinds, e)
+	answer, err := s.solveFully(hard, start.Kinds, e)
 	apply(answer.Model, solution)
 	return solution, answer.Verdict, err
 }
@@ -112,7 +112,7 @@ func (s *Search) solveCheaply(conditions []expr.ID, start input.Input) (answer s
 	return s.remember(key, answer), true
 }
 
-func (s *Search) solveWithZ3(conditions []expr.ID, kinds []input.Kind, e effort) (answer smt.Answer, err error) {
+func (s *Search) solveFully(conditions []expr.ID, kinds []input.Kind, e effort) (answer smt.Answer, err error) {
 	key := keyOf(conditions)
 	if answer, known := s.answers[key]; known {
 		return answer, nil
@@ -128,7 +128,7 @@ func (s *Search) solveWithZ3(conditions []expr.ID, kinds []input.Kind, e effort)
 		}
 	}
 	if err == nil && answer.Verdict != smt.Satisfiable {
-		answer, err = s.ask(conditions, e.timeout, wide == (e.retries%2 == 0))
+		answer, err = s.ask(conditions, e.timeout, e.retries%2 == 1 && wide)
 	}
 	s.widen(answer, replacements)
 	if answer.Verdict == smt.Satisfiable || answer.Verdict == smt.Unsatisfiable {
@@ -143,6 +143,11 @@ func (s *Search) ask(conditions []expr.ID, timeout time.Duration, byWords bool) 
 		return smt.Answer{Verdict: smt.Satisfiable, Model: map[int]uint64{}}, nil
 	case conditions[0] == expr.False:
 		return smt.Answer{Verdict: smt.Unsatisfiable}, nil
+	}
+	if !byWords {
+		if answer, tried, err := s.solveBits(conditions, timeout); tried {
+			return answer, err
+		}
 	}
 	solved := false
 	defer s.measure(z3Part, s.clock(), &solved)

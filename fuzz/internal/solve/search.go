@@ -36,6 +36,7 @@ const (
 	tracePart   = "solve_trace"
 	cheapPart   = "solve_cheap"
 	descentPart = "solve_descent"
+	satPart     = "solve_sat"
 	z3Part      = "solve_z3"
 )
 
@@ -106,7 +107,7 @@ func (s *Search) Close() {
 	}
 }
 
-// Figures tells what the traced runs, the cheap means and Z3 have cost and found.
+// Figures tells what the traced runs, the cheap means and the solvers have cost and found.
 func (s *Search) Figures() map[string]search.Figures { return s.figures }
 
 func (s *Search) step() error {

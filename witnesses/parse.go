@@ -5,17 +5,10 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
+	"io/fs"
 	"path"
 	"slices"
-	"strings"
-
-	"golang.org/x/text/encoding/ianaindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
-
-var errTooDeep = fmt.Errorf("elements are nested deeper than the limit of %d", MaxXMLDepth)
 
 // readMetadata takes metadata.xml out of the list of files and reads it.
 func (r *Reader) readMetadata() error {
@@ -27,13 +20,16 @@ func (r *Reader) readMetadata() error {
 	}
 	file := r.files[at]
 	r.files = slices.DeleteFunc(r.files, isMetadata)
-	fields := map[string]string{}
-	data, err := file.read()
-	if err == nil {
-		_, err = scanXML(data, func(name, text string) { fields[name] = strings.TrimSpace(text) })
+	if file.size > maxPieceSize {
+		return fmt.Errorf("%q is larger than the limit of %d MiB for metadata", file.name, maxPieceSize>>20)
 	}
-	if errors.Is(err, errTooDeep) {
-		return fmt.Errorf("%q: %w", file.name, err)
+	fields := map[string]string{}
+	_, err := r.scan(file, func(name string, text []byte) bool {
+		fields[name] = string(bytes.TrimSpace(text))
+		return true
+	})
+	if fatal := r.fatal(file, err); fatal != nil {
+		return fatal
 	}
 	if err != nil {
 		r.Report(file.name, "validators refuse the whole suite: %v", err)
@@ -50,28 +46,33 @@ func (r *Reader) readMetadata() error {
 
 func (r *Reader) readCase(file suiteFile) (Case, error) {
 	test := Case{Name: file.name}
-	var root xml.StartElement
 	var oddities []string // only the first of each spelling, as a test may have a million values
 	var reported [HexReal + 1]bool
-	data, err := file.read()
+	scanned, err := r.scan(file, func(_ string, text []byte) bool {
+		if len(test.Values) == maxValues {
+			oddities = append(oddities, fmt.Sprintf("cut: only its first %d inputs are read, which is the limit of a run", maxValues))
+			return false
+		}
+		value := ParseValue(string(text))
+		if n := len(test.Values); n == cap(test.Values) {
+			// append grows by a quarter, and would leave five times the values as garbage.
+			test.Values = append(make([]Value, 0, max(2*n, 8)), test.Values...)
+		}
+		test.Values = append(test.Values, value)
+		if cause := spellingProblems[value.Spelling]; cause != "" && !reported[value.Spelling] {
+			reported[value.Spelling] = true
+			oddities = append(oddities, fmt.Sprintf("misread: input %d, %.40q, %s", len(test.Values), text, cause))
+		}
+		return true
+	})
+	if fatal := r.fatal(file, err); fatal != nil {
+		return Case{}, fatal
+	}
+	if err == nil && scanned.root.Name.Local != "testcase" {
+		err = fmt.Errorf("its root element is <%.40s>, not <testcase>", scanned.root.Name.Local)
+	}
 	if err == nil {
-		root, err = scanXML(data, func(_, text string) {
-			value := ParseValue(text)
-			test.Values = append(test.Values, value)
-			if cause := spellingProblems[value.Spelling]; cause != "" && !reported[value.Spelling] {
-				reported[value.Spelling] = true
-				oddities = append(oddities, fmt.Sprintf("misread: input %d, %.40q, %s", len(test.Values), text, cause))
-			}
-		})
-	}
-	if errors.Is(err, errTooDeep) {
-		return Case{}, fmt.Errorf("%q: %w", file.name, err)
-	}
-	if err == nil && root.Name.Local != "testcase" {
-		err = fmt.Errorf("its root element is <%.40s>, not <testcase>", root.Name.Local)
-	}
-	if err == nil {
-		err = checkHead(data)
+		err = checkHead(scanned.head)
 	}
 	if err != nil {
 		test.Skipped = true
@@ -80,8 +81,19 @@ func (r *Reader) readCase(file suiteFile) (Case, error) {
 	for _, oddity := range oddities {
 		r.Report(file.name, "%s", oddity)
 	}
-	test.CoversError = slices.Contains(root.Attr, xml.Attr{Name: xml.Name{Local: "coversError"}, Value: "true"})
+	test.CoversError = slices.Contains(scanned.root.Attr, xml.Attr{Name: xml.Name{Local: "coversError"}, Value: "true"})
 	return test, nil
+}
+
+// fatal returns nil unless the outcome of a scan ends the reading of the whole suite.
+func (r *Reader) fatal(file suiteFile, err error) error {
+	if r.closed.Load() {
+		return fs.ErrClosed
+	}
+	if _, pastLimit := errors.AsType[limitError](err); pastLimit {
+		return fmt.Errorf("%q: %w", file.name, err)
+	}
+	return nil
 }
 
 var spellingProblems = [HexReal + 1]string{
@@ -101,63 +113,4 @@ func checkHead(data []byte) error {
 		return errors.New("line 2 must be the testcase DOCTYPE")
 	}
 	return nil
-}
-
-func (f suiteFile) read() ([]byte, error) {
-	file, err := f.open()
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, MaxFileSize))
-}
-
-// scanXML streams the name and text of each child of the root element. It expands no entities
-// beyond XML's own five, and fetches nothing.
-func scanXML(data []byte, child func(name, text string)) (root xml.StartElement, err error) {
-	decoder := xml.NewDecoder(transform.NewReader(bytes.NewReader(data), unicode.BOMOverride(transform.Nop)))
-	decoder.CharsetReader = decodeCharset
-	var text []byte
-	for depth := 0; ; {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			if root.Name.Local == "" {
-				return root, errors.New("it has no XML element")
-			}
-			return root, nil
-		}
-		if err != nil {
-			return root, err
-		}
-		switch token := token.(type) {
-		case xml.StartElement:
-			if depth++; depth > MaxXMLDepth {
-				return root, errTooDeep
-			}
-			if depth == 1 {
-				if root.Name.Local != "" {
-					return root, errors.New("it has two root elements")
-				}
-				root = token
-			}
-			text = text[:0]
-		case xml.CharData:
-			text = append(text, token...)
-		case xml.EndElement:
-			if depth--; depth == 1 {
-				child(token.Name.Local, string(text))
-			}
-		}
-	}
-}
-
-func decodeCharset(name string, text io.Reader) (io.Reader, error) {
-	if strings.HasPrefix(strings.ToLower(name), "utf") {
-		return text, nil // its byte order mark has had it decoded already
-	}
-	charset, err := ianaindex.IANA.Encoding(name)
-	if err != nil || charset == nil {
-		return nil, errors.New("unknown encoding")
-	}
-	return charset.NewDecoder().Reader(text), nil
 }

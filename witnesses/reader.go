@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 )
 
 // The limits on a suite that is read. A zip is judged by the sizes that it declares, and an entry
@@ -21,6 +23,21 @@ const (
 	MaxSuiteSize = 2 << 30
 	MaxXMLDepth  = 16
 )
+
+const (
+	// maxValues is the most that a run can read. A longer test is cut there.
+	maxValues = 1 << 21
+	// maxPieceSize bounds what must be held whole: a tag, a text, a comment, or metadata.xml.
+	maxPieceSize = 4 << 20
+	// maxDirectorySize gives each of MaxFiles a name of 280 bytes. A zip's directory is parsed before
+	// its files can be counted, and takes five times its size in memory.
+	maxDirectorySize = 32 << 20
+)
+
+// A limitError says that a file is past a limit, for which the whole suite is refused.
+type limitError string
+
+func (e limitError) Error() string { return string(e) }
 
 // ErrBadSuite means that a path is no test suite, or one past the limits.
 var ErrBadSuite = errors.New("not a usable test suite")
@@ -48,8 +65,9 @@ type Reader struct {
 	Problems []Problem
 
 	path    string
-	archive *zip.ReadCloser
+	archive *os.File
 	files   []suiteFile // the tests not yet read
+	closed  atomic.Bool
 }
 
 type suiteFile struct {
@@ -88,7 +106,7 @@ func (r *Reader) open() error {
 	case info.Size() > MaxSuiteSize:
 		err = fmt.Errorf("it is larger than the limit of %d MiB", MaxSuiteSize>>20)
 	default:
-		err = r.listZip()
+		err = r.listZip(info.Size())
 	}
 	if err != nil {
 		return err
@@ -134,14 +152,33 @@ func (r *Reader) listFolder() error {
 	})
 }
 
-func (r *Reader) listZip() (err error) {
-	if r.archive, err = zip.OpenReader(r.path); r.archive == nil {
+// rationedFile fails once it has given a number of bytes.
+type rationedFile struct {
+	io.ReaderAt
+	left int64
+}
+
+func (f *rationedFile) ReadAt(data []byte, offset int64) (int, error) {
+	if f.left -= int64(len(data)); f.left < 0 {
+		return 0, errTooManyFiles
+	}
+	return f.ReaderAt.ReadAt(data, offset)
+}
+
+func (r *Reader) listZip(size int64) (err error) {
+	if r.archive, err = os.Open(r.path); err != nil {
+		return err
+	}
+	content := &rationedFile{r.archive, maxDirectorySize}
+	archive, err := zip.NewReader(content, size)
+	switch {
+	case content.left < 0 || archive != nil && len(archive.File) > MaxFiles:
+		return errTooManyFiles
+	case archive == nil:
 		return fmt.Errorf("%w (give the test-suite folder or its zip)", err)
 	}
-	if len(r.archive.File) > MaxFiles {
-		return errTooManyFiles
-	}
-	for _, file := range r.archive.File {
+	content.left = math.MaxInt64
+	for _, file := range archive.File {
 		if !filepath.IsLocal(file.Name) {
 			r.Report(file.Name, "the name points outside the zip")
 		}
@@ -177,9 +214,9 @@ func (r *Reader) Next() (Case, error) {
 	return test, nil
 }
 
-// Close releases the zip.
+// Close releases the zip. Called from another goroutine, it makes a Next that is under way fail.
 func (r *Reader) Close() error {
-	if r.archive == nil {
+	if r.closed.Swap(true) || r.archive == nil {
 		return nil
 	}
 	return r.archive.Close()

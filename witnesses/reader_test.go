@@ -65,6 +65,7 @@ func TestSuitesPastTheLimitsAreRefused(t *testing.T) {
 	for want, path := range map[string]string{
 		"256 MiB":      zipOf(t, "a.xml", "", MaxFileSize+1),
 		"nested":       zipOf(t, "a.xml", strings.Repeat("<a>", MaxXMLDepth+1), 0),
+		"4 MiB":        zipOf(t, "a.xml", "<a><b>"+strings.Repeat("text<!---->", maxPieceSize/3), 0),
 		"no .xml file": t.TempDir(),
 		"no such file": filepath.Join(t.TempDir(), "missing"),
 		"neither":      os.DevNull,

@@ -48,6 +48,12 @@ func ParseValue(text string) Value {
 	if len(text) > maxValueText {
 		return Value{}
 	}
+	// The usual spellings come first, since a pattern takes ten times as long.
+	if strings.Contains(text, ".") && strings.Trim(text, "+-.0123456789eE") == "" {
+		if number, err := strconv.ParseFloat(text, 64); err == nil {
+			return Value{Number: number, Spelling: Real}
+		}
+	}
 	if n, err := strconv.ParseInt(text, 10, 64); err == nil && (n != 0 || text[0] != '-') {
 		return integerValue(n)
 	}

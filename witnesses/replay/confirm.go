@@ -93,7 +93,7 @@ func (p *Program) witness(b *build, hit *outcome) *witnesses.Witness {
 	if target.callee != p.config.Source.ErrorFunction || target.start.Line == 0 {
 		return nil
 	}
-	witness := &witnesses.Witness{Files: p.config.Source.Files, ErrorFunction: target.callee, Target: target.start}
+	witness := &witnesses.Witness{Files: p.config.Source.Files, ErrorFunction: target.callee, Target: target.whole}
 	for i, text := range witnesses.Texts(hit.test().Input) {
 		call := calls.find(hit.reads[i].Site)
 		if call.end.Line > 0 && strings.HasPrefix(call.callee, inputPrefix) && call.callee != inputPrefix+"memory" {
@@ -109,6 +109,8 @@ func (p *Program) witness(b *build, hit *outcome) *witnesses.Witness {
 type call struct {
 	callee     string
 	start, end witnesses.Place
+	// whole is the start of the statement or full expression that holds the call.
+	whole witnesses.Place
 }
 
 type callFinder struct {
@@ -140,12 +142,15 @@ func (f *callFinder) find(id uint32) call {
 	file, line, column := f.build.units[s.unit].Locate(s.token)
 	if written := f.files[file]; written != nil {
 		found.start = witnesses.Place{File: file, Line: line}
+		found.whole = found.start
 		at, exact := slices.BinarySearchFunc(written.tokens, column, func(t source.Token, column int) int {
 			return cmp.Or(t.Line-line, t.Column-column)
 		})
 		if exact && written.word(at) == s.callee && written.isCall(at) {
 			end := written.tokens[written.closer(at+1)]
 			found.start.Column, found.end = column, witnesses.Place{File: file, Line: end.Line, Column: end.Column}
+			first := written.tokens[written.wholeStart(at)]
+			found.whole = witnesses.Place{File: file, Line: first.Line, Column: first.Column}
 		}
 	}
 	f.found[id] = found

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"unsafe"
 
 	"seltzer/fuzz/input"
 	"seltzer/witnesses"
@@ -15,6 +16,7 @@ type (
 	exchangeHeader struct {
 		ValueCount, RangeCount, GoalCount, ByContext, Milliseconds, StopAtError uint32
 		ReadCount, Misread, ErrorReached, ErrorSite                             uint32
+		FromStdin, Saved                                                        uint32
 	}
 	exchangeValue struct {
 		Low, High               uint64
@@ -32,13 +34,15 @@ type request struct {
 	contexts []uint32
 	// stopAtError ends the test at the error call, as validators do when that is the goal.
 	stopAtError bool
+	// fromStdin has the test take its values from standard input instead.
+	fromStdin bool
 }
 
 // ending says how a test ended.
 type ending int
 
 const (
-	exited ending = iota // also by abort(), which loses no coverage
+	exited ending = iota // also by abort()
 	crashed
 	timedOut
 )
@@ -46,6 +50,8 @@ const (
 // outcome is what one test did.
 type outcome struct {
 	ending ending
+	// saved says that the test came to a point at which TestCov saves its coverage.
+	saved  bool
 	values []witnesses.Value
 	reads  []read
 	goals  []uint32
@@ -55,9 +61,12 @@ type outcome struct {
 	errorSite    uint32
 }
 
+// clean says that TestCov keeps the test's coverage.
+func (o *outcome) clean() bool { return o.ending == exited && o.saved }
+
 // test returns the values that were read, with their types, and what they did.
 func (o *outcome) test() witnesses.Test {
-	test := witnesses.Test{Goals: o.goals, ReachesError: o.reachesError, Fragile: o.ending != exited}
+	test := witnesses.Test{Goals: o.goals, ReachesError: o.reachesError, Fragile: !o.clean()}
 	for _, read := range o.reads {
 		test.Input = o.values[read.Value].Append(test.Input, input.Kind(read.Kind))
 	}
@@ -99,17 +108,42 @@ func (e *exchange) send(r request, b *build, milliseconds uint32) error {
 	if r.stopAtError {
 		e.header.StopAtError = 1
 	}
-	values := make([]exchangeValue, len(r.values))
-	for i, v := range r.values {
-		values[i] = exchangeValue{Low: v.Low, High: v.High, Number: v.Number, Spelling: uint32(v.Spelling)}
-		if r.contexts != nil {
-			e.header.ByContext, values[i].Context = 1, r.contexts[i]
-		}
+	if r.contexts != nil {
+		e.header.ByContext = 1
+	}
+	if r.fromStdin {
+		e.header.FromStdin = 1
 	}
 	return errors.Join(
 		e.file.Truncate(0), e.file.Truncate(e.goalsOffset()+int64(len(b.goals))),
-		e.put(0, e.header), e.put(int64(binary.Size(e.header)), values), e.put(e.rangesOffset(), b.ranges),
+		e.put(0, e.header), e.putValues(r), e.put(e.rangesOffset(), b.ranges),
 	)
+}
+
+// putValues writes in chunks, so that a long test is not in memory a third time.
+func (e *exchange) putValues(r request) error {
+	const chunkLength = 4096
+	file := io.NewOffsetWriter(e.file, int64(binary.Size(e.header)))
+	chunk := make([]exchangeValue, 0, min(len(r.values), chunkLength))
+	for i, v := range r.values {
+		value := exchangeValue{Low: v.Low, High: v.High, Number: v.Number, Spelling: uint32(v.Spelling)}
+		if r.contexts != nil {
+			value.Context = r.contexts[i]
+		}
+		if chunk = append(chunk, value); len(chunk) == chunkLength || i == len(r.values)-1 {
+			if _, err := file.Write(bytesOf(chunk)); err != nil {
+				return err
+			}
+			chunk = chunk[:0]
+		}
+	}
+	return nil
+}
+
+// bytesOf spares millions of items the reflection of encoding/binary. These types have no padding.
+func bytesOf[T exchangeValue | read](items []T) []byte {
+	var item T
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(items))), len(items)*int(unsafe.Sizeof(item)))
 }
 
 // receive trusts nothing that it reads, since the program can write anywhere in its memory.
@@ -119,11 +153,11 @@ func (e *exchange) receive(r request, end ending) (*outcome, error) {
 		return nil, err
 	}
 	result := &outcome{
-		ending: end, values: r.values, reads: make([]read, min(header.ReadCount, e.header.ValueCount)),
+		ending: end, saved: header.Saved == 1, values: r.values, reads: make([]read, min(header.ReadCount, e.header.ValueCount)),
 		misread: header.Misread == 1, reachesError: header.ErrorReached == 1, errorSite: header.ErrorSite,
 	}
 	hits := make([]byte, e.header.GoalCount)
-	if err := errors.Join(e.get(e.readsOffset(), result.reads), e.get(e.goalsOffset(), hits)); err != nil {
+	if err := errors.Join(e.get(e.readsOffset(), bytesOf(result.reads)), e.get(e.goalsOffset(), hits)); err != nil {
 		return nil, err
 	}
 	for i, read := range result.reads {

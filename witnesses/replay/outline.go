@@ -35,6 +35,8 @@ func wordSet(words string) map[string]bool {
 	return set
 }
 
+// newOutline keeps the number and order of the tokens, but has the endings marked at which TestCov
+// saves coverage.
 func newOutline(text string) *outline {
 	o := &outline{text: text, tokens: source.Tokens(text)}
 	// name belongs to the declaration at hand. A definition in the old style has semicolons between
@@ -56,6 +58,7 @@ func newOutline(text string) *outline {
 			name, latest = word, word
 		}
 	}
+	o.markSavingEndings()
 	return o
 }
 
@@ -84,12 +87,7 @@ func (o *outline) closer(i int) int {
 
 // isCall reports whether token i is a name that arguments follow.
 func (o *outline) isCall(i int) bool {
-	if o.word(i+1) != "(" {
-		return false
-	}
-	word := o.word(i)
-	first := word[0] | ('a' - 'A')
-	return ('a' <= first && first <= 'z' || word[0] == '_') && !notCallees[word]
+	return o.word(i+1) == "(" && isName(o.word(i)) && !notCallees[o.word(i)]
 }
 
 // orderMatters reports whether some expression has two calls that may read input and that C leaves

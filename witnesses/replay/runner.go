@@ -28,6 +28,8 @@ type runner struct {
 	*build
 	config   Config
 	exchange exchange
+	// stdin, if set, is the standard input of the tests, which is otherwise empty.
+	stdin *os.File
 
 	server             *confine.Cmd
 	commands, statuses *os.File
@@ -63,6 +65,9 @@ func (r *runner) start() error {
 	}
 	defer statusesOut.Close()
 	server.ExtraFiles = []*os.File{r.exchange.file, commandsIn, statusesOut}
+	if r.stdin != nil {
+		server.Stdin = r.stdin
+	}
 	if err := server.Start(); err != nil {
 		return errors.Join(fmt.Errorf("cannot start the plain build: %w", err), commands.Close(), statuses.Close())
 	}

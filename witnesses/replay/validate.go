@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -28,7 +29,8 @@ type Result struct {
 
 	GoalsTotal   int `json:"goals_total"`
 	GoalsCovered int `json:"goals_covered"`
-	// GoalsCoveredCleanly leaves out the tests that crashed or timed out, as TestCov does.
+	// GoalsCoveredCleanly is TestCov's count. It leaves out the tests that end where TestCov saves no
+	// coverage, and allows for a program that takes a part of the test from standard input.
 	GoalsCoveredCleanly int `json:"goals_covered_cleanly"`
 	// Coverage is the covered share, from 0 to 1. A program without branches needs just one test.
 	Coverage float64 `json:"coverage"`
@@ -36,6 +38,8 @@ type Result struct {
 	ErrorReached bool `json:"error_reached"`
 	// ErrorTest is the first test that reaches the error.
 	ErrorTest string `json:"error_test,omitempty"`
+	// ErrorMissedByTestCov says that the error is reached, but by no test on standard input.
+	ErrorMissedByTestCov bool `json:"error_missed_by_testcov,omitempty"`
 
 	Problems []witnesses.Problem `json:"problems"`
 }
@@ -45,8 +49,9 @@ type Result struct {
 func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler) (*Result, error) {
 	result := &Result{FormatVersion: ResultFormat, Compiler: compiler, DataModel: p.config.Source.DataModel}
 	covered, cleanly := map[uint32]bool{}, map[uint32]bool{}
+	confirmed := false
 	var err error
-	result.Problems, err = p.replaySuite(ctx, suite, compiler, false, func(name string, ran *outcome) {
+	result.Problems, err = p.replaySuite(ctx, suite, compiler, false, func(name string, ran, underTestCov *outcome) {
 		switch {
 		case ran == nil:
 			result.Skipped++
@@ -58,10 +63,12 @@ func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler)
 		}
 		result.Tests++
 		for _, goal := range ran.goals {
-			if covered[goal] = true; ran.ending == exited {
-				cleanly[goal] = true
-			}
+			covered[goal] = true
 		}
+		for _, goal := range underTestCov.goals {
+			cleanly[goal] = cleanly[goal] || underTestCov.clean()
+		}
+		confirmed = confirmed || underTestCov.reachesError
 		if ran.reachesError && !result.ErrorReached {
 			result.ErrorReached, result.ErrorTest = true, name
 		}
@@ -69,6 +76,7 @@ func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler)
 	if err != nil {
 		return nil, err
 	}
+	result.ErrorMissedByTestCov = result.ErrorReached && !confirmed
 	for _, goal := range p.builds[variant{compiler, countGoals}].build.kept {
 		result.GoalsTotal++
 		if covered[goal] {
@@ -89,26 +97,35 @@ func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler)
 // When ctx ends, it returns the error with the tests so far.
 func (p *Program) Import(ctx context.Context, suite string) ([]witnesses.Test, []witnesses.Problem, error) {
 	var tests []witnesses.Test
-	problems, err := p.replaySuite(ctx, suite, Clang, true, func(_ string, ran *outcome) {
+	problems, err := p.replaySuite(ctx, suite, Clang, true, func(_ string, ran, _ *outcome) {
 		tests = append(tests, ran.test())
 	})
 	return tests, problems, err
 }
 
-// replaySuite visits each test with its outcome, which is nil for one that it skipped.
+// replaySuite visits each test with its outcome here and under TestCov. Both are nil for a test that it
+// skipped. For an import it skips none, and does not ask how TestCov's standard input changes a test.
 func (p *Program) replaySuite(
-	ctx context.Context, suite string, compiler Compiler, runSkipped bool, visit func(name string, ran *outcome),
+	ctx context.Context, suite string, compiler Compiler, importing bool, visit func(name string, ran, underTestCov *outcome),
 ) ([]witnesses.Problem, error) {
 	reader, err := witnesses.OpenSuite(suite)
 	if err != nil {
 		return nil, err
 	}
 	defer reader.Close()
+	defer context.AfterFunc(ctx, func() { _ = reader.Close() })()
 	plain, err := p.runner(ctx, compiler, countGoals)
 	if err != nil {
 		return nil, err
 	}
 	defer plain.close()
+	var feeder *stdinFeeder
+	if !importing && mayReadStdin(plain.units) {
+		if feeder, err = newStdinFeeder(p.config, plain.build); err != nil {
+			return nil, err
+		}
+		defer feeder.close()
+	}
 	p.checkMetadata(reader)
 	for {
 		test, err := reader.Next()
@@ -116,16 +133,21 @@ func (p *Program) replaySuite(
 			return append([]witnesses.Problem{}, reader.Problems...), nil
 		}
 		var ran *outcome
-		if err == nil && (runSkipped || !test.Skipped) {
+		if err == nil && (importing || !test.Skipped) {
 			ran, err = plain.run(ctx, request{values: test.Values})
 		}
-		if err != nil {
+		underTestCov := ran
+		if ran != nil && feeder != nil {
+			underTestCov, err = feeder.run(ctx, test.Values)
+		}
+		if err = cmp.Or(ctx.Err(), err); err != nil {
 			return nil, err
 		}
 		if ran != nil {
 			p.checkOutcome(reader, test, ran)
+			checkStdin(reader, test, ran, underTestCov)
 		}
-		visit(test.Name, ran)
+		visit(test.Name, ran, underTestCov)
 	}
 }
 
@@ -158,6 +180,9 @@ func (p *Program) checkOutcome(reader *witnesses.Reader, test witnesses.Case, ra
 	}
 	if ran.ending == timedOut {
 		reader.Report(test.Name, "it runs longer than %v, so TestCov drops its coverage", p.config.TestTime)
+	}
+	if ran.ending == exited && !ran.saved {
+		reader.Report(test.Name, "it ends by _exit(), or by an abort that is not spelled `abort();`, so TestCov drops its coverage")
 	}
 	if test.CoversError && !ran.reachesError {
 		reader.Report(test.Name, "it claims to reach the error, but does not")

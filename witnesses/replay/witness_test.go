@@ -28,7 +28,7 @@ int main(void) {
 	int   a = __VERIFIER_nondet_int()/*-7*/,   b = __VERIFIER_nondet_int (
 		)/*8*/;
 	if (get() == 3 && get() == 4 && a + b == 1 && __VERIFIER_nondet_double()/*0.25*/ == 0.25) {
-		a = 0;   /*target*/reach_error();
+		a = 0;   /*target*/a ? (void)0 : reach_error();
 	}
 }`
 

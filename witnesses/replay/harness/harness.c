@@ -1,8 +1,8 @@
 // Serves tests to a plain build of a program, as the validators' harnesses do: one process for
 // each test, which ends where its values run out. The input functions follow this text.
 //
-// Of libc it calls only syscall(), because programs define their own read, abort or malloc.
-// exchange.go mirrors the structures.
+// Of libc it calls only syscall(), because programs define their own read, abort or malloc. Only to
+// read values as TestCov does it calls more. exchange.go mirrors the structures.
 #include <sys/syscall.h>
 
 typedef __UINT32_TYPE__ u32;
@@ -10,6 +10,9 @@ typedef __UINT64_TYPE__ u64;
 typedef __UINTPTR_TYPE__ address;
 
 long syscall(long number, ...);
+char *fgets(char *line, int size, void *stream);
+double strtod(const char *text, char **end);
+extern void *stdin;
 
 enum { EXCHANGE_FD = 3, COMMAND_FD = 4, STATUS_FD = 5 };
 enum { SPELLING_UNREADABLE = 0, SPELLING_INTEGER = 1 };
@@ -22,6 +25,8 @@ struct header {
     u32 by_context; // the values are sorted by context, and each goes to a call in that context
     u32 milliseconds, stop_at_error;
     u32 read_count, misread, error_reached, error_site;
+    u32 from_stdin; // each value is a line of standard input
+    u32 saved;      // the test came to a point at which TestCov saves its coverage
 };
 
 struct value {
@@ -49,7 +54,13 @@ static struct read *reads;
 static const struct range *ranges;
 static unsigned char *goals;
 
+// A normal exit calls this too, and _exit() does not.
+__attribute__((destructor(101))) void __seltzer_save(void) {
+    if (header) header->saved = 1;
+}
+
 __attribute__((noreturn)) static void leave(long status) {
+    __seltzer_save();
     for (;;) syscall(SYS_exit_group, status);
 }
 
@@ -129,7 +140,26 @@ static u32 next_in_context(u32 context) {
     return next;
 }
 
+// Takes whatever the program has left of the next line. If that is no number, the test ends: TestCov
+// stops too, or goes on with a value that nothing has set.
+static const struct value *take_line(int is_real) {
+    static char line[3000]; // as in TestCov
+    static struct value value;
+    if (!fgets(line, sizeof line, stdin)) leave(1);
+    char *start = line + (line[0] == '-'), *end = start;
+    if (is_real) {
+        value.number = strtod(line, &end);
+    } else {
+        for (value.low = 0; '0' <= *end && *end <= '9'; end++) value.low = 10 * value.low + (*end - '0');
+        if (start > line) value.low = -value.low;
+        value.high = start > line && value.low ? ~(u64)0 : 0;
+    }
+    if (end <= start || (*end != '\n' && *end != '\0')) leave(1);
+    return &value;
+}
+
 static const struct value *take(u32 kind, int is_real) {
+    if (header->from_stdin) return take_line(is_real);
     struct read read = locate();
     if (header->read_count >= header->value_count) leave(1);
     read.kind = kind;

@@ -18,6 +18,10 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 SELTZER = ROOT / "bin" / "seltzer"
+# AFL++ checks the machine's settings for a long campaign, and would choose a core of its own.
+AFL_SETTINGS = dict.fromkeys(
+    ("AFL_NO_UI", "AFL_NO_AFFINITY", "AFL_SKIP_CPUFREQ", "AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES"), "1"
+)
 
 
 @dataclass
@@ -56,6 +60,13 @@ def seltzer(program: Path, *flags: str) -> tuple[Run, dict[str, Any]]:
     with tempfile.TemporaryDirectory(dir=".") as output:
         done = run(SELTZER, "run", program, "--output", output, *flags)
         return done, json.loads(Path(output, "stats.json").read_text())
+
+
+def figure(name: str, text: str) -> float:
+    found = re.search(rf"{name}\s*: *([\d.]+)", text)
+    if not found:
+        raise SystemExit(f"{text}\nthis output lacks {name}")
+    return float(found[1])
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:

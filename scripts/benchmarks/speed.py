@@ -1,46 +1,36 @@
 """Executions a second on one core: Seltzer beside AFL++, libFuzzer, and a bare loop as the limit."""
 
-import re
 import statistics
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from measure import HERE, parser, positive, print_row, run, seltzer, workbench
+from measure import AFL_SETTINGS, HERE, figure, parser, positive, print_row, run, seltzer, workbench
 
 INPUT_BYTES = 64
-# AFL++ checks the machine's settings for a long campaign, and would choose a core of its own.
-AFL_SETTINGS = dict.fromkeys(
-    ("AFL_NO_UI", "AFL_NO_AFFINITY", "AFL_SKIP_CPUFREQ", "AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES"), "1"
-)
 
 
 def build(program: Path, driver: str, compiler: str, *flags: str) -> Path:
     """Link the program with a driver. Only the program is instrumented, which favours the peers."""
-    executable = Path(f"{program.stem}-{driver}").resolve()
+    executable = Path(f"{program.stem}-{driver}-{compiler}").resolve()
     run("clang", "-O2", "-c", HERE / f"{driver}.c", "-o", "driver.o")
     run(compiler, *flags, "-Dmain=program_main", program, "driver.o", "-o", executable)
     return executable
 
 
-def figure(name: str, text: str) -> float:
-    found = re.search(rf"{name}\s*: *([\d.]+)", text)
-    if not found:
-        raise SystemExit(f"{text}\nthis output lacks {name}")
-    return float(found[1])
-
-
 def afl(program: Path, seconds: int) -> float:
-    executable = build(program, "afl", "afl-clang-fast", "-O1")
+    """AFL++'s driver for libFuzzer's harnesses runs them in persistent mode."""
+    executable = build(program, "harness", "afl-clang-fast", "-O1", "-fsanitize=fuzzer")
     seeds, findings = Path("seeds"), Path(f"{program.stem}-findings")
     seeds.mkdir(exist_ok=True)
     (seeds / "zeros").write_bytes(bytes(INPUT_BYTES))
-    run("afl-fuzz", "-V", str(seconds), "-i", seeds, "-o", findings, "--", executable, env=AFL_SETTINGS)
+    limits = ("-V", str(seconds), "-G", str(INPUT_BYTES))
+    run("afl-fuzz", *limits, "-i", seeds, "-o", findings, "--", executable, env=AFL_SETTINGS)
     return figure("execs_per_sec", (findings / "default" / "fuzzer_stats").read_text())
 
 
 def libfuzzer(program: Path, seconds: int) -> float:
-    executable = build(program, "libfuzzer", "clang", "-O1", "-fsanitize=fuzzer")
+    executable = build(program, "harness", "clang", "-O1", "-fsanitize=fuzzer")
     flags = (f"-max_len={INPUT_BYTES}", "-len_control=0", f"-max_total_time={seconds}", "-print_final_stats=1")
     done = run(executable, *flags)
     return figure("number_of_executed_units", done.output) / done.wall_seconds
@@ -72,7 +62,7 @@ def main() -> None:
     )
     args = arguments.parse_args()
     tools: dict[str, Callable[[Path, int], float]] = {
-        "AFL++ (fork server)": afl,
+        "AFL++ (persistent)": afl,
         "libFuzzer": libfuzzer,
         "Seltzer paper": partial(search, "paper", args.data_model),
         "Seltzer mutate": partial(search, "mutate", args.data_model),

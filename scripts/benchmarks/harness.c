@@ -1,4 +1,4 @@
-// libFuzzer calls the program again and again, and resets nothing in between.
+// libFuzzer and AFL++ call the program again and again, and reset nothing in between.
 #include "driver.h"
 
 int LLVMFuzzerTestOneInput(const unsigned char *input, size_t size) {

@@ -30,8 +30,10 @@ func sweepCommand() *cli.Command {
 			"report.html. Run again, the same command does only what is missing.\n\n" +
 			"Example:\n   seltzer sweep examples --time-limit 5s --output sweeps/examples",
 		Flags: slices.Concat([]cli.Flag{
-			&cli.StringFlag{Name: "output", TakesFile: true, Usage: "keep the results in `DIR` (required)"},
+			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, TakesFile: true, Usage: "keep the results in `DIR` (required)"},
 			jobs,
+			&cli.BoolFlag{Name: "test-comp", DisableDefaultText: true,
+				Usage: "take only the tasks of Test-Comp's categories, and score by those"},
 			&cli.BoolFlag{Name: "retry-failed", DisableDefaultText: true, Usage: "also run the tasks again that failed"},
 			&cli.BoolFlag{Name: "report", DisableDefaultText: true, Usage: "also write a page for each run"},
 			&cli.BoolFlag{Name: "slurm", DisableDefaultText: true, Category: slurmHeading, Usage: "submit the tasks as a job array"},
@@ -107,6 +109,9 @@ func work(c *cli.Context, s *sweep.Sweep, request sweepRequest) error {
 	progress := newSweepProgress(os.Stderr, s.Results, request.plan.Skipped)
 	defer progress.close()
 	s.Finished, s.Note = progress.finished, progress.note
+	if request.plan.Outside > 0 {
+		progress.note(fmt.Sprintf("Left out, as they are in none of Test-Comp's categories: %d.", request.plan.Outside))
+	}
 	if !c.Bool("slurm") {
 		jobs := c.Int("jobs")
 		if jobs == 0 {

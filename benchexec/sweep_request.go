@@ -33,12 +33,18 @@ func readSweepRequest(c *cli.Context) (sweepRequest, error) {
 	if err != nil {
 		return sweepRequest{}, badInput(err)
 	}
-	plan, err := sweep.NewPlan(c.Context, c.Args().Slice(), property)
+	newPlan := sweep.NewPlan
+	if c.Bool("test-comp") {
+		newPlan = sweep.NewTestCompPlan
+	}
+	plan, err := newPlan(c.Context, c.Args().Slice(), property)
 	switch {
 	case errors.Is(err, sweep.ErrInterrupted):
 		return sweepRequest{}, err
 	case err != nil:
 		return sweepRequest{}, badInput(err)
+	case len(plan.Tasks) == 0 && plan.Outside > 0:
+		return sweepRequest{}, badInput(errors.New("no task is in one of Test-Comp's sets (name the folder c of sv-benchmarks, or sets in it)"))
 	case len(plan.Tasks) == 0 && plan.Skipped > 0:
 		return sweepRequest{}, badInput(fmt.Errorf("no task lists the property %s (choose another with --property)", property.Kind))
 	case len(plan.Tasks) == 0:

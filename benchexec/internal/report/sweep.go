@@ -60,7 +60,9 @@ func (s Sweep) Write(w io.Writer) error {
 		Facts:   facts(settings),
 		Tiles:   s.tiles(),
 		Content: map[string]any{"SeekError": settings.SeekError, "Changes": changes, "Notice": notice},
-		Data:    map[string]any{"seekError": settings.SeekError, "changes": changes, "series": plotted, "tasks": s.taskRows()},
+		Data: map[string]any{
+			"seekError": settings.SeekError, "goals": goalsTitle(settings), "changes": changes, "series": plotted, "tasks": s.taskRows(),
+		},
 	})
 }
 
@@ -114,4 +116,12 @@ func (s Sweep) taskRows() []taskRow {
 		}
 	}
 	return rows
+}
+
+// goalsTitle names what the replays counted.
+func goalsTitle(settings sweep.Settings) string {
+	if settings.Property == "conditions" || settings.Property == "statements" {
+		return Capital(settings.Property)
+	}
+	return "Branches"
 }

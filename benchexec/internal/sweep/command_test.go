@@ -201,6 +201,21 @@ func TestNamesAndSourceStayTextInBothPages(t *testing.T) {
 	page.Expect(".source code", strings.Split(strings.TrimSpace(twoBranches), "\n")...)
 }
 
+func TestSweepScoresByTheTasksOwnProperties(t *testing.T) {
+	tasks := t.TempDir()
+	must(t, os.Mkdir(filepath.Join(tasks, "properties"), 0o700))
+	program(t, tasks, "properties/error.prp", "COVER( init(main()), FQL(COVER EDGES(@CALL(fail))) )")
+	program(t, tasks, "properties/conditions.prp", "COVER( init(main()), FQL(COVER EDGES(@CONDITIONEDGE)) )")
+	program(t, tasks, "a.c", "void fail(void) {} int main(void) { int x = __VERIFIER_nondet_int(); if (x > 5 && x > 3) fail(); }")
+	program(t, tasks, "a.yml", "format_version: '2.0'\ninput_files: a.c\nproperties:\n"+
+		"- property_file: properties/error.prp\n- property_file: properties/conditions.prp\n")
+	for property, want := range map[string]string{"error": "a.yml done 1", "conditions": "a.yml done 0.75"} {
+		dir := t.TempDir()
+		start(t, "sweep", tasks, "-o", dir, "--max-executions=3000", "--property", property).ends(0)
+		expectOutcomes(t, dir, want)
+	}
+}
+
 func TestSweepRefusesBadUsage(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "unused")
 	const examples = "../../../examples"
@@ -209,6 +224,7 @@ func TestSweepRefusesBadUsage(t *testing.T) {
 	startSweep(t, dir, t.TempDir()).ends(2, "no task found")
 	startSweep(t, dir, examples, "--partition=long").ends(2, "needs --slurm")
 	startSweep(t, dir, examples, "--slurm", "--sbatch=lab").ends(2, "is not an option")
+	startSweep(t, dir, examples, "--test-comp").ends(2, "Test-Comp's sets")
 	start(t, "report", dir).ends(2, "no results.json")
 	if _, err := os.Stat(dir); err == nil {
 		t.Error("a refused sweep made its folder")

@@ -1,12 +1,14 @@
 package sweep
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"seltzer/benchexec/internal/task"
@@ -17,6 +19,8 @@ import (
 type candidate struct {
 	path     string // absolute, with no link among its folders
 	category string
+	// sets has the name of each set that lists the file, those that the user named first.
+	sets []string
 	// named says that the user or a set names the file. Otherwise it merely lies in a folder.
 	named bool
 }
@@ -30,7 +34,8 @@ type finder struct {
 	nearbySets []string
 }
 
-// findTasks takes a task's category from the first set that lists it, and else from its folder.
+// findTasks takes a task's category from the first set that lists it, and else from its folder. Of the
+// sets that merely lie in a folder, Test-Comp's come first.
 func findTasks(paths []string) ([]*candidate, error) {
 	f := finder{byPath: map[string]*candidate{}, folders: map[string]string{}}
 	for _, path := range paths {
@@ -38,6 +43,7 @@ func findTasks(paths []string) ([]*candidate, error) {
 			return nil, err
 		}
 	}
+	slices.SortStableFunc(f.nearbySets, func(a, b string) int { return cmp.Compare(rankOfSet(setName(a)), rankOfSet(setName(b))) })
 	for _, set := range f.nearbySets {
 		files, err := task.ReadSet(set)
 		if err != nil {
@@ -137,10 +143,12 @@ func realPath(path string) string {
 }
 
 func (c *candidate) joinSet(path string) {
-	if c.category == "" {
-		c.category = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	if c.sets = append(c.sets, setName(path)); c.category == "" {
+		c.category = setName(path)
 	}
 }
+
+func setName(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
 var taskKey = regexp.MustCompile(`(?m)^input_files\b`)
 

@@ -24,11 +24,26 @@ type Plan struct {
 	DataModels []llvmpass.DataModel
 	// Skipped counts the tasks that do not list the property.
 	Skipped int
+	// Outside counts those that do, but are in none of Test-Comp's categories.
+	Outside int
 }
 
 // NewPlan finds the tasks that have the property, among the given sets, task files and folders.
 // A task that cannot be read is planned all the same, so that its run reports the fault.
 func NewPlan(ctx context.Context, paths []string, property task.Property) (*Plan, error) {
+	return newPlan(ctx, paths, property, func(c *candidate) string { return c.category })
+}
+
+// NewTestCompPlan is NewPlan for just the tasks that are in one of Test-Comp's categories for the property.
+func NewTestCompPlan(ctx context.Context, paths []string, property task.Property) (*Plan, error) {
+	if property.Kind != task.CoverBranches && property.Kind != task.CoverError {
+		return nil, fmt.Errorf("the property %s has no categories in Test-Comp (choose branches or error, or leave out --test-comp)", property.Kind)
+	}
+	return newPlan(ctx, paths, property, func(c *candidate) string { return testCompCategory(c.sets, property.Kind) })
+}
+
+// newPlan leaves out the tasks for which categoryOf returns nothing.
+func newPlan(ctx context.Context, paths []string, property task.Property, categoryOf func(*candidate) string) (*Plan, error) {
 	found, err := findTasks(paths)
 	if err != nil {
 		return nil, err
@@ -40,20 +55,24 @@ func NewPlan(ctx context.Context, paths []string, property task.Property) (*Plan
 			return nil, ErrInterrupted
 		}
 		loaded, err := task.Load(candidate.path)
+		category := categoryOf(candidate)
 		switch {
 		case err != nil && !candidate.named && !resemblesTask(candidate.path):
 			continue
-		case err != nil:
-		case task.IsDefinition(candidate.path) && !loaded.Has(property):
+		// No property file stands for bugs, and any program may have some.
+		case err == nil && task.IsDefinition(candidate.path) && property.Kind != task.Bugs && !loaded.Has(property):
 			plan.Skipped++
 			continue
-		default:
+		case category == "":
+			plan.Outside++
+			continue
+		case err == nil:
 			programs[candidate.path] = loaded.Files
 			if !slices.Contains(plan.DataModels, loaded.DataModel) {
 				plan.DataModels = append(plan.DataModels, loaded.DataModel)
 			}
 		}
-		plan.Tasks = append(plan.Tasks, Task{Category: candidate.category, Path: candidate.path, Outcome: Outcome{Status: Pending}})
+		plan.Tasks = append(plan.Tasks, Task{Category: category, Path: candidate.path, Outcome: Outcome{Status: Pending}})
 	}
 	nameTasks(plan.Tasks)
 	for i := range plan.Tasks {

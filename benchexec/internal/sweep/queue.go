@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/kballard/go-shellquote"
 )
 
 const (
@@ -24,37 +27,59 @@ const (
 // A queue is the user's jobs of one name, as Slurm's commands show them.
 type queue struct {
 	name string
+	// clusters is a list for --clusters, or empty for the local cluster.
+	clusters string
 }
 
-func (q queue) selection() []string {
-	return []string{"--name=" + q.name, "--user=" + strconv.Itoa(os.Getuid())}
+func (q *queue) selection() []string {
+	options := []string{"--name=" + q.name, "--user=" + strconv.Itoa(os.Getuid())}
+	if q.clusters != "" {
+		options = append(options, "--clusters="+q.clusters)
+	}
+	return options
 }
 
-// count tells how many of the jobs wait, run or are about to end.
-func (q queue) count(ctx context.Context) (int, error) {
-	ids, err := slurmCommand(ctx, "squeue", append(q.selection(), "--all", "--array", "--noheader", "--format=%i")...)
-	return len(strings.Fields(ids)), err
+// command spells one of Slurm's commands on these jobs, for the user to type.
+func (q *queue) command(name string) string {
+	return shellquote.Join(append([]string{name}, q.selection()...)...)
 }
 
-func (q queue) submit(ctx context.Context, options []string, script string) (id string, err error) {
+// list returns the jobs that wait, run or are about to end.
+func (q *queue) list(ctx context.Context) ([]queuedJob, error) {
+	output, err := slurmCommand(ctx, "squeue", append(q.selection(), "--all", "--array", "--noheader", "--format=%F|%T|%r")...)
+	var jobs []queuedJob
+	for line := range strings.Lines(output) {
+		// With --clusters, a line with the cluster's name comes first even under --noheader.
+		if fields := strings.SplitN(strings.TrimSpace(line), "|", 3); len(fields) == 3 {
+			jobs = append(jobs, queuedJob{array: fields[0], state: fields[1], reason: fields[2]})
+		}
+	}
+	return jobs, err
+}
+
+// submit turns the queue to the cluster that took the jobs.
+func (q *queue) submit(ctx context.Context, options []string, script string) (id string, err error) {
 	output, err := slurmCommand(ctx, "sbatch", append(options, "--job-name="+q.name, "--parsable", script)...)
-	id, _, _ = strings.Cut(strings.TrimSpace(output), ";")
+	if err == nil {
+		// A site's filter may print lines before the reply.
+		output = strings.TrimSpace(output)
+		id, q.clusters, _ = strings.Cut(output[strings.LastIndexByte(output, '\n')+1:], ";")
+	}
 	return id, err
 }
 
-// drain waits until no job is left. It calls look after each time that it has asked.
-func (q queue) drain(ctx context.Context, look func()) error {
+// drain waits until no job is left. It calls look with each answer, and ends with the error of that.
+func (q *queue) drain(ctx context.Context, look func([]queuedJob) error) error {
 	start := time.Now()
 	answered := start
 	for {
-		left, err := q.count(ctx)
-		look()
-		switch {
-		case err == nil && left == 0:
-			return nil
-		case err == nil:
+		left, err := q.list(ctx)
+		if err == nil {
+			if err := look(left); err != nil || len(left) == 0 {
+				return err
+			}
 			answered = time.Now()
-		case time.Since(answered) > outage:
+		} else if time.Since(answered) > outage {
 			return err
 		}
 		select {
@@ -71,13 +96,13 @@ func pollInterval(waited time.Duration) time.Duration {
 }
 
 // cancel returns once the jobs are gone, so that none writes beside a later sweep.
-func (q queue) cancel(ctx context.Context) error {
+func (q *queue) cancel(ctx context.Context) error {
 	ctx, stop := context.WithTimeout(ctx, cancelWait)
 	defer stop()
 	if _, err := slurmCommand(ctx, "scancel", q.selection()...); err != nil {
 		return err
 	}
-	if q.drain(ctx, func() {}) != nil {
+	if q.drain(ctx, func([]queuedJob) error { return nil }) != nil {
 		return errors.New("the cancelled jobs are still in the queue")
 	}
 	return nil
@@ -85,14 +110,36 @@ func (q queue) cancel(ctx context.Context) error {
 
 var arrayLimits = regexp.MustCompile(`(?i)\b(?:MaxArraySize|max_array_tasks) *= *(\d+)`)
 
-// maxArraySize is the largest number of jobs that the cluster takes in one array.
-func maxArraySize(ctx context.Context) (int, error) {
-	configuration, err := slurmCommand(ctx, "scontrol", "show", "config")
-	if err != nil {
-		return 0, err
+var clustersOption = regexp.MustCompile(`^(?:-M|--clusters?=)(.+)$`)
+
+// askedClusters returns the clusters among which sbatch will choose, or nothing for the local one.
+func askedClusters(options []string) string {
+	clusters := cmp.Or(os.Getenv("SLURM_CLUSTERS"), os.Getenv("SBATCH_CLUSTERS"))
+	for _, option := range options {
+		if match := clustersOption.FindStringSubmatch(option); match != nil {
+			clusters = match[1]
+		}
+	}
+	return clusters
+}
+
+// maxArraySize is the largest number of jobs that each of the clusters takes in one array.
+func maxArraySize(ctx context.Context, clusters string) (int, error) {
+	var configurations strings.Builder
+	for cluster := range strings.SplitSeq(clusters, ",") {
+		arguments := []string{"show", "config"}
+		// scontrol asks one cluster at a time. For "all", the local one has to speak.
+		if cluster != "" && cluster != "all" {
+			arguments = append([]string{"--clusters=" + cluster}, arguments...)
+		}
+		configuration, err := slurmCommand(ctx, "scontrol", arguments...)
+		if err != nil {
+			return 0, err
+		}
+		configurations.WriteString(configuration)
 	}
 	size := 0
-	for i, match := range arrayLimits.FindAllStringSubmatch(configuration, -1) {
+	for i, match := range arrayLimits.FindAllStringSubmatch(configurations.String(), -1) {
 		if limit, err := strconv.Atoi(match[1]); err == nil && (i == 0 || limit < size) {
 			size = limit
 		}
@@ -109,7 +156,8 @@ func slurmCommand(ctx context.Context, name string, arguments ...string) (string
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	// Users set these for their own listings, and they would hide jobs from ours.
 	for _, variable := range os.Environ() {
-		if !strings.HasPrefix(variable, "SQUEUE_") && !strings.HasPrefix(variable, "SCANCEL_") {
+		elsewhere := name != "sbatch" && strings.HasPrefix(variable, "SLURM_CLUSTERS=")
+		if !strings.HasPrefix(variable, "SQUEUE_") && !strings.HasPrefix(variable, "SCANCEL_") && !elsewhere {
 			command.Env = append(command.Env, variable)
 		}
 	}

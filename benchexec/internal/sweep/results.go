@@ -36,7 +36,7 @@ const (
 	Done      Status = "done"      // the run ended by itself and its suite was replayed
 	BadTask   Status = "bad_task"  // the task cannot be read, or its program does not compile
 	Failed    Status = "failed"    // the run failed or died
-	Timeout   Status = "timeout"   // the run outlived its time limit and was killed
+	Timeout   Status = "timeout"   // the time ran out while compiling, or the run outlived it and was killed
 	Unchecked Status = "unchecked" // the suite could not be replayed
 )
 
@@ -74,7 +74,7 @@ type Moment struct {
 	Score   float64 `json:"score"`
 }
 
-// Coverage is the covered share of the branches. A program with none is covered by any test.
+// Coverage is the covered share of the goals. A program with none is covered by any test.
 func (o Outcome) Coverage() float64 {
 	if o.GoalsTotal == 0 {
 		return float64(min(o.Tests, 1))
@@ -148,6 +148,7 @@ func (r *Results) Count() (done, failed, pending int) {
 
 // collect fills in the pending tasks whose outcome is on disk.
 func (r *Results) collect(dir string) {
+	revalidate(dir, filepath.Join(dir, tasksFolder))
 	for _, task := range r.Pending() {
 		task.collect(dir)
 	}
@@ -156,6 +157,7 @@ func (r *Results) collect(dir string) {
 // collect leaves the task pending if its outcome is missing or damaged.
 func (t *Task) collect(dir string) {
 	var outcome Outcome
+	revalidate(filepath.Join(dir, t.Folder))
 	if readJSON(filepath.Join(dir, t.Folder, resultFile), &outcome) == nil && outcome.Status != "" {
 		t.Outcome = outcome
 	}

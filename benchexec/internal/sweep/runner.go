@@ -122,6 +122,10 @@ func (a *attempt) generate(ctx context.Context) {
 		a.fail(Failed, err)
 	case a.stats.StopReason == job.Interrupted:
 		a.fail(Failed, errors.New("a signal ended the run early"))
+	case a.stats.SearchStart == 0 && a.stats.StopReason == job.TimeLimit:
+		a.fail(Timeout, errors.New("the time limit ran out while compiling (raise --time-limit)"))
+	case a.stats.SearchStart == 0 && a.stats.StopReason == job.MemoryLimit:
+		a.fail(Failed, errors.New("the memory limit was reached while compiling (raise --memory-limit)"))
 	}
 }
 

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -13,6 +14,9 @@ func TestFaultsBecomeOutcomes(t *testing.T) {
 		leaveSuite = `mkdir "${2#--output=}/test-suite"; `
 		replay     = `echo '{"tests": 2, "goals_covered": 3, "goals_total": 4}'`
 	)
+	stats := func(searchStart int) string {
+		return fmt.Sprintf(`echo '{"format_version": 1, "stop_reason": "time_limit", "search_start_seconds": %d}' >"${2#--output=}/stats.json"`, searchStart)
+	}
 	for _, test := range []struct {
 		run, validate string
 		limit         time.Duration
@@ -26,6 +30,8 @@ func TestFaultsBecomeOutcomes(t *testing.T) {
 		{"true", replay, time.Minute, Failed, "no suite", 0},
 		{"printf 'seltzer: no build\\na.c:1:2: error: what\\n' >&2; exit 2", replay, time.Minute, BadTask, "a.c:1:2: error: what", 0},
 		{"sleep 600", replay, 100*time.Millisecond - grace, Timeout, "time limit", 0},
+		{leaveSuite + stats(0), replay, time.Minute, Timeout, "while compiling", 0.75},
+		{leaveSuite + stats(1), replay, time.Minute, Done, "", 0.75},
 		{leaveSuite, "echo nonsense", time.Minute, Unchecked, "invalid character", 0},
 	} {
 		dir := t.TempDir()

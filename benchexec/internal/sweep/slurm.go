@@ -19,6 +19,8 @@ const (
 	slurmFolder = "slurm"
 	batchFile   = slurmFolder + "/batch.json"
 	scriptFile  = slurmFolder + "/job.sh"
+	// clustersFile says where the jobs are, so that a later start finds them whatever its flags.
+	clustersFile = slurmFolder + "/clusters.txt"
 )
 
 // JobFlag is the flag of `sweep` that makes it one job of an array.
@@ -59,31 +61,38 @@ func (s *Sweep) RunOnSlurm(ctx context.Context, runner Runner, slurm Slurm) erro
 		return fmt.Errorf("%s: Slurm cannot write logs to a path with a backslash (%w)", s.Dir, ErrWrongFolder)
 	}
 	// The name finds our jobs again, even if we were killed before sbatch told us their id.
-	jobs := queue{name: fmt.Sprintf("seltzer-%.6x", sha256.Sum256([]byte(s.Dir)))}
+	jobs := &queue{name: fmt.Sprintf("seltzer-%.6x", sha256.Sum256([]byte(s.Dir))), clusters: askedClusters(slurm.Options)}
+	if clusters, err := os.ReadFile(filepath.Join(s.Dir, clustersFile)); err == nil && has(s.Dir, batchFile) {
+		jobs.clusters = string(clusters)
+	}
 	err := s.keepSubmitting(ctx, runner, slurm, jobs)
 	if ctx.Err() == nil {
 		return err
 	}
 	if err := jobs.cancel(context.WithoutCancel(ctx)); err != nil {
-		return fmt.Errorf("%w (cancel the jobs with: scancel --name=%s)", err, jobs.name)
+		return fmt.Errorf("%w (cancel the jobs with: %s)", err, jobs.command("scancel"))
 	}
 	s.Note("The Slurm jobs are cancelled.")
 	return errors.Join(ErrInterrupted, s.forgetBatch())
 }
 
-func (s *Sweep) keepSubmitting(ctx context.Context, runner Runner, slurm Slurm, jobs queue) error {
-	queued, err := jobs.count(ctx)
+func (s *Sweep) keepSubmitting(ctx context.Context, runner Runner, slurm Slurm, jobs *queue) error {
+	queued, err := jobs.list(ctx)
 	if err != nil {
 		return err
 	}
-	if queued > 0 {
-		s.Note(fmt.Sprintf("Jobs of this sweep in the queue, as %s: %d.", jobs.name, queued))
+	waits := newWaits(s.Note)
+	if len(queued) > 0 {
+		s.Note(fmt.Sprintf("Jobs of this sweep in the queue, as %s: %d.", jobs.name, len(queued)))
+		waits.show(queued)
+	} else if has(s.Dir, batchFile) {
+		s.awaitHiddenResults(ctx, hidingTime(s.Dir))
 	}
-	for fruitless := 0; ; queued = 0 {
+	for fruitless := 0; ; queued = nil {
 		s.collect()
 		pending := s.Results.Pending()
 		switch {
-		case queued > 0:
+		case len(queued) > 0:
 		case len(pending) == 0:
 			return s.forgetBatch()
 		case fruitless == maxFruitlessArrays:
@@ -97,7 +106,7 @@ func (s *Sweep) keepSubmitting(ctx context.Context, runner Runner, slurm Slurm, 
 		if !slurm.Wait {
 			return nil
 		}
-		if err := jobs.drain(ctx, s.collect); err != nil {
+		if err := s.await(ctx, jobs, waits); err != nil {
 			return err
 		}
 		if fruitless++; len(s.Results.Pending()) < len(pending) {
@@ -106,8 +115,39 @@ func (s *Sweep) keepSubmitting(ctx context.Context, runner Runner, slurm Slurm, 
 	}
 }
 
+// await returns once the jobs are gone, or none of them can start. Held jobs stay in the queue, since
+// they can be released. The others that cannot start are cancelled, to make way for other options.
+func (s *Sweep) await(ctx context.Context, jobs *queue, waits *waits) error {
+	err := jobs.drain(ctx, func(left []queuedJob) error {
+		s.collect()
+		waits.show(left)
+		return waits.standstill(left, time.Now())
+	})
+	stuck, isStuck := errors.AsType[*standstillError](err)
+	switch {
+	case err == nil:
+		s.awaitHiddenResults(ctx, hidingTime(s.Dir))
+		return ctx.Err()
+	case !isStuck:
+		return err
+	case stuck.held():
+		release := "scontrol release " + stuck.array
+		if jobs.clusters != "" {
+			release = shellquote.Join("scontrol", "--clusters="+jobs.clusters, "release", stuck.array)
+		}
+		return fmt.Errorf("%w (release them with `%s`, or end them with `%s`; then run the same command again)",
+			err, release, jobs.command("scancel"))
+	}
+	if failure := jobs.cancel(ctx); failure != nil {
+		return errors.Join(err, failure)
+	}
+	return errors.Join(fmt.Errorf("%w, so they are cancelled (ask for less, or for another partition: see --sbatch and --partition)", err),
+		s.forgetBatch())
+}
+
 // collect takes in the outcomes that jobs have written.
 func (s *Sweep) collect() {
+	revalidate(s.Dir, filepath.Join(s.Dir, tasksFolder))
 	for _, task := range s.Results.Pending() {
 		if task.collect(s.Dir); task.Status != Pending {
 			s.Finished(*task)
@@ -115,8 +155,9 @@ func (s *Sweep) collect() {
 	}
 }
 
-func (s *Sweep) submit(ctx context.Context, runner Runner, slurm Slurm, jobs queue) error {
-	size, err := maxArraySize(ctx)
+func (s *Sweep) submit(ctx context.Context, runner Runner, slurm Slurm, jobs *queue) error {
+	jobs.clusters = askedClusters(slurm.Options)
+	size, err := maxArraySize(ctx, jobs.clusters)
 	if err != nil {
 		return err
 	}
@@ -128,16 +169,26 @@ func (s *Sweep) submit(ctx context.Context, runner Runner, slurm Slurm, jobs que
 	if err := s.writeBatch(work); err != nil {
 		return err
 	}
+	if err := s.keepClusters(jobs); err != nil {
+		return err
+	}
 	id, err := jobs.submit(ctx, work.options(s.Dir, slurm), filepath.Join(s.Dir, scriptFile))
 	if err != nil {
 		// sbatch can fail after the controller has taken the jobs, and they need their batch.
-		if queued, failure := jobs.count(ctx); failure == nil && queued == 0 {
+		if queued, failure := jobs.list(ctx); failure == nil && len(queued) == 0 {
 			return errors.Join(err, s.forgetBatch())
 		}
 		return err
 	}
+	if jobs.clusters != "" {
+		id += " on " + jobs.clusters
+	}
 	s.Note(fmt.Sprintf("Submitted job array %s (tasks: %d, jobs: %d).", id, len(pending), work.Jobs))
-	return nil
+	return s.keepClusters(jobs)
+}
+
+func (s *Sweep) keepClusters(jobs *queue) error {
+	return writeFile(filepath.Join(s.Dir, clustersFile), []byte(jobs.clusters))
 }
 
 // writeBatch keeps the tasks and flags out of the script: they travel as data.
@@ -183,6 +234,7 @@ func (s *Sweep) forgetBatch() error { return os.RemoveAll(filepath.Join(s.Dir, b
 // RunJob does the share of job number index in the array that was last submitted from dir.
 func RunJob(ctx context.Context, dir string, index int, finished func(Task)) error {
 	var work batch
+	revalidate(dir, filepath.Join(dir, slurmFolder), filepath.Join(dir, tasksFolder))
 	if err := readJSON(filepath.Join(dir, batchFile), &work); err != nil {
 		return fmt.Errorf("%w (the sweep's folder must be on a file system that every node shares)", err)
 	}

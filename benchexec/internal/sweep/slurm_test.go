@@ -26,11 +26,38 @@ func startCluster(t *testing.T) {
 	t.Helper()
 	const script = "../../../scripts/slurm"
 	dir := t.TempDir()
-	output(t, script, "start", dir, "MaxArraySize=3", "PartitionName=other Nodes=node")
+	output(t, script, "start", dir, "MaxArraySize=3", "PartitionName=other Nodes=node", "PartitionName=short Nodes=node MaxTime=1")
 	t.Cleanup(func() { output(t, script, "stop", dir) })
 	t.Setenv("SLURM_CONF", filepath.Join(dir, "slurm.conf"))
 	// A user's own listing must not hide the sweep's jobs from it.
 	t.Setenv("SQUEUE_STATES", "COMPLETED")
+}
+
+// pretendRemote makes the cluster answer only as the cluster "far", and the local one seem empty.
+// Slurm's own --clusters needs a database server.
+func pretendRemote(t *testing.T) {
+	t.Helper()
+	const script = `#!/bin/sh
+name=${0##*/} cluster=
+[ $name != sbatch ] || cluster=$SBATCH_CLUSTERS
+unset SBATCH_CLUSTERS
+for word; do
+	shift
+	case $word in --clusters=*) cluster=${word#*=} ;; *) set -- "$@" "$word" ;; esac
+done
+[ "$cluster" = far ] || exit 0
+PATH=${PATH#*:}
+case $name in
+sbatch) echo "$(sbatch "$@");far" ;;
+squeue) echo "CLUSTER: far" && squeue "$@" ;;
+*) $name "$@" ;;
+esac
+`
+	dir := t.TempDir()
+	for _, name := range []string{"sbatch", "squeue", "scancel", "scontrol"} {
+		must(t, os.Chmod(program(t, dir, name, script), 0o700))
+	}
+	t.Setenv("PATH", dir+":"+os.Getenv("PATH"))
 }
 
 func queued(t *testing.T) []string {
@@ -92,6 +119,31 @@ func TestSlurm(t *testing.T) {
 		}
 		stalled.awaitEnd(t)
 		expectOutcomes(t, dir, "a.c pending 0")
+	})
+
+	t.Run("jobs that cannot start are reported", func(t *testing.T) {
+		dir, task := t.TempDir(), program(t, t.TempDir(), "a.c", twoBranches)
+		startSweep(t, dir, task, "--slurm", "--partition=short").ends(1, "PartitionTimeLimit", "cancelled")
+		startSweep(t, dir, task, "--slurm", "--sbatch=--hold").ends(1, "JobHeldUser", "scontrol release")
+		held := queued(t)
+		if len(held) != 1 {
+			t.Fatalf("the held job should be alone in the queue: %q", held)
+		}
+		output(t, "scontrol", "release", strings.TrimSuffix(held[0], "@main"))
+		startSweep(t, dir, task, "--slurm").ends(0, "1 done")
+	})
+
+	t.Run("jobs are followed to another cluster", func(t *testing.T) {
+		pretendRemote(t)
+		dir, task := t.TempDir(), program(t, t.TempDir(), "a.c", twoBranches)
+		startSweep(t, dir, task, "--slurm", "--sbatch=--clusters=far", "--sbatch=--hold", "--no-wait").ends(0, "on far")
+		startSweep(t, dir, task, "--slurm").ends(1, "in the queue", "scontrol --clusters=far release")
+		output(t, "scancel", "--clusters=far", "--me")
+		t.Setenv("SBATCH_CLUSTERS", "far")
+		waiting := startSweep(t, dir, task, "--slurm")
+		if waiting.ends(0, "1 done"); strings.Count(waiting.output.String(), "Submitted") != 1 {
+			t.Errorf("the jobs were lost from sight:\n%s", &waiting.output)
+		}
 	})
 
 	t.Run("faults of the cluster end the sweep", func(t *testing.T) {

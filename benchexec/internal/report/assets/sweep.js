@@ -106,7 +106,7 @@ function listTasks() {
     { title: "Category", value: (task) => task.category, choice: true },
     { title: "Status", value: status, show: (task) => badge(status(task), tones[task.status] ?? "bad"), choice: true },
     figure("Coverage", (task) => task.coverage, percent),
-    figure("Branches", (task) => task.total, (total, task) => `${formatNumber(task.covered)} / ${formatNumber(total)}`),
+    figure(data.goals, (task) => task.total, (total, task) => `${formatNumber(task.covered)} / ${formatNumber(total)}`),
     { title: "Error", value: (task) => (task.error ? "reached" : "–"), choice: true },
     figure("Tests", (task) => task.tests, (tests) => formatNumber(tests)),
     figure("CPU", (task) => task.seconds, (seconds) => `${formatNumber(seconds, 1)} s`),

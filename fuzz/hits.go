@@ -29,6 +29,9 @@ func (s *suite) prove(replay target.Replay, number uint32) error {
 		s.fail(number)
 		return nil
 	}
+	if s.postpones(replay, number) {
+		return nil
+	}
 	test := s.testOf(replay)
 	holds, err := s.Prove(Hit{Test: test, Goal: number, Kind: s.Program.KindOf(number)})
 	switch {

@@ -47,6 +47,7 @@ type suite struct {
 	tests    int
 	guesses  guesses
 	crashes  crashes
+	grace    grace
 
 	version atomic.Int64 // grows when sought changes
 	covered atomic.Int64 // coverage goals that achieved has
@@ -61,7 +62,7 @@ func newSuite(e *engine) (*suite, error) {
 	s := &suite{
 		engine: e, fresh: fresh,
 		achieved: make([]bool, goals), sought: newSought(goals), missing: goals, failures: make([]uint8, goals),
-		guesses: guesses{byGoal: make([]uint8, goals)}, crashes: crashes{wanted: e.Crashed != nil},
+		guesses: guesses{byGoal: make([]uint8, goals)}, crashes: crashes{wanted: e.Crashed != nil}, grace: grace{began: time.Now()},
 	}
 	for number, reachable := range aim.Reachable(e.Program) {
 		wanted := e.Objective.Wanted.Has(e.Program.KindOf(uint32(number)))
@@ -117,12 +118,24 @@ func (s *suite) offer(c candidate) (added int, truthful bool, err error) {
 	case err != nil:
 		return added, truthful, err
 	case s.missing > 0:
+		if added > 0 && s.lineup.cooperates && !s.gaveUp && s.hasAllSomehow() {
+			s.grace.start()
+		}
 		return added, truthful, s.ctx.Err()
 	case s.gaveUp || s.Objective.FirstHit:
 		return added, truthful, stop(SearchExhausted)
 	default:
 		return added, truthful, stop(AllGoalsCovered)
 	}
+}
+
+func (s *suite) hasAllSomehow() bool {
+	for number := range uint32(len(s.achieved)) {
+		if s.sought.level(number) == trace.Open && !s.isCopy(number) {
+			return false
+		}
+	}
+	return true
 }
 
 func (s *suite) replay(in input.Input, steps int64, filled filling) (target.Replay, error) {

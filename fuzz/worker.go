@@ -1,6 +1,7 @@
 package fuzz
 
 import (
+	"cmp"
 	"slices"
 
 	"seltzer/fuzz/input"
@@ -69,6 +70,9 @@ func (w *worker) work() error {
 			return err
 		}
 		if err := w.schedule.turn(); err != nil {
+			return cmp.Or(w.suite.provePostponed(err), err)
+		}
+		if err := w.suite.endGraceIfDue(); err != nil {
 			return err
 		}
 	}

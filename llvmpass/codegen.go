@@ -19,6 +19,7 @@ func (b *Build) passSettings(m mode) []string {
 		"SELTZER_ERROR_FUNCTION=" + b.bundle.ErrorFunction,
 		"SELTZER_GOALS=" + strconv.Itoa(b.bundle.Goals),
 		"SELTZER_WANTED=" + strconv.Itoa(int(b.bundle.Wanted)),
+		"SELTZER_ODD_ABORT=" + strconv.FormatBool(hasOddAbort(b.bundle.Units)),
 		"SELTZER_UNDEFINED=" + strings.Join(b.bundle.Undefined, ","),
 	}
 }

@@ -104,7 +104,9 @@ type Replay struct {
 	Ending   trace.Termination
 	Steps    int64
 	Fault    trace.Fault
-	Luck     goal.Luck // only what one run can show: goal.ChangingFile
+	// AteTest says that it read standard input, which holds the test under TestCov, before its last value.
+	AteTest bool
+	Luck    goal.Luck // only what one run can show: goal.ChangingFile
 }
 
 // Replay runs an input as a validator runs a test: in a new process, and only until its values are
@@ -126,6 +128,7 @@ func (p *Process) Replay(ctx context.Context, in input.Input, bounds trace.Limit
 			Ending:   result.Termination,
 			Steps:    result.Steps,
 			Fault:    result.Fault,
+			AteTest:  p.reader.header.ateTest != 0,
 			Luck:     goal.Luck(p.reader.header.luck) & goal.ChangingFile,
 		}
 		return true

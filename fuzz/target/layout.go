@@ -71,7 +71,7 @@ type resultHeader struct {
 	faultAddress                     uint32
 	faultSignal, faultCause          uint8
 	raisedCount, cheaper             uint8
-	padding                          uint32 //nolint:unused // aligns the steps
+	ateTest                          uint32
 	steps                            int64
 }
 

@@ -10,6 +10,7 @@ SmallPtrSet<const AllocaInst *, 32> findInitialized(const Function &function) {
     SmallPtrSet<const AllocaInst *, 32> seen;
     SmallPtrSet<const AllocaInst *, 32> initialized;
     for (const Instruction &instruction : instructions(function)) {
+        if (instruction.isLifetimeStartOrEnd()) continue;
         for (const Value *operand : instruction.operands()) {
             const auto *local = dyn_cast<AllocaInst>(operand);
             if (!local || !seen.insert(local).second) continue;

@@ -87,11 +87,13 @@ std::vector<int> goalBlocks(Module &module, const Graph &graph, const Goals &goa
     std::vector<int> blocks;
     blocks.reserve(goals.compiled.size());
     for (const bool compiled : goals.compiled) blocks.push_back(compiled ? Graph::neverCalled : noBlock);
-    for (Function &function : module)
-        for (const Instruction &instruction : instructions(function))
-            if (const auto *store = dyn_cast<StoreInst>(&instruction); store && store->isVolatile())
-                if (const auto goal = tagOf(instruction, "seltzer.goal"))
-                    blocks[*goal] = graph.numberOf(*instruction.getParent());
+    for (Function &function : module) {
+        for (const Instruction &instruction : instructions(function)) {
+            if (!instruction.isVolatile() && !isa<CallInst>(instruction)) continue;
+            if (const auto goal = tagOf(instruction, isa<CallInst>(instruction) ? checkTag.data() : "seltzer.goal"))
+                blocks[*goal] = graph.numberOf(*instruction.getParent());
+        }
+    }
     return blocks;
 }
 

@@ -1,5 +1,5 @@
 // Turns the coverage goals into stores to the runtime's map.
-#include "pass.h"
+#include "checks.h"
 
 #include "llvm/ADT/SetVector.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
@@ -28,10 +28,10 @@ void markError(Function &function, Goals &goals) {
 }
 
 //   call void @__seltzer_goal(i32 7)   becomes   store volatile i8 2, ptr @__seltzer_goals+7
-void lowerMarks(Function &mark, Goals &goals) {
+void lowerMarks(Function &mark, unsigned count, Goals &goals) {
     for (CallInst *call : callsOf(mark)) {
         const auto *goal = call->arg_size() == 1 ? dyn_cast<ConstantInt>(call->getArgOperand(0)) : nullptr;
-        if (goal && goal->getZExtValue() < goals.compiled.size()) storeGoal(*call, goal->getZExtValue(), goals);
+        if (goal && goal->getZExtValue() < count) storeGoal(*call, goal->getZExtValue(), goals);
         if (call->use_empty()) call->eraseFromParent();
     }
 }
@@ -59,11 +59,13 @@ goal_kind markedKind(const Settings &settings) {
 
 } // namespace
 
-void Goals::add(Instruction &before, goal_kind kind) {
-    compiled.push_back(false);
+unsigned Goals::reserve(goal_kind kind) {
+    compiled.push_back(true);
     kinds.push_back(kind);
-    storeGoal(before, kinds.size() - 1, *this);
+    return kinds.size() - 1;
 }
+
+void Goals::add(Instruction &before, goal_kind kind) { storeGoal(before, reserve(kind), *this); }
 
 Goals lowerGoals(Module &module, const Settings &settings) {
     const goal_kind marked = markedKind(settings);
@@ -72,10 +74,12 @@ Goals lowerGoals(Module &module, const Settings &settings) {
     goals.kinds[ERROR_GOAL] = GOAL_ERROR_CALL;
     for (Function &function : module) {
         if (function.isDeclaration()) continue;
+        if (settings.wants(GOAL_OVERFLOW) || settings.wants(GOAL_BAD_SHIFT) || settings.wants(GOAL_DIVISION_BY_ZERO))
+            checkArithmetic(function, settings, goals);
         dropDeadBlocks(function);
         if (settings.goalCount == 0) markBranchTargets(function, marked, goals);
     }
-    if (Function *mark = module.getFunction("__seltzer_goal")) lowerMarks(*mark, goals);
+    if (Function *mark = module.getFunction("__seltzer_goal")) lowerMarks(*mark, settings.goalCount, goals);
     if (Function *error = module.getFunction(settings.errorFunction)) markError(*error, goals);
     return goals;
 }

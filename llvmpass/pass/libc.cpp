@@ -127,13 +127,14 @@ bool comparesBytes(const Function &function) {
 }
 
 // Only a run that really calls a function with lasting state pays for a fork, and only from there on.
-void redirectLibc(Module &module) {
+void redirectLibc(Module &module, const Settings &settings) {
     bool forkAlways = lowerThreadLocals(module);
     for (Function &function : module) {
         if (!function.isDeclaration() || isStateless(function)) continue;
         if (among(function.getName(), replacedFunctions)) {
             // The name __seltzer_read is that of the hook for inputs.
-            const StringRef name = function.getName().ltrim('\01');
+            StringRef name = function.getName().ltrim('\01');
+            if (name == "abort" && settings.hasOddAbort) name = "odd_abort";
             function.setName("__seltzer_" + (name == "read" ? "read_descriptor" : name.str()));
             continue;
         }

@@ -10,7 +10,7 @@ llvm::StringRef plainName(const llvm::Function &function);
 bool startsThreads(const llvm::Module &module);
 bool usesJumps(const llvm::Module &module);
 bool comparesBytes(const llvm::Function &function);
-void redirectLibc(llvm::Module &module);
+void redirectLibc(llvm::Module &module, const Settings &settings);
 
 // files.cpp
 void exposeFileNames(llvm::Module &module);

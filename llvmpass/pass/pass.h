@@ -27,8 +27,9 @@ struct Settings {
     std::string descriptionPath;
     std::string plainLibcPath;
     std::string errorFunction;
-    unsigned goalCount = 0; // zero if the source has no goal marks
-    unsigned wanted = 0;    // a bit for each goal_kind
+    unsigned goalCount = 0;   // zero if the source has no goal marks
+    unsigned wanted = 0;      // a bit for each goal_kind
+    bool hasOddAbort = false; // one that TestCov does not recognise
     llvm::StringSet<> undefined;
     std::vector<unsigned> hotSites; // the optimized build has only their functions; with none it has all
 
@@ -45,12 +46,16 @@ using Sites = std::vector<Site>;
 using Functions = llvm::SmallPtrSet<const llvm::Function *, 32>;
 
 // goals.cpp
+// On a call of the runtime, this tag holds the goal that the call may give a run.
+constexpr llvm::StringLiteral checkTag = "seltzer.check";
 struct Goals {
     std::vector<bool> compiled; // by goal: whether a plain build would keep it
     std::vector<goal_kind> kinds;
 
     // Makes a new goal, which a run has once it gets to the instruction.
     void add(llvm::Instruction &before, goal_kind kind);
+    // Makes a new goal for a call with checkTag.
+    unsigned reserve(goal_kind kind);
 };
 Goals lowerGoals(llvm::Module &module, const Settings &settings);
 void markInlinedCopies(llvm::Module &module, Goals &goals);
@@ -96,6 +101,7 @@ void inlineSteps(llvm::Module &module);
 void markSetUp(llvm::Module &module);
 
 // tables.cpp
+void emitTable(llvm::Module &module, const llvm::Twine &name, llvm::Constant *content, size_t length);
 void emitSiteTables(llvm::Module &module, const Sites &sites, const Goals &goals);
 void emitArrayTable(llvm::Module &module, Mode mode);
 void emitGlobalTables(llvm::Module &module);

@@ -1,4 +1,5 @@
 // Seltzer's pass: runs on clang's -O0 IR, which is the program as the validators run it.
+#include "checks.h"
 #include "libc.h"
 #include "pass.h"
 #include "rounds.h"
@@ -36,6 +37,7 @@ Settings readSettings() {
     if (settings.errorFunction.empty()) settings.errorFunction = "reach_error";
     read("SELTZER_GOALS").getAsInteger(10, settings.goalCount);
     read("SELTZER_WANTED").getAsInteger(10, settings.wanted);
+    settings.hasOddAbort = read("SELTZER_ODD_ABORT") == "true";
     SmallVector<StringRef, 8> undefined;
     read("SELTZER_UNDEFINED").split(undefined, ',', -1, false);
     for (const StringRef name : undefined) settings.undefined.insert(name);
@@ -141,11 +143,14 @@ struct Instrument : PassInfoMixin<Instrument> {
             markInlinedCopies(module, goals);
         }
         const bool jumps = usesJumps(module);
-        exposeFileNames(module);
-        redirectLibc(module);
         lowerAtomics(module, analyses);
         forEachBody(module, lowerSwitches);
         forEachBody(module, clearLocals);
+        const bool checksMemory = settings.wants(GOAL_INVALID_ACCESS);
+        if (checksMemory) forEachBody(module, [&](Function &function) { checkAccesses(function, goals); });
+        guardGlobals(module, checksMemory);
+        exposeFileNames(module);
+        redirectLibc(module, settings);
         exposeCallees(module);
         const Sites sites = numberSites(module);
         const std::vector<ReadingLoop> loops = findReadingLoops(module);

@@ -42,14 +42,14 @@ bool isDeadEnd(const BasicBlock *block, bool returnEnds, unsigned depth = 0) {
     while (seen.size() < mostBlocks) {
         if (!seen.insert(block).second) return true;
         for (const Instruction &instruction : *block) {
-            if (tagOf(instruction, "seltzer.goal") == 0U) return false;
+            if (tagOf(instruction, "seltzer.goal") == 0U || tagOf(instruction, checkTag)) return false;
             const auto *call = dyn_cast<CallBase>(&instruction);
             if (!call) continue;
             const Function *callee = calleeOf(*call);
             if (!callee || callee->getName().contains("longjmp") || callee->getName() == "__seltzer_read") return false;
             if (!callee->isDeclaration())
                 return depth < deepestCall && isDeadEnd(&callee->getEntryBlock(), false, depth + 1);
-            if (callee->getName() == "__seltzer_abort" || callee->getName() == "__seltzer_exit") return true;
+            if (callee->getName().contains("abort") || callee->getName() == "__seltzer_exit") return true;
         }
         if (isa<UnreachableInst>(block->getTerminator())) return true;
         if (isa<ReturnInst>(block->getTerminator())) return returnEnds;

@@ -14,14 +14,6 @@ constexpr size_t mostStateCells = 512;
 // A small overflow of the last global is harmless in a plain build, and must not reach the runtime.
 constexpr unsigned slackBytes = 256;
 
-void emitTable(Module &module, const Twine &name, Constant *content, size_t length) {
-    auto emit = [&](const Twine &symbol, Constant *value) {
-        new GlobalVariable(module, value->getType(), true, GlobalValue::ExternalLinkage, value, symbol);
-    };
-    emit("__seltzer_" + name, content);
-    emit("__seltzer_" + name + "_length", ConstantInt::get(Type::getInt32Ty(module.getContext()), length));
-}
-
 template <typename Number> void emitNumbers(Module &module, const Twine &name, ArrayRef<Number> numbers) {
     emitTable(module, name, ConstantDataArray::get(module.getContext(), numbers), numbers.size());
 }
@@ -68,6 +60,14 @@ void collectConstant(const Value *operand, SetVector<uint64_t> &integers, SetVec
 }
 
 } // namespace
+
+void emitTable(Module &module, const Twine &name, Constant *content, size_t length) {
+    auto emit = [&](const Twine &symbol, Constant *value) {
+        new GlobalVariable(module, value->getType(), true, GlobalValue::ExternalLinkage, value, symbol);
+    };
+    emit("__seltzer_" + name, content);
+    emit("__seltzer_" + name + "_length", ConstantInt::get(Type::getInt32Ty(module.getContext()), length));
+}
 
 void emitSiteTables(Module &module, const Sites &sites, const Goals &goals) {
     std::vector<std::uint8_t> flags;

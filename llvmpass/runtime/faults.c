@@ -17,7 +17,7 @@ static bool is_ours(uintptr_t address) {
 
 static _Noreturn void end_by_fault(enum cause cause, int signal_number, const void *address) {
     run.fault = (struct fault){(uintptr_t)address, signal_number, cause};
-    end_run(signal_number == SIGABRT ? ENDING_ABORT : ENDING_SIGNAL);
+    end_run(cause == CAUSE_SIGNAL ? ENDING_SIGNAL : ENDING_ABORT);
 }
 
 _Noreturn void __seltzer_trap(void) { end_by_fault(CAUSE_SIGNAL, SIGILL, __builtin_return_address(0)); }

@@ -31,6 +31,8 @@ static int close_file(uint32_t index) {
     return file.stream ? fclose(file.stream) : close(file.descriptor);
 }
 
+static bool has_read_standard_input(void) { return run.read_descriptor_zero || standard_input->_flags & _IO_EOF_SEEN; }
+
 static void reset_files(void) {
     while (open_file_count > 0) close_file(0);
     if (!(standard_input->_flags & (_IO_EOF_SEEN | _IO_ERR_SEEN)) && !run.holds_libc_state) return;
@@ -125,6 +127,7 @@ static void make_writable(void *buffer, size_t size) {
 }
 
 ssize_t __seltzer_read_descriptor(int descriptor, void *buffer, size_t size) {
+    run.read_descriptor_zero |= descriptor == STDIN_FILENO;
     if (descriptor == STDIN_FILENO && !run.left_runtime) return 0;
     if (find_descriptor(descriptor) == open_file_count) __seltzer_isolate();
     charge(STEPS_PER_SYSTEM_CALL);

@@ -62,8 +62,11 @@ static void reset_heap(void) {
 
 static void visit_heap(void (*visit)(void *address, size_t size)) {
     visit(&heap, sizeof heap);
-    for (int half = 0; half < HALVES; half++)
-        if (heap.used[half] > 0) visit(halves[half].start, FIRST_BLOCK + heap.used[half]);
+    for (int half = 0; half < HALVES; half++) {
+        if (heap.used[half] == 0) continue;
+        visit(halves[half].start, FIRST_BLOCK + heap.used[half]);
+        visit_granules(halves[half].start, FIRST_BLOCK + heap.used[half], visit);
+    }
 }
 
 static size_t heap_bytes(void) { return heap.used[SMALL_HALF] + heap.used[LARGE_HALF]; }
@@ -76,8 +79,15 @@ static uint64_t heap_hash(void) {
     return hash;
 }
 
-static bool in_arena(const void *pointer) {
-    return (uintptr_t)pointer - (uintptr_t)halves[SMALL_HALF].start < arena_bytes;
+static inline size_t arena_offset(const void *pointer) {
+    return (uintptr_t)pointer - (uintptr_t)halves[SMALL_HALF].start;
+}
+
+static bool in_arena(const void *pointer) { return arena_offset(pointer) < arena_bytes; }
+
+static inline bool is_handed_out(const void *pointer) {
+    const size_t offset = arena_offset(pointer) - BLOCK_ALIGNMENT;
+    return offset < heap.used[SMALL_HALF] || offset - arena_bytes / 2 < heap.used[LARGE_HALF];
 }
 
 static enum half half_of(const struct block *block) { return (const char *)block >= halves[LARGE_HALF].start; }

@@ -35,8 +35,9 @@ int __seltzer_atexit(void (*handler)(void)) {
 
 /* Ends the run at a failed assumption. */
 _Noreturn void __seltzer_reject(void) { end_run(ENDING_EXIT); }
-_Noreturn void __seltzer__exit(void) __attribute__((alias("__seltzer_reject")));
-_Noreturn void __seltzer__Exit(void) __attribute__((alias("__seltzer_reject")));
+
+_Noreturn void __seltzer__exit(void) { end_run(ENDING_UNSAVED); }
+_Noreturn void __seltzer__Exit(void) __attribute__((alias("__seltzer__exit")));
 
 /* Serves calls through a pointer; the pass expands the others. */
 void __seltzer_assume(int holds) {
@@ -44,6 +45,12 @@ void __seltzer_assume(int holds) {
 }
 
 _Noreturn void __seltzer_abort(void) { end_by_fault(CAUSE_ABORT, SIGABRT, __builtin_return_address(0)); }
+/* Stands in for abort where the program spells a call of it in a way that TestCov does not recognise. */
+_Noreturn void __seltzer_odd_abort(void) {
+    run.fault = (struct fault){(uintptr_t)__builtin_return_address(0), SIGABRT, CAUSE_ABORT};
+    end_run(ENDING_SIGNAL);
+}
+
 _Noreturn void __seltzer___assert_fail(void) { end_by_fault(CAUSE_ASSERTION, SIGABRT, __builtin_return_address(0)); }
 _Noreturn void __seltzer___assert(void) __attribute__((alias("__seltzer___assert_fail")));
 _Noreturn void __seltzer___assert_perror_fail(void) __attribute__((alias("__seltzer___assert_fail")));

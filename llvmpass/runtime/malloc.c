@@ -20,6 +20,7 @@ static inline void *allocate(size_t alignment, size_t size) {
         errno = ENOMEM;
         return NULL;
     }
+    if (unlikely(__seltzer_checks_memory)) return take_heap_object(alignment, size);
     if (unlikely(uses_libc_heap())) {
         void *pointer = memalign(alignment, size);
         return pointer ? memset(pointer, 0, size) : NULL;
@@ -29,8 +30,12 @@ static inline void *allocate(size_t alignment, size_t size) {
 
 void *__seltzer_malloc(size_t size) { return allocate(BLOCK_ALIGNMENT, size); }
 
+static bool is_object(void *pointer) { return __seltzer_checks_memory && heap_object_size(pointer) != SIZE_MAX; }
+
 static NOINLINE void free_elsewhere(void *pointer, const void *caller) {
-    if (giant_size(pointer) > 0)
+    if (is_object(pointer))
+        release_heap_object(pointer);
+    else if (giant_size(pointer) > 0)
         release_giant(pointer);
     else if (!uses_libc_heap())
         refuse_pointer(caller);
@@ -60,6 +65,7 @@ void *__seltzer_calloc(size_t count, size_t size) {
 }
 
 size_t __seltzer_malloc_usable_size(void *pointer) {
+    if (is_object(pointer)) return heap_object_size(pointer);
     const struct block *block = block_of(pointer);
     if (block) return usable_bytes(block);
     return giant_size(pointer) == 0 && uses_libc_heap() && !in_arena(pointer) ? malloc_usable_size(pointer)
@@ -69,15 +75,16 @@ size_t __seltzer_malloc_usable_size(void *pointer) {
 void *__seltzer_realloc(void *pointer, size_t size) {
     if (!pointer) return __seltzer_malloc(size);
     const size_t old_size = __seltzer_malloc_usable_size(pointer);
-    if (old_size == 0) refuse_pointer(__builtin_return_address(0));
+    if (old_size == 0 && !is_object(pointer)) refuse_pointer(__builtin_return_address(0));
     struct block *block = block_of(pointer);
-    if (size > 0 && (block && !uses_libc_heap() ? stretch_block(block, size) : size <= old_size)) return pointer;
+    if (size > 0 && (block && !uses_libc_heap() ? stretch_block(block, size) : size <= old_size && !is_object(pointer)))
+        return pointer;
     void *moved = NULL;
     if (size > 0) {
         moved = __seltzer_malloc(size);
         if (!moved) return NULL;
         charge(old_size / HEAP_BYTES_PER_STEP);
-        memcpy(moved, pointer, old_size);
+        memcpy(moved, pointer, old_size < size ? old_size : size);
     }
     __seltzer_free(pointer);
     return moved;

@@ -12,6 +12,11 @@ struct extent {
     uintptr_t size, region;
 };
 
+struct span {
+    const char *start;
+    uintptr_t size;
+};
+
 void __seltzer_entry(int argc, char **argv, char **envp);
 
 extern const uint32_t __seltzer_goal_count;
@@ -21,6 +26,9 @@ extern const uint64_t __seltzer_integers[], __seltzer_floats[]; /* constants tha
 extern const uint32_t __seltzer_integers_length, __seltzer_floats_length;
 extern const struct extent __seltzer_globals[], __seltzer_state_cells[];
 extern const struct extent __seltzer_arrays[]; /* in the tracing build: the globals that a pointer may index */
+extern const uint8_t __seltzer_checks_memory;
+extern const struct span __seltzer_objects[]; /* where memory is checked: the globals that a pointer may point into */
+extern const uint32_t __seltzer_objects_length;
 extern const uint32_t __seltzer_globals_length, __seltzer_state_cells_length, __seltzer_arrays_length;
 
 _Alignas(64) uint8_t __seltzer_counts[2 * MAX_SITES]; /* by outcome: 2 * site + direction */

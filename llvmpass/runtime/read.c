@@ -47,7 +47,8 @@ static void pause_before_read(void) {
         pause_exploring();
     } else if (command.options & OPTION_END_WITH_INPUT) {
         if (run.reads >= command.value_count) end_run(ENDING_EXIT);
-        run.next_pause = lesser(run.next_pause, command.value_count);
+        run.ate_test = has_read_standard_input();
+        run.next_pause = 0;
     }
 }
 

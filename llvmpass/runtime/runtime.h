@@ -20,6 +20,7 @@ enum ending {
     ENDING_EXIT,
     ENDING_ABORT,
     ENDING_SIGNAL,
+    ENDING_UNSAVED, /* an exit at which TestCov saves no coverage */
     ENDING_TIMEOUT,
     ENDING_INPUT_LIMIT,
     ENDING_MEMORY_LIMIT,
@@ -61,6 +62,8 @@ static struct run {
     struct fault fault;
     uint8_t luck; /* LUCK_ bits */
     bool recording_stopped;
+    bool ate_test; /* read standard input, which holds the test under TestCov, and then another value */
+    bool read_descriptor_zero;
     bool used_random;
     bool parsed_options, holds_handlers;
     bool holds_libc_state;   /* of a kind that a reset undoes, but a snapshot cannot keep */
@@ -68,6 +71,7 @@ static struct run {
     bool left_runtime;       /* has called a function whose effects only a fork can contain */
     int32_t steps_at_last_state;
     struct state_hash loops[HASHED_LOOPS]; /* of what each carried into its latest round */
+    char *last_local;                      /* of those that have moved to the heap */
     uint32_t exit_handler_count;
     char *next_token; /* for strtok */
 } run;
@@ -176,7 +180,10 @@ static void prepare_heap(void);
 static void reset_heap(void);
 static void visit_heap(void (*visit)(void *address, size_t size));
 static uint64_t heap_hash(void);
+static size_t heap_bytes(void);
+static inline size_t arena_offset(const void *pointer);
 static bool in_arena(const void *pointer);
+static inline bool is_handed_out(const void *pointer);
 static void clear_bytes(char *start, size_t size);
 struct block;
 static inline void *take_block(size_t size);
@@ -185,6 +192,14 @@ static inline struct block *block_of(void *pointer);
 static size_t usable_bytes(const struct block *block);
 static inline void release_block(struct block *block);
 static bool stretch_block(struct block *block, size_t size);
+
+/* objects.c */
+static void prepare_objects(void);
+static void visit_granules(const char *start, size_t size, void (*visit)(void *address, size_t size));
+static void *take_heap_object(size_t alignment, size_t size);
+static size_t heap_object_size(void *pointer);
+static void release_heap_object(void *pointer);
+static inline struct span find_object(const char *address);
 
 /* giants.c */
 static void *take_giant(size_t size);
@@ -197,6 +212,7 @@ static bool giants_exceed_limit(void);
 /* files.c */
 static void prepare_files(void);
 static void reset_files(void);
+static bool has_read_standard_input(void);
 
 /* locals.c */
 static void prepare_locals(void);

@@ -110,6 +110,7 @@ int main(void) {
     arena_bytes = affordable_arena();
     prepare_files();
     prepare_heap();
+    prepare_objects();
     prepare_runs();
     map_shared();
     prepare_globals();

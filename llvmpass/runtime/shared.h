@@ -78,8 +78,8 @@ struct result {
     uint32_t fault_address;
     uint8_t fault_signal, fault_cause;
     uint8_t raised_count;
-    uint8_t cheaper; /* in a find: it has the parent's features at less cost */
-    uint32_t padding;
+    uint8_t cheaper;   /* in a find: it has the parent's features at less cost */
+    uint32_t ate_test; /* in a replay: it read standard input before its last value */
     int64_t steps;
 };
 

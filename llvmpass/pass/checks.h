@@ -1,0 +1,41 @@
+// The steps that make goals of the faults that a program may have.
+#pragma once
+
+#include "pass.h"
+
+namespace seltzer {
+
+// checks_arithmetic.cpp
+void checkArithmetic(llvm::Function &function, const Settings &settings, Goals &goals);
+
+// checks_memory.cpp
+void checkAccesses(llvm::Function &function, Goals &goals);
+
+// checks_libc.cpp
+void checkLibraryCall(llvm::CallInst &call, Goals &goals);
+
+// checks_objects.cpp
+bool escapes(const llvm::Value &object);
+void moveLocalsToHeap(llvm::Function &function, const std::vector<llvm::AllocaInst *> &locals);
+void guardGlobals(llvm::Module &module, bool checking);
+
+// Calls a hook of the runtime that gets a new goal as its first argument, and may end the run with that.
+inline llvm::CallInst *callCheck(llvm::IRBuilder<> &builder, llvm::StringRef name, goal_kind kind, Goals &goals,
+                                 llvm::ArrayRef<llvm::Value *> operands) {
+    const unsigned goal = goals.reserve(kind);
+    llvm::SmallVector<llvm::Value *, 4> arguments{builder.getInt32(goal)};
+    append_range(arguments, operands);
+    llvm::CallInst *call = callRuntime(builder, name, builder.getVoidTy(), arguments);
+    tag(*call, checkTag, goal);
+    return call;
+}
+
+inline llvm::IntegerType *wordType(llvm::IRBuilder<> &builder) {
+    return builder.getIntPtrTy(builder.GetInsertBlock()->getModule()->getDataLayout());
+}
+
+inline llvm::Value *asBytes(llvm::IRBuilder<> &builder, llvm::Value *pointer) {
+    return builder.CreatePointerCast(pointer, llvm::PointerType::getUnqual(builder.getInt8Ty()));
+}
+
+} // namespace seltzer

@@ -6,6 +6,7 @@ import (
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/target"
+	"seltzer/fuzz/trace"
 )
 
 // explore returns copies of the finds, and how many runs were resumed from a snapshot.
@@ -42,6 +43,60 @@ func TestRunsResumedHalfWayCoverWhatTheirInputsDoFromTheStart(t *testing.T) {
 		}
 		if checked < enough || resumed < enough {
 			s.Errorf("only %d finds and %d resumed runs", checked, resumed)
+		}
+	})
+}
+
+func TestACountOf256IsNotTakenForNone(t *testing.T) {
+	onEveryBuild(t, "counts", func(s *subject) {
+		e := target.Exploration{
+			Manner: target.Repeat, Parent: []target.Slot{{Value: 256}}, MaxRuns: 1, Limits: s.limits, Values: 1, Budget: 1 << 40,
+		}
+		// The loop's end is no news in the second run, so only its body can be.
+		for _, c := range []struct{ rounds, want uint64 }{{0, 1}, {256, 255}} {
+			var count uint8
+			e.Parent[0].Value = c.rounds
+			must(s.process.Explore(s.Context(), &e, func(find *target.Find) { count = find.RaisedCount }))(s)
+			if uint64(count) != c.want {
+				s.Errorf("%d rounds raise a count to %d, want %d", c.rounds, count, c.want)
+			}
+		}
+	})
+}
+
+// editText edits the text of testdata/set-up.c, and returns how many runs a fixed budget pays for once
+// the runtime has seen some texts.
+func (s *subject) editText(depends uint64) (runs int) {
+	s.Helper()
+	s.limits.Steps = 10_000_000
+	parents, _ := s.explore(target.Exploration{Manner: target.Repeat, Parent: append([]target.Slot{{Value: depends}}, make([]target.Slot, 8)...), MaxRuns: 1})
+	parent := parents[0].Slots
+	budget := 10 * s.run(int64(depends)).Steps
+	for seed := range uint64(8) {
+		parent[1].Value = seed
+		e := target.Exploration{
+			Parent: parent, Text: &target.Text{Start: 1, Length: 8}, Keep: 1, Seed: seed,
+			Limits: s.limits, Values: len(parent), MaxRuns: 1000, Budget: budget,
+			Covered: slices.Repeat([]trace.Coverage{trace.Clean}, len(s.Program.Goals)),
+		}
+		done := must(s.process.Explore(s.Context(), &e, func(find *target.Find) {
+			if find.Termination != trace.Normal {
+				s.Errorf("the table is damaged for %v", find.Slots)
+			}
+		}))(s)
+		runs = done.Full + done.Partial
+	}
+	return runs
+}
+
+func TestSetUpIsDoneOnceUnlessItDependsOnTheText(t *testing.T) {
+	onEveryBuild(t, "set-up", func(s *subject) {
+		if runs := s.editText(0); runs < 200 {
+			s.Errorf("the steps of ten whole runs paid for only %d", runs)
+		}
+		s.process.Restart()
+		if runs := s.editText(1); runs > 20 {
+			s.Errorf("the steps of ten whole runs paid for %d, although each needs its own table", runs)
 		}
 	})
 }

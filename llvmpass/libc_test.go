@@ -79,3 +79,13 @@ func TestFilesAndOptionsAreReadWithoutAFork(t *testing.T) {
 		}
 	})
 }
+
+func TestPlainVersionsAgreeWithGlibc(t *testing.T) {
+	t.Parallel()
+	for _, model := range []DataModel{LP64, ILP32} {
+		output := runOrdinary(t, testProgram(t, "plain-versions", model), "-D_GNU_SOURCE", "-fno-builtin", "-fwrapv", "-lm")
+		if output != "done\n" {
+			t.Errorf("%s:\n%s", model, output)
+		}
+	}
+}

@@ -41,6 +41,15 @@ uint64_t PLAIN(llvm_fshr)(uint64_t high, uint64_t low, uint64_t count, uint32_t 
 
 uint64_t PLAIN(llvm_abs)(uint64_t value, uint32_t width) { return with_sign(value, width) < 0 ? -value : value; }
 
+uint64_t PLAIN(llvm_umin)(uint64_t a, uint64_t b, uint32_t width) { return (a < b ? a : b) & low_bits(width); }
+uint64_t PLAIN(llvm_umax)(uint64_t a, uint64_t b, uint32_t width) { return (a > b ? a : b) & low_bits(width); }
+uint64_t PLAIN(llvm_smin)(uint64_t a, uint64_t b, uint32_t width) {
+    return with_sign(a, width) < with_sign(b, width) ? a : b;
+}
+uint64_t PLAIN(llvm_smax)(uint64_t a, uint64_t b, uint32_t width) {
+    return with_sign(a, width) > with_sign(b, width) ? a : b;
+}
+
 uint64_t PLAIN(llvm_copysign)(uint64_t size, uint64_t sign, uint32_t width) {
     return (size & low_bits(width - 1)) | (sign & ~low_bits(width - 1));
 }

@@ -94,9 +94,10 @@ double PLAIN(strtod)(const char *text, char **end) {
         const struct number fraction = read_digits(text + 1, SIZE_MAX, 10);
         for (const char *digit = text; digit < text + fraction.digits; digit++) scale *= 10;
         whole.value = whole.value * scale + fraction.value;
+        whole.digits += fraction.digits;
     }
     const double size = (double)whole.value / (double)scale;
-    const double plain = negative ? -size : size;
+    const double plain = negative & (whole.digits > 0) ? -size : size;
     const uint64_t chosen = CHECKED(bits_of(plain), bits_of(real));
     double result = 0;
     memcpy(&result, &chosen, sizeof result);

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -210,5 +211,36 @@ func TestRepairKeepsInequalitiesAndFloats(t *testing.T) {
 		if !b.must(b.Repair(b.target(c.start...))) {
 			t.Errorf("%s: not flipped in %d runs", name, len(b.ran))
 		}
+	}
+}
+
+// Only sensitive bits go into an input, so the paper's step of 1 would change nothing here.
+func TestAnIntegersStepReachesItsLowestSensitiveByte(t *testing.T) {
+	random, flipped := rand.New(rand.NewPCG(6, 0)), 0
+	const targets = 200
+	for seed := range uint64(targets) {
+		magic := 1 + random.Int64N(1<<24-1)
+		b := newBench(t, seed, func(m *machine) { m.Equal(1, m.Read(input.Uint32)>>8, magic) })
+		target := b.target()
+		target.Variables = []Variable{{0, 0b1110}}
+		if b.must(b.TypedMinimization(target, 1)) {
+			flipped++
+		}
+	}
+	if flipped != targets {
+		t.Errorf("%d of %d targets were flipped", flipped, targets)
+	}
+}
+
+// The budget may have room for only a few seeds, so any class must be able to come first.
+func TestBinarySeedsComeInRandomOrder(t *testing.T) {
+	var firsts []int
+	for seed := range uint64(20) {
+		b := newBench(t, seed, func(m *machine) { m.Equal(1, m.Read(input.Uint32), -1) })
+		b.must(b.BinaryMinimization(b.target(5), 0.001))
+		firsts = append(firsts, bits.OnesCount64(b.ran[0][0]))
+	}
+	if slices.Min(firsts) > 8 || slices.Max(firsts) < 24 {
+		t.Errorf("the first seeds have %v set bits", firsts)
 	}
 }

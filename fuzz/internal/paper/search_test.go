@@ -230,3 +230,11 @@ func BenchmarkSearch(b *testing.B) {
 		})
 	}
 }
+
+func TestAFailedDescentsOwnProgressDoesNotRecoverItsNode(t *testing.T) {
+	s, _ := newSearch(func(m *papertest.Machine) { m.Equal(goal, 2*m.Int(), 1_000_001) }, 1_000_000, Options{})
+	wantEnd(t, s, errExhausted)
+	if f := s.Figures()[activityNames[typedMinimization]]; f.Calls != 1 {
+		t.Errorf("the node had %d minimizations", f.Calls)
+	}
+}

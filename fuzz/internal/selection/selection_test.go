@@ -117,16 +117,24 @@ func TestAGuideRanksAndSkips(t *testing.T) {
 }
 
 func TestLoopHeadsGoFirstOneForEachClass(t *testing.T) {
-	b := newBench(t, nil, func(m *machine) {
-		for i := int64(0); m.Less(1, i, 9); i++ {
-			m.Read(input.Uint8)
+	firsts := map[tree.Ref]bool{}
+	for seed := range uint64(20) {
+		b := newBench(t, nil, func(m *machine) {
+			for i := int64(0); m.Less(1, i, 9); i++ {
+				m.Read(input.Uint8)
+			}
+			m.Less(2, 0, 1)
+		})
+		b.random = rand.New(rand.NewPCG(seed, 0))
+		// The heads after 0, 2, 4 and 7 bytes in any order, and then the one uncovered node.
+		got := b.drain()[:5]
+		firsts[got[0]] = true
+		if slices.Sort(got[:4]); !slices.Equal(got, []tree.Ref{1, 3, 5, 8, 11}) {
+			t.Errorf("order = %v", got)
 		}
-		m.Less(2, 0, 1)
-	})
-	// The heads after 0, 2, 4 and 7 bytes in any order, and then the one uncovered node.
-	got := b.drain()[:5]
-	if slices.Sort(got[:4]); !slices.Equal(got, []tree.Ref{1, 3, 5, 8, 11}) {
-		t.Errorf("order = %v", got)
+	}
+	if len(firsts) != 4 {
+		t.Errorf("only the heads %v ever go first", firsts)
 	}
 }
 

@@ -39,7 +39,7 @@ func buildWith(t *testing.T, clang, file string, model llvmpass.DataModel) *Buil
 	t.Helper()
 	toolchain, err := llvmpass.FindToolchain(t.Context(), clang)
 	check(t, err)
-	source := llvmpass.Source{Files: []string{file}, DataModel: model, ErrorFunction: "reach_error"}
+	source := llvmpass.Source{Files: []string{file}, DataModel: model, ErrorFunction: "reach_error", Libraries: []string{"m"}}
 	build, err := toolchain.Compile(t.Context(), source, t.TempDir())
 	check(t, err)
 	emulator, err := target.Emulator(model == llvmpass.ILP32, false)

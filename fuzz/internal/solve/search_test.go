@@ -97,7 +97,7 @@ var brokenSolvers = map[string]string{
 }
 
 func TestBrokenSolverCostsNeitherSuiteNorDeadline(t *testing.T) {
-	built := build(t, "puzzle", llvmpass.LP64)
+	built := build(t, "floats", llvmpass.LP64)
 	for name, script := range brokenSolvers {
 		t.Run(name, func(t *testing.T) {
 			path, starts := standIn(t, script)
@@ -125,7 +125,7 @@ func TestSolverIsRestarted(t *testing.T) {
 		t.Fatal(err)
 	}
 	path, starts := standIn(t, `[ "$(wc -l <"$0.starts")" -gt 1 ] && exec '`+z3+`' "$@"; echo rubbish`)
-	tests := seekError(t.Context(), t, build(t, "puzzle", llvmpass.LP64), func(c *fuzz.Config) { c.Solver = path })
+	tests := seekError(t.Context(), t, build(t, "floats", llvmpass.LP64), func(c *fuzz.Config) { c.Solver = path })
 	if !hit(tests) || starts() < 2 {
 		t.Errorf("hit: %v, after %d starts of the solver", hit(tests), starts())
 	}

@@ -3,6 +3,10 @@ extern int __VERIFIER_nondet_int(void);
 extern void abort(void);
 void reach_error(void) {}
 
+#ifndef WEIGHT
+#define WEIGHT 1
+#endif
+
 static void assume(int holds) {
     if (!holds) abort();
 }
@@ -18,7 +22,7 @@ int main(void) {
     wrong |= x[0] * x[5] + x[9] != 85;
     wrong |= x[1] * x[6] - x[10] != -1;
     wrong |= x[2] * x[7] + x[11] != 66;
-    wrong |= x[3] * x[8] - x[4] != 8;
+    wrong |= (x[3] * x[8] - x[4]) * WEIGHT != 8;
     wrong |= x[0] + 2 * x[1] + 3 * x[2] + 5 * x[3] + 7 * x[4] != 129;
     wrong |= x[5] - x[6] + x[7] - x[8] + x[9] - x[10] != 10;
     wrong |= x[4] * x[11] + x[9] * x[10] != 92;

@@ -33,8 +33,9 @@ type Toolchain struct {
 	cache cache
 }
 
-// FindToolchain uses the given clang, a name or a path. If that is empty it searches PATH: for the
-// clang that a pass beside our executable was built for, or else for one that can build the pass.
+// FindToolchain uses the given clang, a name or a path. If that is empty it takes the clang that came
+// with our executable. Without one it searches PATH: for the clang that a pass beside our executable was
+// built for, or else for one that can build the pass.
 func FindToolchain(ctx context.Context, clang string) (*Toolchain, error) {
 	store := openCache()
 	names := candidates(clang, store)
@@ -70,6 +71,9 @@ func FindToolchain(ctx context.Context, clang string) (*Toolchain, error) {
 func candidates(chosen string, store cache) []string {
 	if chosen != "" {
 		return []string{chosen}
+	}
+	if bundled := filepath.Join(store.prebuilt, "tools/bin/clang"); store.prebuilt != "" && exists(bundled) {
+		return []string{bundled}
 	}
 	names := []string{"clang"}
 	for major := newestClang; major >= oldestClang; major-- {

@@ -3,7 +3,9 @@ package llvmpass
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -93,7 +95,12 @@ func (b *Build) Tracing(ctx context.Context) (string, error) { return b.another(
 
 // Bundle returns the marked program and its settings, for CompileBundle. It refers to no file, and
 // equal programs give equal bytes.
-func (b *Build) Bundle() ([]byte, error) { return json.Marshal(b.bundle) }
+func (b *Build) Bundle() ([]byte, error) {
+	if len(b.bundle.objects)+len(b.bundle.libraryFolders) > 0 {
+		return nil, &ProgramError{Err: errors.New("object files and -L cannot be sent to a client (name their C files, or leave out --client)")}
+	}
+	return json.Marshal(b.bundle)
+}
 
 func (b *Build) another(ctx context.Context, m mode) (string, error) {
 	b.mutex.Lock()
@@ -137,26 +144,32 @@ func (b *Build) compileUnits(ctx context.Context) error {
 	}
 	err := b.instrument(ctx, quick)
 	if IsRefusal(err) && strings.Contains(err.Error(), noMainMessage) {
-		return &ProgramError{Err: fmt.Errorf("%s: there is no function main (add the file that defines it)", b.name)}
+		return &ProgramError{Err: fmt.Errorf("%s: %w (add the file that defines it)", b.name, ErrNoMain)}
 	}
 	return err
 }
 
-// compileOthers compiles each unit but the first to bitcode, all in one process. The driver would start one for
-// each file that it knows of, and name one output unless it only checks the syntax.
+// compileOthers compiles each unit but the first to bitcode, in one process for all that have the same flags. The
+// driver would start one for each file that it knows of, and name one output unless it only checks the syntax.
 func (b *Build) compileOthers(ctx context.Context) error {
-	if len(b.bundle.Units) == 1 {
-		return nil
+	commands := map[string][]string{}
+	for i := 1; i < len(b.bundle.Units); i++ {
+		if flags := strings.Join(b.bundle.Flags[i], " "); commands[flags] == nil {
+			commands[flags] = append(b.frontEnd(i), "-fsyntax-only", "-Xclang", "-emit-llvm-bc")
+		} else {
+			commands[flags] = append(commands[flags], "-Xclang", b.unitFile(i, ".c"))
+		}
 	}
-	args := append(b.frontEnd(1), "-fsyntax-only", "-Xclang", "-emit-llvm-bc")
-	for i := 2; i < len(b.bundle.Units); i++ {
-		args = append(args, "-Xclang", b.unitFile(i, ".c"))
+	for _, flags := range slices.Sorted(maps.Keys(commands)) {
+		if err := b.clang(ctx, nil, commands[flags]); err != nil {
+			return err
+		}
 	}
-	return b.clang(ctx, nil, args)
+	return nil
 }
 
 func (b *Build) frontEnd(unit int) []string {
-	args := slices.Concat(codeFlags, checkFlags(b.bundle.Wanted), []string{b.unitFile(unit, ".c")})
+	args := slices.Concat(codeFlags, checkFlags(b.bundle.Wanted), b.bundle.Flags[unit], []string{b.unitFile(unit, ".c")})
 	if b.bundle.Goals == 0 {
 		// Without marks, only the names of blocks tell an `if` from an `&&`.
 		args = append(args, "-fno-discard-value-names")
@@ -185,7 +198,7 @@ func (b *Build) link(ctx context.Context, m mode, path string) error {
 		// The quick object has the data, and the functions that the optimized one leaves out.
 		inputs = slices.Insert(inputs, 0, b.file(string(quick)+".o"))
 	}
-	return b.toolchain.link(ctx, b.bundle.DataModel, append(inputs, b.bundle.settings().LinkInputs()...), path)
+	return b.toolchain.link(ctx, b.bundle.DataModel, append(inputs, b.bundle.settings().linkerWords()...), path)
 }
 
 func (b *Build) readDescription() error {

@@ -33,6 +33,18 @@ type bundle struct {
 	// Goals is the highest marked goal plus one, or zero if the text is unmarked.
 	Goals     int      `json:"goals"`
 	Undefined []string `json:"undefined"`
+	// Flags has the language flags of each unit that has any.
+	Flags map[int][]string `json:"flags,omitempty"`
+
+	// These are files of this machine, so a program that has any cannot be sent to another.
+	objects, libraryFolders []string
+}
+
+func (b *bundle) setFlags(unit int, flags []string) {
+	if b.Flags == nil {
+		b.Flags = map[int][]string{}
+	}
+	b.Flags[unit] = flags
 }
 
 func decodeBundle(data []byte) (bundle, error) {
@@ -64,7 +76,12 @@ func (b *bundle) validate(units int) error {
 	}
 	for _, library := range b.Libraries {
 		if !libraryPattern.MatchString(library) {
-			return fmt.Errorf("%q is not the name of a library (write m for libm; LIBRARY_PATH adds folders)", library)
+			return fmt.Errorf("%q is not the name of a library (write m for libm; -L adds folders)", library)
+		}
+	}
+	for _, flags := range b.Flags {
+		if i := slices.IndexFunc(flags, func(flag string) bool { return !IsLanguageFlag(flag) }); i >= 0 {
+			return fmt.Errorf("%q is not a flag that chooses a dialect of C", flags[i])
 		}
 	}
 	symbols := b.Undefined
@@ -81,5 +98,5 @@ func (b *bundle) validate(units int) error {
 
 // settings returns the part of a Source that still matters once its files are preprocessed.
 func (b *bundle) settings() Source {
-	return Source{DataModel: b.DataModel, Libraries: b.Libraries, Wanted: b.Wanted}
+	return Source{DataModel: b.DataModel, Libraries: b.Libraries, Objects: b.objects, LibraryFolders: b.libraryFolders, Wanted: b.Wanted}
 }

@@ -2,6 +2,7 @@ package llvmpass
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +12,9 @@ import (
 	"seltzer/llvmpass/source"
 )
 
+// ErrNoMain is the cause of the ProgramError for a program without an entry.
+var ErrNoMain = errors.New("there is no function main")
+
 // ProgramError says that the fault lies with the program: it cannot be read, compiled or linked.
 type ProgramError = source.ProgramError
 
@@ -19,7 +23,12 @@ type Source struct {
 	Files []string
 	// Includes, Defines and Libraries are the values of -I, -D and -l.
 	Includes, Defines, Libraries []string
-	DataModel                    DataModel
+	// Flags are further flags of the compiler for all files, and OwnFlags those for single ones.
+	Flags    []string
+	OwnFlags map[string][]string
+	// Objects are files to link with, and LibraryFolders the values of -L. Both are absolute paths.
+	Objects, LibraryFolders []string
+	DataModel               DataModel
 	// ErrorFunction names the function whose entry is program.ErrorGoal.
 	ErrorFunction string
 	// Wanted holds the kinds of goal that the search will seek. Zero means branches and the error call.
@@ -31,7 +40,12 @@ type Source struct {
 func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*Build, error) {
 	settings := bundle{
 		Format: bundleFormat, DataModel: src.DataModel, ErrorFunction: src.ErrorFunction, Libraries: src.Libraries,
-		Wanted: src.Wanted,
+		Wanted: src.Wanted, objects: src.Objects, libraryFolders: src.LibraryFolders,
+	}
+	for i, file := range src.Files {
+		if flags := src.LanguageFlags(file); len(flags) > 0 {
+			settings.setFlags(i, flags)
+		}
 	}
 	if err := settings.validate(len(src.Files)); err != nil {
 		return nil, &ProgramError{Err: err}

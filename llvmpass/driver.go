@@ -37,9 +37,19 @@ func (d Driver) Run(ctx context.Context, env []string, args ...string) error {
 }
 
 func (d Driver) preprocessor() source.Preprocessor {
-	return source.Preprocessor{
-		Compiler: d.Path, Flags: d.dialect(), Includes: d.Includes, Defines: d.Defines, Batches: !d.GCC, Scratch: d.Scratch,
+	own := map[string][]string{}
+	for _, file := range d.Files {
+		own[file] = d.flagsOf(file)
 	}
+	return source.Preprocessor{
+		Compiler: d.Path, Flags: d.dialect(), Includes: d.Includes, Defines: d.Defines, OwnFlags: own,
+		Batches: !d.GCC, Scratch: d.Scratch,
+	}
+}
+
+// CompileFile gives one of the program's files to the compiler as it is written. A refusal is a *ProgramError.
+func (d Driver) CompileFile(ctx context.Context, file string, args ...string) error {
+	return d.preprocessor().Compile(ctx, file, args...)
 }
 
 // Load reads and preprocesses the program's files.
@@ -66,15 +76,6 @@ func (d Driver) CompileMarked(ctx context.Context, units []*source.Unit, compile
 		}
 	}
 	return attempt(source.StatementsOnly)
-}
-
-// LinkInputs returns what follows the program's own objects in the linker's command.
-func (s Source) LinkInputs() []string {
-	var inputs []string
-	for _, library := range s.Libraries {
-		inputs = append(inputs, "-l"+library)
-	}
-	return inputs
 }
 
 // IsRefusal says that a tool failed, and might do better on other text.

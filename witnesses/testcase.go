@@ -21,6 +21,9 @@ type Test struct {
 	Luck    goal.Luck
 }
 
+// WriteXML writes the test as a file of a suite.
+func (t Test) WriteXML(w io.Writer) error { return t.write(w) }
+
 // write streams the test's XML. A tree of a million elements would take seconds to build, and
 // numbers need no escaping.
 func (t Test) write(w io.Writer) error {

@@ -33,12 +33,14 @@ type Return struct {
 	Value     string // as a test spells it
 }
 
-// Witness is one execution that calls the error function.
+// Witness is one execution that calls the error function, or that has a fault.
 type Witness struct {
 	Files         []string // the program's
 	ErrorFunction string
-	Returns       []Return
-	Target        Place // the start of the error call
+	// Violated is the invariant that a fault breaks, such as valid-deref. It is empty for an error call.
+	Violated string
+	Returns  []Return
+	Target   Place // the start of the error call, or the fault
 }
 
 // WriteWitness writes witness.yml (format 2.0) and witness.graphml (format 1.0) beside the suite.
@@ -50,7 +52,7 @@ func (w *Writer) WriteWitness(witness Witness) error {
 	}
 	// A witness answers SV-COMP's question, even where the run was asked for coverage.
 	metadata := w.metadata
-	metadata.Specification = "CHECK( init(main()), LTL(G ! call(" + witness.ErrorFunction + "())) )"
+	metadata.Specification = "CHECK( init(main()), LTL(G " + cmp.Or(witness.Violated, "! call("+witness.ErrorFunction+"())") + ") )"
 	hashes := map[string]string{}
 	for _, file := range witness.Files {
 		hash, err := HashFile(file)

@@ -119,6 +119,22 @@ func (w *Writer) Add(test Test) error { return w.store(&entry{Test: test}) }
 // confirmed error hit, or a mirror for gcc. If the same input was added before, it takes its place.
 func (w *Writer) Keep(test Test) error { return w.store(&entry{Test: test, kept: true}) }
 
+// KeepIf keeps a test while a check of it runs, so that the process may die meanwhile, and takes it
+// out again unless the check wants it. The check may use the Writer.
+func (w *Writer) KeepIf(test Test, wanted func() bool) error {
+	trial := &entry{Test: test, kept: true}
+	trial.ReachesError = false // or a goal would rely on it
+	if slices.ContainsFunc(w.tests.entries, func(e *entry) bool { return e.kept && sameInput(e, trial) }) {
+		wanted()
+		return nil
+	}
+	if err := w.store(trial); err != nil || wanted() {
+		return err
+	}
+	w.tests.entries = slices.DeleteFunc(w.tests.entries, func(e *entry) bool { return e == trial })
+	return remove(w.path(trial.name))
+}
+
 func (w *Writer) store(added *entry) error {
 	w.serial++
 	added.name = fmt.Sprintf("seltzer-found-%06d.xml", w.serial)

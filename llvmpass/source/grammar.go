@@ -16,7 +16,11 @@ func (m *marker) functions() {
 		case isAttribute(text):
 			i = m.skip(i + 1)
 		case text == "{" && !initialized && (previous == "" || previous == "(" || previous == "["):
-			previous, i = "", m.statement(i)
+			if previous = ""; m.unit.isInDriver(i) {
+				i = m.skip(i)
+			} else {
+				i = m.statement(i)
+			}
 		case text == ";":
 			previous, initialized, i = "", false, i+1
 		default:

@@ -144,8 +144,18 @@ func (p Preprocessor) Check(ctx context.Context, unit *Unit) error {
 	return err
 }
 
+// Compile gives a file to the compiler, with further arguments that say what to make of it.
+// A fault of the file is a *ProgramError.
+func (p Preprocessor) Compile(ctx context.Context, file string, stage ...string) error {
+	unit, err := readUnit(file)
+	if err == nil {
+		_, err = p.run(ctx, []*Unit{unit}, stage...)
+	}
+	return err
+}
+
 // run takes the units' files through the compiler up to the given stage, and returns the output.
-func (p Preprocessor) run(ctx context.Context, batch []*Unit, stage string) (string, error) {
+func (p Preprocessor) run(ctx context.Context, batch []*Unit, stage ...string) (string, error) {
 	args, err := p.args(batch[0])
 	if err != nil {
 		return "", err
@@ -173,7 +183,7 @@ func (p Preprocessor) run(ctx context.Context, batch []*Unit, stage string) (str
 		}
 		args = append(args, input)
 	}
-	output, err := child.Command{Path: p.Compiler, Args: append(args, stage), Scratch: folder}.Output(ctx)
+	output, err := child.Command{Path: p.Compiler, Args: append(args, stage...), Scratch: folder}.Output(ctx)
 	if exit, ok := errors.AsType[*child.ExitError](err); ok {
 		return "", &ProgramError{fmt.Errorf("%s does not compile: %w", batch[0].file, exit)}
 	}

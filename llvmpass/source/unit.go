@@ -15,6 +15,9 @@ const MaxSize = 128 << 20
 // copyName is the name of the decoded copy of a file that the compiler reads.
 const copyName = ".seltzer.c"
 
+// DriverSignature starts a file that only feeds the inputs to the user's code. Its own functions have no goals.
+const DriverSignature = "/* Seltzer driver "
+
 // ProgramError says that the fault lies with the program: it cannot be read, compiled or linked.
 type ProgramError struct{ Err error }
 
@@ -33,6 +36,15 @@ type Unit struct {
 
 // Text returns the unit unmarked. Compile it as C source: it may hold comments and predefined macros.
 func (u *Unit) Text() string { return u.prelude(u.expanded()) + u.code.text }
+
+// isInDriver reports whether a token lies in a driver itself, and not in a file that it includes.
+func (u *Unit) isInDriver(token int) bool {
+	if !strings.HasPrefix(u.written.text, DriverSignature) {
+		return false
+	}
+	file, _, _ := u.Locate(token)
+	return file == u.file
+}
 
 func (u *Unit) expanded() bool { return u.code != u.written }
 

@@ -89,13 +89,18 @@ func (b *builder) build(ctx context.Context, want purpose) (*build, error) {
 		}
 		err = b.compile(ctx, texts, made.path, &made.sites)
 	}
-	if llvmpass.IsRefusal(err) {
-		err = fmt.Errorf("%s does not build with %s: %w", strings.Join(b.Files, ", "), b.compiler, err)
-		return nil, &llvmpass.ProgramError{Err: err}
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		return nil, b.blame(err)
 	}
 	return made, made.inspect(want)
+}
+
+// blame makes a refusal by the compiler a fault of the program.
+func (b *builder) blame(err error) error {
+	if !llvmpass.IsRefusal(err) {
+		return err
+	}
+	return &llvmpass.ProgramError{Err: fmt.Errorf("%s does not build with %s: %w", strings.Join(b.Files, ", "), b.compiler, err)}
 }
 
 // compile makes an executable of the texts. With sites, it can tell where each read comes from.
@@ -109,7 +114,7 @@ func (b *builder) compile(ctx context.Context, texts []string, output string, si
 	var objects []string
 	for i, o := range outlines {
 		stem := filepath.Join(b.Scratch, fmt.Sprint("unit", i))
-		args := []string{"-c", stem + ".c", "-o", stem + ".o"}
+		args := append(b.LanguageFlags(b.Files[i]), "-c", stem+".c", "-o", stem+".o")
 		changes := o.hooks(b.ErrorFunction)
 		if sites != nil {
 			*sites, args = o.numberCalls(*sites, wanted, i, changes), append(args, "-g1")
@@ -122,10 +127,19 @@ func (b *builder) compile(ctx context.Context, texts []string, output string, si
 		}
 		objects = append(objects, stem+".o")
 	}
-	harness := harnessText + defineInputs(outlines, b.DataModel)
-	if b.ErrorFunction != "" {
-		harness += "ERROR_FUNCTION(" + b.ErrorFunction + ")\n"
+	harness := harnessText + defineInputs(outlines, b.DataModel) + defineErrorFunction(b.ErrorFunction)
+	return b.linkWhole(ctx, objects, harness, output, func() []*outline { return outlines })
+}
+
+func defineErrorFunction(name string) string {
+	if name == "" {
+		return ""
 	}
+	return "ERROR_FUNCTION(" + name + ")\n"
+}
+
+// linkWhole links, and adds to the harness what nothing else defines.
+func (b *builder) linkWhole(ctx context.Context, objects []string, harness, output string, outlines func() []*outline) error {
 	// The linker's messages are cut short, so a large program takes several rounds.
 	var defined []string
 	for {
@@ -135,7 +149,7 @@ func (b *builder) compile(ctx context.Context, texts []string, output string, si
 		if len(missing) == 0 || slices.ContainsFunc(missing, isKnown) {
 			return err
 		}
-		harness += defineAsZero(missing, len(defined), outlines)
+		harness += defineAsZero(missing, len(defined), outlines())
 		defined = append(defined, missing...)
 	}
 }

@@ -1,0 +1,69 @@
+package driver
+
+import (
+	_ "embed"
+	"strings"
+	"text/template"
+
+	"seltzer/fuzz/input"
+)
+
+//go:embed templates/driver.c.tmpl
+var driverTemplate string
+
+// plan says what a driver consists of. Only Included holds text that the user chose, besides names of C.
+type plan struct {
+	// Included is the file to include, as #include spells it.
+	Included string
+	Raw      int
+	MaxLen   int
+
+	Harness, Initializes bool
+	KLEE                 bool
+
+	Stdin int
+	// Reads says that the program may read standard input by its descriptor.
+	Reads bool
+
+	Arguments     int
+	MainArguments string
+	MainReturns   bool
+
+	// Call is the code that makes a function's arguments and calls it.
+	Call string
+}
+
+func (p plan) text() (string, error) {
+	parsed, err := template.New("driver").Funcs(template.FuncMap{"length": readLength}).Parse(driverTemplate)
+	if err != nil {
+		return "", err
+	}
+	var code, text strings.Builder
+	if err := parsed.ExecuteTemplate(&code, "code", p); err != nil {
+		return "", err
+	}
+	err = parsed.Execute(&text, map[string]any{"Plan": p, "Declarations": declarations(code.String()), "Code": code.String()})
+	return text.String(), err
+}
+
+// readLength is the call that reads a length of at most so much.
+func readLength(most int) string {
+	if lengthKind(most) == input.Uint16 {
+		return inputPrefix + "ushort()"
+	}
+	return inputPrefix + "uint()"
+}
+
+// declarations declares the input functions that some code calls.
+func declarations(code string) []string {
+	var lines []string
+	for name := range strings.FieldsSeq("bool char uchar short ushort int uint longlong ulonglong uint128 float double") {
+		if strings.Contains(code, inputPrefix+name+"(") {
+			lines = append(lines, "extern "+input.Types[name].C+" "+inputPrefix+name+"(void);")
+		}
+	}
+	if strings.Contains(code, "__VERIFIER_assume(") {
+		lines = append(lines, "extern void __VERIFIER_assume(int);")
+	}
+	return lines
+}

@@ -1,0 +1,185 @@
+package driver
+
+import (
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+
+	"seltzer/llvmpass"
+	"seltzer/llvmpass/source"
+	"seltzer/llvmpass/textfile"
+)
+
+const (
+	harnessEntry = "LLVMFuzzerTestOneInput"
+	inputPrefix  = "__VERIFIER_nondet_"
+)
+
+var (
+	callsKLEE  = regexp.MustCompile(`\bklee_(make_symbolic|int|range|choose)\s*\(|klee/klee\.h`)
+	callsRead  = regexp.MustCompile(`\bread\s*\(`)
+	readsStdin = regexp.MustCompile(`\b(stdin|STDIN_FILENO|getchar|scanf|gets)\b|\bread\s*\(\s*0`)
+)
+
+// program is the user's files, with their text as it is written.
+type program struct {
+	llvmpass.Driver
+	texts map[string]string
+}
+
+func readProgram(compiler llvmpass.Driver) (*program, error) {
+	p := &program{Driver: compiler, texts: map[string]string{}}
+	for _, file := range p.Files {
+		var err error
+		if p.texts[file], err = textfile.ReadCode(file, source.MaxSize); err != nil {
+			return nil, &llvmpass.ProgramError{Err: err}
+		}
+	}
+	return p, nil
+}
+
+func (p *program) mentions(word string) bool {
+	return slices.ContainsFunc(p.Files, func(file string) bool { return strings.Contains(p.texts[file], word) })
+}
+
+// usesKLEE is false for a program that has been adapted already.
+func (p *program) usesKLEE() bool {
+	return p.mentions("klee") && !p.mentions(inputPrefix) &&
+		slices.ContainsFunc(p.Files, func(file string) bool { return callsKLEE.MatchString(p.texts[file]) })
+}
+
+// definer returns the file that defines a function, if any. Harnesses often have a main under an #ifdef, so
+// the preprocessor has the last word. Where it fails, the compiler will say why.
+func (p *program) definer(ctx context.Context, name string) string {
+	for _, file := range p.Files {
+		found, written := findDefinition(p.texts[file], name)
+		if !written {
+			continue
+		}
+		if !isConditional(p.texts[file][:found.offset]) {
+			return file
+		}
+		alone := p.Driver
+		alone.Files = []string{file}
+		units, err := alone.Load(ctx)
+		if err != nil {
+			return file
+		}
+		if _, compiled := findDefinition(units[0].Text(), name); compiled {
+			return file
+		}
+	}
+	return ""
+}
+
+var conditionalLine = regexp.MustCompile(`(?m)^\s*#\s*(if|endif)`)
+
+// isConditional reports whether the text ends inside an #if.
+func isConditional(text string) bool {
+	depth := 0
+	for _, match := range conditionalLine.FindAllStringSubmatch(text, -1) {
+		if match[1] == "if" {
+			depth++
+		} else {
+			depth--
+		}
+	}
+	return depth > 0
+}
+
+// definition is a function as its tokens show it.
+type definition struct {
+	name           string
+	offset         int
+	parameters     int
+	endsWithReturn bool
+}
+
+func findDefinition(text, name string) (definition, bool) {
+	if strings.Contains(text, name) {
+		for _, found := range definitions(text) {
+			if found.name == name {
+				return found, true
+			}
+		}
+	}
+	return definition{}, false
+}
+
+var (
+	identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
+	keyword    = regexp.MustCompile(`^(if|while|for|switch|__attribute__)$`)
+)
+
+// definitions finds each name whose parentheses a body follows. It does not follow the nesting of
+// braces, since the arms of an #if may each open one.
+func definitions(text string) []definition {
+	tokens := words(source.Tokens(text))
+	var found []definition
+	for i := range tokens {
+		if tokens.at(i+1) != "(" || !identifier.MatchString(tokens.at(i)) || keyword.MatchString(tokens.at(i)) {
+			continue
+		}
+		end := tokens.closer(i+1, "(", ")")
+		body := end + 1
+		// In the old style, the declarations of the parameters come first.
+		if tokens.at(i+3) == "," && tokens.at(body) == "int" {
+			for tokens.at(body) != "{" && tokens.at(body) != "" {
+				body++
+			}
+		}
+		if tokens.at(body) == "{" {
+			found = append(found, definition{
+				name: tokens.at(i), offset: tokens[i].Offset, parameters: tokens[i+2 : end].countParameters(),
+				endsWithReturn: tokens[body:tokens.closer(body, "{", "}")].endsWithReturn(),
+			})
+		}
+	}
+	return found
+}
+
+type words []source.Token
+
+func (w words) at(i int) string {
+	if i < 0 || i >= len(w) {
+		return ""
+	}
+	return w[i].Text
+}
+
+func (w words) closer(i int, opening, closing string) int {
+	for depth := 0; i < len(w); i++ {
+		switch w.at(i) {
+		case opening:
+			depth++
+		case closing:
+			if depth--; depth == 0 {
+				return i
+			}
+		}
+	}
+	return len(w)
+}
+
+func (w words) countParameters() int {
+	if len(w) == 0 || len(w) == 1 && w.at(0) == "void" {
+		return 0
+	}
+	count := 1
+	for _, token := range w {
+		if token.Text == "," {
+			count++
+		}
+	}
+	return count
+}
+
+// endsWithReturn reports whether the last statement of a body, given without its closing brace, returns a value.
+func (w words) endsWithReturn() bool {
+	start := len(w) - 1
+	for start > 0 && !slices.Contains([]string{";", "{", "}"}, w.at(start-1)) {
+		start--
+	}
+	return w.at(start) == "return" && w.at(start+1) != ";"
+}

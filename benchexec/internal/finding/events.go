@@ -1,0 +1,108 @@
+package finding
+
+import (
+	"encoding/binary"
+	"fmt"
+	"regexp"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// The events of harness/examine.c.
+const (
+	eventSignal = iota + 1
+	eventAddress
+	eventStackPointer
+	eventFrame
+	eventOutOfValues
+	eventRejected
+	eventErrorReached
+)
+
+const (
+	// An address in the first page is a null pointer with an offset.
+	pageSize = 4096
+	// A fault this near the stack pointer is at the stack's end.
+	stackReach = 64 << 10
+	// longestDetail keeps a finding to a line or two.
+	longestDetail = 200
+)
+
+// events is what the harness has told of one run.
+type events struct {
+	values map[uint64]uint64
+	frames []uint64
+}
+
+func decodeEvents(data []byte) events {
+	told := events{values: map[uint64]uint64{}}
+	for ; len(data) >= 16; data = data[16:] {
+		event, value := binary.LittleEndian.Uint64(data), binary.LittleEndian.Uint64(data[8:])
+		if told.values[event] = value; event == eventFrame {
+			told.frames = append(told.frames, value)
+		}
+	}
+	return told
+}
+
+func (e events) has(event uint64) bool {
+	_, told := e.values[event]
+	return told
+}
+
+var (
+	assertionMessage = regexp.MustCompile("Assertion [`‘](.*)['’] failed\\.\n$")
+	heapMessage      = regexp.MustCompile(`((?:(?:free|malloc|realloc|munmap_chunk)\(\): |double free or corruption).*)\n$`)
+)
+
+// crash describes a run that died of a signal, given the end of its standard error.
+func (e events) crash(signal syscall.Signal, said string) Finding {
+	found := Finding{Kind: KindOfSignal(signal), Signal: unix.SignalName(signal)}
+	address := e.values[eventAddress]
+	switch {
+	case signal == unix.SIGABRT:
+		if match := assertionMessage.FindStringSubmatch(said); match != nil {
+			found.Kind, found.Detail = FailedAssertion, shortened(match[1])
+		} else if match := heapMessage.FindStringSubmatch(said); match != nil {
+			found.Detail = shortened(match[1])
+		}
+	case found.Kind != InvalidAccess || !e.has(eventAddress):
+		found.Detail = found.Signal
+	case address-e.values[eventStackPointer]+stackReach < 2*stackReach:
+		found.Kind = StackExhausted
+	default:
+		found.Kind, found.Detail = kindOfAddress(address), fmt.Sprintf("%s at address %#x", found.Signal, address)
+	}
+	return found
+}
+
+// KindOfSignal is all that the signal alone tells.
+func KindOfSignal(signal syscall.Signal) Kind {
+	switch signal {
+	case unix.SIGSEGV, unix.SIGBUS:
+		return InvalidAccess
+	case unix.SIGABRT:
+		return Abort
+	case unix.SIGFPE:
+		return ArithmeticFault
+	case unix.SIGILL, unix.SIGTRAP:
+		return Trap
+	default:
+		return OtherSignal
+	}
+}
+
+func kindOfAddress(address uint64) Kind {
+	if address < pageSize {
+		return NullDereference
+	}
+	return InvalidAccess
+}
+
+func shortened(text string) string {
+	if chars := []rune(text); len(chars) > longestDetail {
+		return string(chars[:longestDetail]) + "…"
+	}
+	return text
+}

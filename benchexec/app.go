@@ -21,6 +21,7 @@ const (
 	exitDone     = 0
 	exitFailed   = 1
 	exitBadInput = 2
+	exitFindings = 3 // only with --fail-on-crash
 )
 
 // patience is how long further signals are ignored after the first, because programs such as
@@ -31,6 +32,7 @@ func commands() []*cli.Command {
 	return []*cli.Command{
 		runCommand(),
 		doctorCommand(),
+		replayCommand(),
 		validateCommand(),
 		sweepCommand(),
 		reportCommand(),

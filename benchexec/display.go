@@ -9,11 +9,13 @@ import (
 	"sync"
 	"time"
 
+	"github.com/kballard/go-shellquote"
 	"golang.org/x/term"
 
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
 )
 
@@ -41,6 +43,7 @@ type display struct {
 	out, notes io.Writer
 	terminal   *os.File // out, if it is one
 	settings   job.Settings
+	replay     []string // the command that replays a test, but for the test
 
 	mutex     sync.Mutex
 	live      string // the line that is on the terminal now
@@ -50,8 +53,8 @@ type display struct {
 	noted     map[string]bool
 }
 
-func newDisplay(out, notes io.Writer, settings job.Settings) *display {
-	d := &display{out: out, notes: notes, settings: settings, nextPlain: firstPlainLine, noted: map[string]bool{}}
+func newDisplay(out, notes io.Writer, settings job.Settings, replay []string) *display {
+	d := &display{out: out, notes: notes, settings: settings, replay: replay, nextPlain: firstPlainLine, noted: map[string]bool{}}
 	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
 		d.terminal = file
 	}
@@ -100,6 +103,9 @@ func (d *display) Progress(status job.Status) {
 	}
 	line := fmt.Sprintf("%5.1f s  %s  %s  %s executions/s", status.Elapsed.Seconds(),
 		d.coverage(status.GoalsCovered, status.GoalsTotal), counted(int64(status.Tests), "test"), rounded(d.rate))
+	if status.Findings > 0 {
+		line += "  " + counted(int64(status.Findings), "finding")
+	}
 	if d.terminal != nil {
 		d.show(line)
 	} else if status.Elapsed >= d.nextPlain {
@@ -119,17 +125,34 @@ func (d *display) summarize(outcome *job.Outcome) {
 		}
 		return strings.Join(names, " and ")
 	}
+	reason := stopPhrases[stats.StopReason]
+	if stats.StopReason == fuzz.ErrorReached && stats.Verdict != "" {
+		reason = "a sanitizer has confirmed a fault"
+	}
 	row("Stopped:", fmt.Sprintf("%s, after %.1f s (%.1f s of CPU) and %s",
-		stopPhrases[stats.StopReason], stats.WallSeconds, stats.CPUSeconds, counted(stats.Executions, "execution")))
+		reason, stats.WallSeconds, stats.CPUSeconds, counted(stats.Executions, "execution")))
 	if !d.settings.Property.SeeksError() && stats.SearchStart > 0 {
 		row("Covered:", d.coverage(stats.GoalsCovered, stats.GoalsTotal))
 	}
-	if function := d.settings.Property.ErrorFunction; stats.ErrorReached {
-		row("Error:", function+"() reached")
-	} else if d.settings.Property.SeeksError() {
-		row("Error:", function+"() not reached, which does not prove it unreachable")
+	switch property := d.settings.Property; {
+	case stats.Verdict != "":
+		row("Verdict:", "false("+stats.Verdict+")")
+	case property.Objective.Proof == goal.Sanitizer:
+		if len(stats.Findings) == 0 {
+			row("Found:", "nothing, which does not prove the program safe")
+		}
+	case stats.ErrorReached:
+		row("Error:", property.ErrorFunction+"() reached")
+	case property.SeeksError():
+		row("Error:", property.ErrorFunction+"() not reached, which does not prove it unreachable")
+	}
+	if stats.Driver != "" {
+		row("Driver:", stats.Driver)
 	}
 	row("Suite:", counted(int64(stats.Tests), "test")+" in "+path(witnesses.FolderName, witnesses.ZipName))
+	if outcome.CorpusFiles > 0 {
+		row("Corpus:", counted(int64(outcome.CorpusFiles), "raw file")+" in "+path(job.CorpusFolder))
+	}
 	if stats.LuckyTests > 0 {
 		row("Luck:", counted(int64(stats.LuckyTests), "test")+" may cover other code in another replay (--repeatable leaves such tests out)")
 	}
@@ -139,6 +162,14 @@ func (d *display) summarize(outcome *job.Outcome) {
 	if d.settings.Report != nil {
 		row("Report:", path(job.ReportFile))
 	}
+	if len(stats.Findings) == 0 {
+		return
+	}
+	row("Found:", counted(int64(len(stats.Findings)), "finding"))
+	for _, found := range stats.Findings {
+		d.printf("%s [%s]\n", found, printable(path(found.Test)))
+	}
+	row("Replay:", printable(shellquote.Join(append(d.replay, path(stats.Findings[0].Test))...)))
 }
 
 func (d *display) coverage(covered, total int) string {

@@ -11,11 +11,14 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
+	"seltzer/witnesses/replay"
 )
 
 // probeProgram needs a header and libc, as real programs do.
@@ -69,6 +72,10 @@ func doctor(c *cli.Context) error {
 	report("z3", "the search goes without a solver", found, err)
 	found, err = checkGCC()
 	report("gcc", "tests are confirmed under clang only", found, err)
+	if toolchain != nil {
+		found, err = checkSanitizers(c.Context, toolchain)
+		report("sanitizers", "memory faults and overflows cannot be confirmed", found, err)
+	}
 	report("confinement", "programs are not fully confined", "seccomp and Landlock", checkConfinement())
 
 	if !ready {
@@ -97,6 +104,34 @@ func checkModel(ctx context.Context, toolchain *llvmpass.Toolchain, model llvmpa
 		return "programs build, and run under " + emulator, err
 	}
 	return "programs build, and run natively", err
+}
+
+// faultyProgram has one fault for each sanitizer.
+const faultyProgram = "int main(int argc, char **argv) { char a[1]; int n = 2147483647; n += argc; return a[argc]; }\n"
+
+// checkSanitizers says in which data models some compiler's sanitizers see the faults of a program.
+func checkSanitizers(ctx context.Context, toolchain *llvmpass.Toolchain) (string, error) {
+	scratch, err := job.NewScratch()
+	if err != nil {
+		return "", err
+	}
+	defer scratch.Remove()
+	files := []string{filepath.Join(scratch.Path, "probe.c")}
+	if err := os.WriteFile(files[0], []byte(faultyProgram), 0o600); err != nil {
+		return "", err
+	}
+	var found []string
+	for _, model := range []llvmpass.DataModel{llvmpass.LP64, llvmpass.ILP32} {
+		config := replay.Config{Toolchain: toolchain, Source: llvmpass.Source{Files: files, DataModel: model}, Scratch: scratch.Path}
+		config.Emulator, _ = target.Emulator(model == llvmpass.ILP32, false) // checkModel has reported its absence.
+		isLast := func(f finding.Finding) bool { return f.Kind == finding.StackOverflow }
+		run, err := finding.NewExaminer(config, goal.Bugs, files).Examine(ctx, nil, isLast)
+		if err != nil || len(run.Findings) != 2 {
+			return "", fmt.Errorf("none works for %s (install the packages gcc-multilib and libclang-rt-dev)", model)
+		}
+		found = append(found, fmt.Sprintf("%s's for %s", run.Compiler, model))
+	}
+	return strings.Join(found, ", "), nil
 }
 
 func checkGCC() (string, error) {

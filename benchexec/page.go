@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/kballard/go-shellquote"
 	"github.com/urfave/cli/v2"
 
 	"seltzer/benchexec/internal/job"
@@ -20,7 +21,7 @@ import (
 // runPage returns the function that writes the page for one run.
 func runPage(c *cli.Context, settings job.Settings) func(io.Writer, *job.Outcome) error {
 	suite := filepath.Join(settings.Output, witnesses.ZipName)
-	replay := slices.Concat([]string{"seltzer", "validate"}, givenFlags(c, programFlags()), absolute(c.Args().Slice()...), absolute(suite))
+	replay := slices.Concat([]string{"seltzer", "validate"}, givenFlags(c, append(programFlags(), ownCodeFlags()...)), absolute(c.Args().Slice()...), absolute(suite))
 	return func(w io.Writer, outcome *job.Outcome) error {
 		stats := outcome.Stats
 		page := report.Run{
@@ -32,6 +33,10 @@ func runPage(c *cli.Context, settings job.Settings) func(io.Writer, *job.Outcome
 			CPUTime:    time.Duration(stats.CPUSeconds * float64(time.Second)),
 			Misses:     outcome.Misses,
 			Replay:     replay,
+		}
+		for _, found := range stats.Findings {
+			command := append(replayWords(c), filepath.Join(settings.Output, found.Test))
+			page.Findings = append(page.Findings, report.Finding{Finding: found, Command: shellquote.Join(command...)})
 		}
 		files := slices.Clone(settings.Source.Files)
 		for _, number := range slices.Sorted(maps.Keys(outcome.Goals)) {

@@ -10,7 +10,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/remote"
 )
 
@@ -22,8 +24,14 @@ func runCommand() *cli.Command {
 		Description: "Leaves test-suite/, test-suite.zip and stats.json in the output folder. Ctrl-C finishes the suite.\n\n" +
 			"Examples:\n" +
 			"   seltzer run examples/quickstart.yml\n" +
+			"   seltzer run examples/port.c --function port_of --property bugs\n" +
 			"   seltzer run examples/checksum.yml --property error --time-limit 30s --output out",
-		Flags: slices.Concat(programFlags(), searchFlags(), []cli.Flag{
+		Flags: slices.Concat(programFlags(), ownCodeFlags(), searchFlags(), []cli.Flag{
+			&cli.StringSliceFlag{Category: inputHeading, Name: "corpus", TakesFile: true, KeepSpace: true, Usage: "start from the raw files in `DIR`"},
+			&cli.StringSliceFlag{Category: inputHeading, Name: "dict", TakesFile: true, KeepSpace: true,
+				Usage: "use the words of `FILE`, a dictionary for AFL or libFuzzer"},
+			&cli.StringFlag{Name: "lcov", TakesFile: true, Usage: "also write the coverage to `FILE`, for genhtml"},
+			failOnCrashFlag(),
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Value: ".", TakesFile: true,
 				Usage: "write the results into `DIR`"},
 			&cli.StringFlag{Name: "resume", TakesFile: true,
@@ -49,7 +57,7 @@ func runTask(c *cli.Context) error {
 	if c.Bool("quiet") {
 		out, notes = io.Discard, io.Discard
 	}
-	display := newDisplay(out, notes, settings)
+	display := newDisplay(out, notes, settings, replayWords(c))
 	outcome, err := job.Run(c.Context, settings, display)
 	display.close()
 	if err == nil {
@@ -62,6 +70,9 @@ func runTask(c *cli.Context) error {
 	}
 	if job.IsBadInput(err) {
 		return badInput(err)
+	}
+	if err == nil && settings.FailOnCrash && len(outcome.Stats.Findings) > 0 {
+		return cli.Exit("", exitFindings)
 	}
 	return err
 }
@@ -78,6 +89,10 @@ func runSettings(c *cli.Context) (job.Settings, error) {
 	settings.Jobs = c.Int("jobs")
 	settings.Resume = c.String("resume")
 	settings.Clients = c.StringSlice("client")
+	settings.LCOV, settings.FailOnCrash = c.String("lcov"), c.Bool("fail-on-crash")
+	if err := readSeedFlags(c, &settings); err != nil {
+		return settings, badInput(err)
+	}
 	if c.Bool("report") {
 		settings.Report = runPage(c, settings)
 	}
@@ -93,4 +108,32 @@ func runSettings(c *cli.Context) (job.Settings, error) {
 		return settings, badInput(err)
 	}
 	return settings, nil
+}
+
+func readSeedFlags(c *cli.Context, settings *job.Settings) error {
+	for _, path := range c.StringSlice("dict") {
+		words, err := task.ReadDictionary(path)
+		if err != nil {
+			return err
+		}
+		settings.Dictionary = append(settings.Dictionary, words...)
+	}
+	for _, folder := range c.StringSlice("corpus") {
+		seeds, err := task.ReadCorpus(folder, max(settings.Request.Stdin, cmp.Or(settings.Request.MaxLen, driver.MaxBytes)))
+		if err != nil {
+			return err
+		}
+		for _, seed := range seeds {
+			settings.Request.LongestSeed = max(settings.Request.LongestSeed, len(seed))
+		}
+		settings.Seeds = append(settings.Seeds, seeds...)
+	}
+	// Of two seeds that cover the same, the suite then has the shorter.
+	slices.SortStableFunc(settings.Seeds, func(a, b []byte) int { return len(a) - len(b) })
+	return nil
+}
+
+// replayWords is the command that replays a test of this run, but for the test.
+func replayWords(c *cli.Context) []string {
+	return slices.Concat([]string{"seltzer", "replay"}, c.Args().Slice(), givenFlags(c, append(programFlags(), ownCodeFlags()...)))
 }

@@ -12,10 +12,14 @@ import (
 	"seltzer/llvmpass"
 )
 
-// loadProgram reads a task, or C files, and applies programFlags to it. It fills in the settings'
-// Task, Property, Source, Clang, ForceQEMU and Unconfined.
+// loadProgram reads a task, or C files, and applies programFlags and ownCodeFlags to it. It fills in the
+// settings' Request, Task, Property, Source, Clang, ForceQEMU and Unconfined.
 func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
-	loaded, err := task.Load(paths...)
+	build, err := readBuild(c, paths)
+	if err != nil {
+		return job.Settings{}, badInput(err)
+	}
+	loaded, err := task.Load(build.sources...)
 	if err != nil {
 		return job.Settings{}, badInput(err)
 	}
@@ -30,7 +34,8 @@ func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 			return job.Settings{}, badInput(fmt.Errorf("--data-model: %w", err))
 		}
 	}
-	return job.Settings{
+	settings := job.Settings{
+		Request:  driverRequest(c),
 		Task:     loaded,
 		Property: property,
 		Source: llvmpass.Source{
@@ -45,7 +50,11 @@ func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 		Clang:      c.String("clang"),
 		ForceQEMU:  c.Bool("qemu"),
 		Unconfined: c.Bool("unconfined"),
-	}, nil
+	}
+	if err := build.apply(c, &settings.Source); err != nil {
+		return settings, badInput(err)
+	}
+	return settings, nil
 }
 
 // readSearchFlags checks searchFlags and puts them into the settings.

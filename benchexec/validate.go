@@ -1,21 +1,20 @@
 package benchexec
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/report"
 	"seltzer/fuzz/goal"
-	"seltzer/fuzz/target"
-	"seltzer/fuzz/target/confine"
-	"seltzer/llvmpass"
 	"seltzer/witnesses"
 	"seltzer/witnesses/replay"
 )
@@ -25,79 +24,75 @@ func validateCommand() *cli.Command {
 		Name:      "validate",
 		Usage:     "replay any tool's test suite on a plain build",
 		UsageText: "seltzer validate [flags] TASK.yml | PROGRAM.c...  SUITE",
-		Description: "SUITE is a folder or a zip. Reports the branch coverage, whether the error is reached, and each\n" +
-			"file that Test-Comp's validators would skip or misread.\n\n" +
+		Description: "SUITE is a folder, a zip or one test. Reports the coverage, whether the error is reached or a sanitizer\n" +
+			"sees a fault, and each file that Test-Comp's validators would skip or misread.\n\n" +
 			"Example:\n   seltzer validate examples/quickstart.yml test-suite.zip --cc gcc",
-		Flags: append(programFlags(),
-			&cli.StringFlag{Name: "cc", Value: string(replay.Clang), Usage: "build with `COMPILER`: clang or gcc"},
-			&cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "print the result as JSON"},
-			durationFlag(limitHeading, "test-time-limit", replay.DefaultTestTime, "CPU `TIME` of one test"),
-			sizeFlag(limitHeading, "memory-limit", 2_000_000_000, "`SIZE` of the memory of one test"),
-		),
-		Action: validate,
+		Flags: append(benchFlags(), &cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "print the result as JSON"}),
+		Action: func(c *cli.Context) error {
+			if c.NArg() < 2 && (c.NArg() < 1 || !c.IsSet("compile-commands")) {
+				return usageError(c.Command, errors.New("name a task and then a suite"))
+			}
+			return withBench(c, func(b *bench) error { return b.validate(c) })
+		},
 	}
 }
 
-func validate(c *cli.Context) error {
-	paths := c.Args().Slice()
-	if len(paths) < 2 {
-		return usageError(c.Command, errors.New("name a task and then a suite"))
-	}
-	compiler := replay.Compiler(strings.ToLower(c.String("cc")))
-	if compiler != replay.Clang && compiler != replay.GCC {
-		return badInput(fmt.Errorf("--cc is %q, but must be clang or gcc (--clang chooses which clang)", c.String("cc")))
-	}
-	config, err := replayConfig(c, paths[:len(paths)-1], compiler)
-	if err != nil {
-		return err
-	}
-	scratch, err := job.NewScratch()
-	if err != nil {
-		return err
-	}
-	defer scratch.Remove()
-	config.Scratch = scratch.Path
+// validation adds to a replay what the sanitizers saw, where the property asks for them.
+type validation struct {
+	*replay.Result
+	Verdict  string            `json:"verdict,omitempty"`
+	Findings []finding.Finding `json:"findings,omitzero"`
+}
 
-	result, err := replay.NewProgram(config).Validate(c.Context, paths[len(paths)-1], compiler)
-	_, badProgram := errors.AsType[*llvmpass.ProgramError](err)
-	switch {
-	case badProgram || errors.Is(err, witnesses.ErrBadSuite):
-		return badInput(err)
-	case err != nil && c.Err() != nil:
-		return errors.New("interrupted")
-	case err != nil:
+func (b *bench) validate(c *cli.Context) (err error) {
+	var result validation
+	if result.Result, err = replay.NewProgram(b.config).Validate(c.Context, b.suite, compilerOf(c)); err != nil {
 		return err
-	case c.Bool("json"):
+	}
+	if b.single {
+		result.Problems = slices.DeleteFunc(result.Problems, func(p witnesses.Problem) bool { return p.File == witnesses.MetadataName })
+	}
+	if b.objective.Proof == goal.Sanitizer {
+		if err := b.sanitize(c, &result); err != nil {
+			return err
+		}
+	}
+	if c.Bool("json") {
 		encoder := json.NewEncoder(c.App.Writer)
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(result)
 	}
-	_, err = io.WriteString(c.App.Writer, describeValidation(result, config.Source.Wanted.Coverage()))
+	text := describeValidation(result.Result, b.config.Source.Wanted.Coverage())
+	for _, found := range result.Findings {
+		text += fmt.Sprintf("%s [%s]\n", found, printable(found.Test))
+	}
+	_, err = io.WriteString(c.App.Writer, text)
 	return err
 }
 
-func replayConfig(c *cli.Context, files []string, compiler replay.Compiler) (replay.Config, error) {
-	settings, err := loadProgram(c, files)
-	if err != nil {
-		return replay.Config{}, err
-	}
-	config := replay.Config{
-		Source: settings.Source, Unconfined: settings.Unconfined,
-		Memory: sizeOf(c, "memory-limit"), TestTime: durationOf(c, "test-time-limit"),
-	}
-	if compiler == replay.Clang {
-		if config.Toolchain, err = llvmpass.FindToolchain(c.Context, settings.Clang); err != nil {
-			return config, err
+// sanitize makes the error of a result a fault that a sanitizer confirms.
+func (b *bench) sanitize(c *cli.Context, result *validation) error {
+	examiner := b.examiner(c)
+	result.ErrorReached, result.ErrorTest, result.ErrorMissedByTestCov, result.Findings = false, "", false, []finding.Finding{}
+	return eachTest(b.suite, func(test witnesses.Case) (bool, error) {
+		if test.Skipped {
+			return true, nil
 		}
-	}
-	if missing := confine.Missing(); missing != "" && !config.Unconfined {
-		fmt.Fprintln(c.App.ErrWriter, "seltzer:", missing)
-	}
-	config.Emulator, err = target.Emulator(config.Source.DataModel == llvmpass.ILP32, settings.ForceQEMU)
-	if config.Emulator != "" {
-		fmt.Fprintln(c.App.ErrWriter, "seltzer: running the program under qemu-i386")
-	}
-	return config, err
+		run, err := examiner.Examine(c.Context, test.Values, nil)
+		if err != nil {
+			return false, err
+		}
+		for _, found := range run.Findings {
+			if found.Test = test.Name; !slices.ContainsFunc(result.Findings, found.Same) {
+				result.Findings = append(result.Findings, found)
+			}
+			result.ErrorReached, result.ErrorTest = true, cmp.Or(result.ErrorTest, test.Name)
+		}
+		if result.ErrorReached && b.objective.FirstHit {
+			result.Verdict, _ = result.Findings[0].Kind.Violation()
+		}
+		return result.Verdict == "", nil
+	})
 }
 
 func describeValidation(result *replay.Result, kind goal.Kind) string {

@@ -58,6 +58,11 @@ func (w *Writer) path(name string) string { return filepath.Join(w.dir, FolderNa
 // Begin replaces Seltzer's earlier suite and witnesses with a suite that holds the resumed tests.
 // These reach the disk before the earlier ones leave it, since they may be the same.
 func (w *Writer) Begin(metadata Metadata, resumed ...Test) error {
+	return w.BeginUnless(func() error { return nil }, metadata, resumed)
+}
+
+// BeginUnless is Begin, but asks after each resumed test whether to give up. It then leaves the folder as it was.
+func (w *Writer) BeginUnless(giveUp func() error, metadata Metadata, resumed []Test) error {
 	w.metadata = metadata
 	if err := os.MkdirAll(w.path(""), 0o777); err != nil {
 		return cannotWrite(w.path(""), err)
@@ -66,13 +71,13 @@ func (w *Writer) Begin(metadata Metadata, resumed ...Test) error {
 	if err != nil {
 		return err
 	}
-	if err := w.removeSummaries(); err != nil {
+	if err := w.addNeeded(resumed, giveUp); err != nil {
+		_ = w.discard(w.tests.entries) // The first error is the one to mend.
+		w.tests = cover{}
 		return err
 	}
-	for _, test := range resumed {
-		if err := w.Add(test); err != nil {
-			return err
-		}
+	if err := w.removeSummaries(); err != nil {
+		return err
 	}
 	for _, name := range earlier {
 		if err := remove(w.path(name)); err != nil {
@@ -80,6 +85,20 @@ func (w *Writer) Begin(metadata Metadata, resumed ...Test) error {
 		}
 	}
 	return writeAtomically(w.path(MetadataName), metadata.write)
+}
+
+// addNeeded writes only the tests that the others leave a goal to.
+func (w *Writer) addNeeded(tests []Test, giveUp func() error) error {
+	var needed cover
+	for _, test := range tests {
+		needed.add(&entry{Test: test})
+	}
+	for _, entry := range needed.entries {
+		if err := cmp.Or(w.Add(entry.Test), giveUp()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (w *Writer) earlierTests() ([]string, error) {

@@ -5,11 +5,26 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from benchexec.result import RESULT_DONE, RESULT_ERROR, RESULT_FALSE_REACH, RESULT_TIMEOUT, RESULT_UNKNOWN
+from benchexec.result import (
+    RESULT_DONE,
+    RESULT_ERROR,
+    RESULT_FALSE_DEREF,
+    RESULT_FALSE_FREE,
+    RESULT_FALSE_OVERFLOW,
+    RESULT_FALSE_REACH,
+    RESULT_TIMEOUT,
+    RESULT_UNKNOWN,
+)
 from benchexec.tools.template import BaseTool2, UnsupportedFeatureException
 
 DATA_MODELS = ("ILP32", "LP64")
 EXIT_BAD_INPUT = 2
+SAFETY_PROPERTIES = ("unreach-call", "memory", "overflow")
+FAULT_RESULTS = {
+    "valid-deref": RESULT_FALSE_DEREF,
+    "valid-free": RESULT_FALSE_FREE,
+    "no-overflow": RESULT_FALSE_OVERFLOW,
+}
 
 # Seltzer keeps a margin of its own, but cannot see what BenchExec charges beyond its processes: the
 # start of the container, and the files that it writes, which count as memory.
@@ -64,12 +79,14 @@ class Tool(BaseTool2):  # type: ignore[misc]  # BenchExec has no annotations
             return str(RESULT_ERROR)
         if stats.get("property") == "unreach-call" and stats.get("error_reached"):
             return str(RESULT_FALSE_REACH)
+        if stats.get("error_reached") and stats.get("verdict") in FAULT_RESULTS:
+            return str(FAULT_RESULTS[stats["verdict"]])
         if stats.get("stop_reason") == "memory_limit":
             return "OUT OF MEMORY"
         if not stats.get("executions") and stats.get("stop_reason") == "time_limit":
             return str(RESULT_TIMEOUT)  # the compiler took it all
         # Tests cannot show that a program is safe.
-        return str(RESULT_UNKNOWN if stats.get("property") == "unreach-call" else RESULT_DONE)
+        return str(RESULT_UNKNOWN if stats.get("property") in SAFETY_PROPERTIES else RESULT_DONE)
 
     def get_value_from_output(self, output: Sequence[str], identifier: str) -> str | None:
         value: Any = _stats(output)

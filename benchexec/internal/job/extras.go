@@ -17,6 +17,10 @@ const (
 	buildsForRecount = 2
 	// A recount adds no coverage, so the search gives up at most this part of the limit for it.
 	recountDivisor = 10
+
+	// A test costs about this much on a plain build: in a fork of its server, and in a process of its own.
+	timeForOneFork = time.Millisecond
+	timeForOneRun  = 10 * time.Millisecond
 )
 
 func (j *job) reserveForExtras() {
@@ -26,6 +30,12 @@ func (j *job) reserveForExtras() {
 	}
 	if recount := fixedForRecount + buildsForRecount*j.build.Time; j.guessed && recount <= j.TimeLimit/recountDivisor {
 		wanted += recount
+	}
+	if j.LCOV != "" {
+		wanted += fixedForRecount + buildsForRecount*j.build.Time + time.Duration(j.suite.Len())*timeForOneFork
+	}
+	if j.aborts && j.driver.Raw() > 0 {
+		wanted += time.Duration(j.suite.Len()) * timeForOneRun
 	}
 	j.budget.reserveForExtras(wanted)
 }

@@ -1,15 +1,23 @@
 package job
 
 import (
-	"context"
-
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
 )
 
 // prove gives a hit the proof that the property asks for. The test goes on disk first, since the proof
 // may outlast the budget.
 func (j *job) prove(hit fuzz.Hit) (holds bool, err error) {
+	if j.Property.Objective.Proof == goal.Sanitizer {
+		j.mutex.Lock()
+		defer j.mutex.Unlock()
+		kinds := goal.Kinds(1) << hit.Kind
+		if j.Property.Objective.FirstHit {
+			kinds = j.Property.Objective.Wanted
+		}
+		return j.proveBySanitizer(witnesses.Test(hit.Test), kinds)
+	}
 	if err := j.save(hit.Test, j.suite.Add); err != nil {
 		return false, err
 	}
@@ -31,10 +39,7 @@ func (j *job) confirm(test witnesses.Test) (holds bool, err error) {
 		j.writeWitness(*verdict.Witness)
 	}
 	if failure != nil {
-		if j.budget.extras.Err() != nil {
-			failure = context.Cause(j.budget.extras)
-		}
-		j.observer.Note("a test reaches the error, but its replay on plain builds did not finish: " + failure.Error())
+		j.observer.Note("a test reaches the error, but its replay on plain builds did not finish: " + j.whyUnfinished(failure))
 		return false, nil
 	}
 	if j.confirmed = j.confirmed || verdict.Holds || len(verdict.Tests) > 0; !j.confirmed {

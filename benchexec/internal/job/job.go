@@ -10,7 +10,10 @@ import (
 	"sync"
 	"time"
 
+	"seltzer/benchexec/internal/driver"
+	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz"
+	"seltzer/fuzz/input"
 	"seltzer/fuzz/target"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
@@ -44,12 +47,22 @@ type job struct {
 	// plain runs tests on uninstrumented builds, which it makes when first needed.
 	plain        *replay.Program
 	wantsMirrors bool
+	orderMatters func() bool
+	// driver is nil for a program that reads its inputs itself.
+	driver   *driver.Driver
+	examiner *finding.Examiner
+	habits   func() habits
 
 	// mutex guards the suite, the outcome and what follows against the engine's two callbacks.
 	mutex      sync.Mutex
-	confirmed  bool // a plain build has reached the error
+	confirmed  bool // a plain build has reached the error, or a sanitizer has seen a fault
 	guessed    bool // some test depends on uninitialised memory
 	statsSaved time.Time
+
+	failing                  []input.Input // of the findings
+	aborts                   bool          // some run dies of SIGABRT
+	examining                time.Duration // spent on crashes
+	unproved, hitsUnderClang int
 }
 
 // Run does the job. When ctx ends, it finishes the suite with what it has. A job that fails after
@@ -103,8 +116,11 @@ func (j *job) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := j.suite.begin(resumed); err != nil {
+	if err := j.suite.begin(resumed, j.mayResume); err != nil {
 		return err
+	}
+	for _, seed := range j.Seeds {
+		config.Start = append(config.Start, j.driver.Raw().Input(seed))
 	}
 	for _, test := range resumed {
 		config.Start = append(config.Start, test.Input)
@@ -131,7 +147,7 @@ func (j *job) finishUncompiled(err error) error {
 	}
 	j.observer.Note(what + "; the suite has one test, without inputs")
 	j.outcome.Stats.StopReason = reason
-	if err := j.suite.begin(nil); err != nil {
+	if err := j.suite.begin(nil, nil); err != nil {
 		return err
 	}
 	return j.finish()
@@ -156,6 +172,18 @@ func (j *job) resume() ([]witnesses.Test, error) {
 	return tests, nil
 }
 
+// mayResume fails once the resumed tests have taken so long to write that they could not be finished in time.
+func (j *job) mayResume(writing time.Duration) error {
+	cause := context.Cause(j.budget.extras)
+	if cause == nil && finishingFactor*writing > j.budget.remaining() {
+		cause = errTimeLimit
+	}
+	if cause != nil {
+		return fmt.Errorf("%s: %w before its tests were written; nothing was changed", j.Resume, cause)
+	}
+	return nil
+}
+
 func (j *job) finish() error {
 	if j.outcome.Tests = j.suite.Tests(); len(j.outcome.Tests) == 0 {
 		j.outcome.Tests = []witnesses.Test{{}} // as Finish will write it
@@ -166,14 +194,14 @@ func (j *job) finish() error {
 	if err := j.suite.Finish(); err != nil {
 		return err
 	}
-	if err := j.saveStats(); err != nil {
-		return err
-	}
-	return j.saveReport()
+	// One of these that fails need not cost the user the others.
+	return cmp.Or(j.saveCorpus(), j.saveSARIF(), j.saveLCOV(), j.saveStats(), j.saveReport())
 }
 
 func stopReason(cause error) fuzz.StopReason {
 	switch {
+	case errors.Is(cause, errFaultProved):
+		return fuzz.ErrorReached
 	case errors.Is(cause, errTimeLimit):
 		return TimeLimit
 	case errors.Is(cause, errMemoryLimit):

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"seltzer/fuzz/goal"
 	"seltzer/llvmpass/disk"
 	"seltzer/witnesses"
 )
@@ -21,18 +22,23 @@ import (
 var signatures = map[string]*regexp.Regexp{
 	StatsFile:  regexp.MustCompile(`^\{\s*"format_version": \d+,\s*"version": "[^"]*",\s*"task":`),
 	ReportFile: regexp.MustCompile(` · Seltzer</title>`),
+	SARIFFile:  regexp.MustCompile(`"producer": "Seltzer"`),
 }
 
 // isOurs reports whether Seltzer wrote the named file of an output folder.
 func isOurs(folder, name string) bool {
+	return startsLike(filepath.Join(folder, name), signatures[name])
+}
+
+func startsLike(path string, signature *regexp.Regexp) bool {
 	const headSize = 8 << 10
-	file, err := os.OpenFile(filepath.Join(folder, name), os.O_RDONLY|unix.O_NONBLOCK, 0)
+	file, err := os.OpenFile(path, os.O_RDONLY|unix.O_NONBLOCK, 0)
 	if err != nil {
 		return false
 	}
 	defer file.Close()
 	head, err := io.ReadAll(io.LimitReader(file, headSize))
-	return err == nil && signatures[name].Match(head)
+	return err == nil && signature.Match(head)
 }
 
 // checkReplaceable fails if the job would overwrite a file of the user's.
@@ -40,6 +46,12 @@ func checkReplaceable(settings Settings) error {
 	names := []string{StatsFile}
 	if settings.Report != nil {
 		names = append(names, ReportFile)
+	}
+	if settings.writesSARIF() {
+		names = append(names, SARIFFile)
+	}
+	if _, err := os.Lstat(settings.LCOV); err == nil && !startsLike(settings.LCOV, lcovSignature) {
+		return inputError{fmt.Errorf("%s: Seltzer did not write this and will not replace it (name another file with --lcov)", settings.LCOV)}
 	}
 	for _, name := range names {
 		path := filepath.Join(settings.Output, name)
@@ -64,7 +76,7 @@ func (j *job) saveStats() error {
 	cpu, peak := j.budget.spent()
 	stats.CPUSeconds, stats.PeakMemory, stats.WallSeconds = cpu.Seconds(), peak, j.budget.elapsed().Seconds()
 	stats.Tests, stats.LuckyTests, stats.GoalsCovered = j.suite.Len(), j.suite.Lucky(), len(j.suite.covered)
-	stats.ErrorReached = j.confirmed || j.suite.reachesError && !j.Property.SeeksError()
+	stats.ErrorReached = j.confirmed || j.suite.reachesError && j.Property.Objective.Proof == goal.FreshProcess
 	stats.addPoint(j.budget.elapsed(), stats.GoalsCovered)
 	j.statsSaved = time.Now()
 	data, err := json.MarshalIndent(stats, "", "  ")

@@ -4,9 +4,15 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
+	"sync"
 
+	"seltzer/benchexec/internal/driver"
+	"seltzer/benchexec/internal/finding"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/remote"
 	"seltzer/fuzz/target"
@@ -19,8 +25,14 @@ import (
 // namesInNote keeps the note on a driver's hundreds of undefined functions to one line.
 const namesInNote = 5
 
-// FindSolver returns the path of Z3, given its name or path, or nothing for the one on PATH.
+// FindSolver returns the path of Z3, given its name or path, or nothing for the one that the
+// competition's archive ships beside our executable, or else the one on PATH.
 func FindSolver(name string) (string, error) {
+	if self, err := os.Executable(); err == nil && name == "" {
+		if path, err := exec.LookPath(filepath.Join(filepath.Dir(self), "../lib/seltzer/tools/bin/z3")); err == nil {
+			return path, nil
+		}
+	}
 	name = cmp.Or(name, "z3")
 	path, err := exec.LookPath(name)
 	if err != nil {
@@ -72,31 +84,64 @@ func (j *job) compile(toolchain *llvmpass.Toolchain) error {
 	if err != nil {
 		return err
 	}
-	if j.build, err = toolchain.Compile(j.budget.search, j.Source, folder); err != nil {
+	if err := j.attachDriver(llvmpass.Driver{Path: toolchain.Clang, Scratch: folder, Source: j.Source}); err != nil {
 		return err
 	}
+	if j.build, err = toolchain.Compile(j.budget.search, j.Source, folder); err != nil {
+		if advice := toolchain.Advice(j.budget.search, j.Source, folder, err); advice != "" {
+			return fmt.Errorf("%w\n%s", err, advice)
+		}
+		return driver.Explain(j.Source, err)
+	}
+	nameOf := finding.Namer(j.Task.Files)
 	j.executable.Path = j.build.Path
 	j.outcome.Goals = map[uint32]source.Goal{}
-	for number, goal := range j.build.Goals {
+	for number, place := range j.build.Goals {
 		if number != program.ErrorGoal && j.build.Program.Goals[number] != program.None {
-			j.outcome.Goals[uint32(number)] = goal
+			place.File = nameOf(place.File)
+			j.outcome.Goals[uint32(number)] = place
 		}
 	}
 	j.outcome.Stats.GoalsTotal = j.build.Program.Branches()
 	j.noteUndefined()
+	j.noteMissingError()
 
 	if folder, err = j.scratch.Folder("replay"); err != nil {
 		return err
 	}
-	j.plain = replay.NewProgram(replay.Config{
+	config := replay.Config{
 		Toolchain:  toolchain,
 		Source:     j.Source,
 		Scratch:    folder,
 		Emulator:   j.executable.Emulator,
 		Memory:     j.budget.engineMemory(),
 		Unconfined: j.Unconfined,
-	})
+	}
+	j.plain = replay.NewProgram(config)
+	j.orderMatters = sync.OnceValue(func() bool { return j.plain.OrderMatters(j.budget.search) })
+	config.TestTime = examiningTime(j.TimeLimit)
+	j.examiner, j.habits = finding.NewExaminer(config, j.Property.Objective, j.Task.Files), sync.OnceValue(j.readHabits)
 	return nil
+}
+
+func (j *job) attachDriver(compiler llvmpass.Driver) (err error) {
+	if j.Source, j.driver, err = driver.Attach(j.budget.search, j.Request, compiler, j.Output); j.driver == nil {
+		return err
+	}
+	j.suite.settings.Source, j.outcome.Stats.Driver = j.Source, j.driver.Path
+	const lengthBytes = 4
+	if longest := int(j.driver.Raw()); longest > 0 {
+		j.Limits.InputBytes = max(j.Limits.InputBytes, lengthBytes+longest)
+	}
+	return nil
+}
+
+func (j *job) noteMissingError() {
+	if j.Property.Objective != goal.Error || j.build.Program.Goals[program.ErrorGoal] != program.None {
+		return
+	}
+	j.observer.Note(fmt.Sprintf("the program never calls %s(), so there is no error to reach: to look for crashes use --property bugs, "+
+		"or mark the error like this:\n    #include <assert.h>\n    void %[1]s(void) { assert(0); }\n    if (bad) %[1]s();", j.Property.ErrorFunction))
 }
 
 // chooseHowToRun fills in all of the executable but its path.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"time"
 
+	"seltzer/benchexec/internal/driver"
 	"seltzer/fuzz"
 	"seltzer/fuzz/target"
 	"seltzer/witnesses"
@@ -42,6 +43,8 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		Remaining:     j.budget.remaining,
 		Save:          func(test fuzz.Test) (bool, error) { return false, j.save(test, j.suite.Add) },
 		Prove:         j.prove,
+		Crashed:       j.crashed,
+		Dictionary:    j.Dictionary,
 		SaveGuess:     j.saveGuess,
 		SaveExtra:     func(test fuzz.Test) error { return j.save(test, j.suite.Keep) },
 		Progress:      j.progress,
@@ -50,7 +53,7 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 }
 
 func (j *job) search(config fuzz.Config) error {
-	j.wantsMirrors = config.Objective.SeeksCoverage() && j.plain.OrderMatters(j.budget.search)
+	j.wantsMirrors = config.Objective.SeeksCoverage() && j.orderMatters()
 	j.reserveForExtras()
 	j.reserveForWriting()
 	j.budget.searching.Store(true)
@@ -73,16 +76,32 @@ func (j *job) search(config fuzz.Config) error {
 	if found.StopReason == fuzz.Stopped {
 		stats.StopReason = stopReason(context.Cause(j.budget.search))
 	}
+	if j.confirmed && j.Property.Objective.FirstHit && found.StopReason == fuzz.SearchExhausted {
+		stats.StopReason = fuzz.ErrorReached
+	}
+	j.adviseOnInputs()
 	if j.wantsMirrors {
 		return j.addMirrors()
 	}
 	return nil
 }
 
+func (j *job) adviseOnInputs() {
+	if j.driver != nil || j.suite.readsInput {
+		return
+	}
+	if advice := driver.AdviseOnInputs(j.Source); advice != "" {
+		j.observer.Note(advice)
+	}
+}
+
 func (j *job) reserveForWriting() {
 	needed := j.suite.finishingTime()
 	if j.Report != nil {
 		needed = 2*needed + j.build.Time/reportShareOfBuild // The page spells each test once more.
+	}
+	if j.driver.Raw() > 0 {
+		needed += j.suite.finishingTime() / finishingFactor // The corpus has a file for each test too.
 	}
 	j.budget.reserveForWriting(needed)
 }
@@ -97,6 +116,7 @@ func (j *job) save(found fuzz.Test, write func(witnesses.Test) error) error {
 	}
 	j.suite.record(time.Since(start), test)
 	j.reserveForWriting()
+	j.reserveForExtras()
 	j.outcome.Stats.addPoint(j.budget.elapsed(), len(j.suite.covered))
 	return nil
 }
@@ -104,7 +124,6 @@ func (j *job) save(found fuzz.Test, write func(witnesses.Test) error) error {
 func (j *job) saveGuess(found fuzz.Test) error {
 	return j.save(found, func(test witnesses.Test) error {
 		j.guessed = true
-		j.reserveForExtras()
 		return j.suite.Keep(test)
 	})
 }
@@ -119,6 +138,7 @@ func (j *job) progress(progress fuzz.Progress) {
 		GoalsCovered: max(progress.GoalsCovered, len(j.suite.covered)),
 		GoalsTotal:   j.outcome.Stats.GoalsTotal,
 		Tests:        j.suite.Len(),
+		Findings:     len(j.outcome.Stats.Findings),
 	})
 	if time.Since(j.statsSaved) >= statsInterval {
 		_ = j.saveStats() // If the fault lasts, the final write reports it.

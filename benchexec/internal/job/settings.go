@@ -4,6 +4,7 @@ import (
 	"io"
 	"time"
 
+	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz"
 	"seltzer/fuzz/remote"
@@ -21,7 +22,13 @@ type Settings struct {
 	Task     *task.Task
 	Property task.Property
 	Source   llvmpass.Source
-	Output   string
+	// Request says which inputs a driver is to make.
+	Request driver.Request
+	Output  string
+	// LCOV, if set, is the tracefile to write.
+	LCOV string
+	// FailOnCrash says that the findings decide the exit status, so that each is worth its replay.
+	FailOnCrash bool
 
 	// TimeLimit bounds the CPU time of this process and all its descendants, and the wall time.
 	TimeLimit     time.Duration
@@ -39,6 +46,8 @@ type Settings struct {
 	Repeatable bool
 	// Resume is an earlier suite to start from, or empty.
 	Resume string
+	// Seeds are raw tests to start from, and Dictionary has words for them.
+	Seeds, Dictionary [][]byte
 
 	// Clang and Solver are names or paths. Empty means the ones on PATH.
 	Clang, Solver string
@@ -65,7 +74,7 @@ type Status struct {
 	Elapsed                  time.Duration
 	Executions               int64
 	GoalsCovered, GoalsTotal int
-	Tests                    int
+	Tests, Findings          int
 }
 
 // Outcome is what a job found.
@@ -78,4 +87,6 @@ type Outcome struct {
 	Misses []fuzz.Miss
 	// Witnessed says that the violation witnesses were written.
 	Witnessed bool
+	// CorpusFiles counts the tests that are also in CorpusFolder.
+	CorpusFiles int
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz"
 )
 
@@ -43,6 +44,8 @@ type Stats struct {
 	Seed          uint64 `json:"seed"`
 	// Emulated says that the program ran under qemu-i386.
 	Emulated bool `json:"emulated"`
+	// Driver is the file that the tests are inputs of, if that is not the user's own.
+	Driver string `json:"driver,omitempty"`
 
 	StopReason   fuzz.StopReason `json:"stop_reason"`
 	Tests        int             `json:"tests"`
@@ -50,6 +53,9 @@ type Stats struct {
 	GoalsCovered int             `json:"goals_covered"`
 	GoalsTotal   int             `json:"goals_total"`
 	ErrorReached bool            `json:"error_reached"`
+	// Verdict is the part of SV-COMP's property that a confirmed fault breaks.
+	Verdict  string            `json:"verdict,omitempty"`
+	Findings []finding.Finding `json:"findings,omitzero"`
 
 	Executions        int64   `json:"executions"`
 	PartialExecutions int64   `json:"partial_executions"`
@@ -84,6 +90,7 @@ func newStats(settings Settings) Stats {
 		Strategy:      settings.Strategy,
 		Seed:          settings.Seed,
 		StopReason:    Running,
+		Findings:      []finding.Finding{},
 		Searches:      map[string]fuzz.Figures{},
 		Analyses:      map[string]fuzz.Figures{},
 		Coverage:      []Point{},

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"time"
@@ -23,6 +24,7 @@ type suite struct {
 
 	covered      map[uint32]bool // the branches
 	reachesError bool
+	readsInput   bool
 
 	added      int
 	addingTime time.Duration
@@ -42,8 +44,9 @@ func openSuite(settings Settings) (*suite, error) {
 	return &suite{Writer: writer, settings: settings, replacesOne: len(tests) > 0, covered: map[uint32]bool{}}, nil
 }
 
-// begin replaces the earlier suite with one that holds the resumed tests.
-func (s *suite) begin(resumed []witnesses.Test) error {
+// begin replaces the earlier suite with one that holds the resumed tests. After each of those, proceed
+// is told how long they have taken, and may call it all off.
+func (s *suite) begin(resumed []witnesses.Test, proceed func(time.Duration) error) error {
 	file := s.settings.Source.Files[0]
 	hash, err := witnesses.HashFile(file)
 	if err != nil {
@@ -58,17 +61,19 @@ func (s *suite) begin(resumed []witnesses.Test) error {
 		Created:       time.Now(),
 	}
 	start := time.Now()
-	if err := s.Begin(metadata, resumed...); err != nil {
+	if err := s.BeginUnless(func() error { return proceed(time.Since(start)) }, metadata, resumed); err != nil {
 		return err
 	}
 	s.record(time.Since(start), resumed...)
-	return removeStaleReport(s.settings.Output)
+	s.added = min(s.added, s.Len()) // The others were never written.
+	return errors.Join(removeStaleReport(s.settings.Output), removeStaleFindings(s.settings.Output))
 }
 
 // record counts the goals of tests that were written, and the time that this took.
 func (s *suite) record(took time.Duration, tests ...witnesses.Test) {
 	for _, test := range tests {
 		s.reachesError = s.reachesError || test.ReachesError
+		s.readsInput = s.readsInput || test.Input.Len() > 0
 		s.cover(test)
 		s.added++
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kballard/go-shellquote"
 
+	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
 )
@@ -34,8 +35,15 @@ type Run struct {
 	Goals      []Goal
 	Tests      []Test // the final suite, best first
 	Misses     []fuzz.Miss
+	Findings   []Finding
 	// Replay holds the words of a command that replays the test that reaches the error.
 	Replay []string
+}
+
+// Finding is a crash or a fault, with the command that replays it.
+type Finding struct {
+	finding.Finding
+	Command string
 }
 
 // Source is the decoded text of one of the program's files.
@@ -92,13 +100,15 @@ var runPage = page{"assets/run.html", []string{"assets/table.js", "assets/run.js
 // Write writes the page.
 func (r Run) Write(w io.Writer) error {
 	branches := r.branches()
-	listings := listSources(r.Sources, branches)
+	listings := listSources(r.Sources, branches, r.Findings)
 	return runPage.write(w, frame{
-		Title:   r.Name,
-		Facts:   r.Facts,
-		Tiles:   r.tiles(branches),
-		Content: map[string]any{"Error": r.errorHit(), "Listings": listings, "Goal": r.Kind, "Goals": Capital(r.Kind.Plural())},
-		Data:    map[string]any{"branches": branches, "tests": r.testRows(), "goals": Capital(r.Kind.Plural())},
+		Title: r.Name,
+		Facts: r.Facts,
+		Tiles: r.tiles(branches),
+		Content: map[string]any{
+			"Error": r.errorHit(), "Findings": r.Findings, "Listings": listings, "Goal": r.Kind, "Goals": Capital(r.Kind.Plural()),
+		},
+		Data: map[string]any{"branches": branches, "tests": r.testRows(), "goals": Capital(r.Kind.Plural())},
 	})
 }
 
@@ -155,6 +165,8 @@ func (r Run) tiles(branches []*branch) []tile {
 	tests := tile{"Tests", english.Sprint(len(r.Tests)), "none reaches the error"}
 	if r.errorHit() != nil {
 		tests.Note = "the error is reached"
+	} else if len(r.Findings) > 0 {
+		tests.Note = english.Sprintf("findings: %d", len(r.Findings))
 	}
 	return []tile{
 		coverage,

@@ -69,8 +69,8 @@ func (c *Commands) add(entry command) error {
 	if len(words) == 0 || entry.File == "" {
 		return errors.New("it needs a file, and arguments or a command")
 	}
-	folder := inFolder(filepath.Dir(c.path), strings.TrimSpace(entry.Directory))
-	file := inFolder(folder, strings.TrimSpace(entry.File))
+	folder := resolve(filepath.Dir(c.path), strings.TrimSpace(entry.Directory))
+	file := resolve(folder, strings.TrimSpace(entry.File))
 	if _, known := c.flags[realPath(file)]; !known && IsProgram(file) {
 		c.Files = append(c.Files, file)
 		c.flags[realPath(file)], _ = SortFlags(words[1:], folder)
@@ -97,13 +97,6 @@ func (c *Commands) FlagsOf(files []string) (map[string][]string, error) {
 		own[file] = flags
 	}
 	return own, nil
-}
-
-func inFolder(folder, path string) string {
-	if filepath.IsAbs(path) {
-		return filepath.Clean(path)
-	}
-	return filepath.Join(folder, path)
 }
 
 func realPath(path string) string {
@@ -139,7 +132,7 @@ func SortFlags(words []string, folder string) (used, unused []string) {
 				value = words[i]
 			}
 			// A header that is not in the folder is sought as #include would seek it.
-			if path := inFolder(folder, value); slices.Contains(folderFlags, flag) || slices.Contains(headerFlags, flag) && exists(path) {
+			if path := resolve(folder, value); slices.Contains(folderFlags, flag) || slices.Contains(headerFlags, flag) && exists(path) {
 				value = path
 			}
 			used = append(used, flag+value)

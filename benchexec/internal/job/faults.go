@@ -1,0 +1,95 @@
+package job
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"seltzer/benchexec/internal/finding"
+	"seltzer/fuzz/goal"
+	"seltzer/witnesses"
+	"seltzer/witnesses/replay"
+)
+
+const (
+	// gcc folds some overflows away. After this many hits that only clang's sanitizer sees, one of those will do.
+	mostHitsUnderClang = 8
+	// Where no sanitizer can be asked, this many hits stay in the suite for a validator to judge.
+	mostUnproved = 8
+)
+
+var errFaultProved = errors.New("a sanitizer has confirmed a fault")
+
+// examiningTime is the limit on one test, so that one that never ends takes little from the search.
+func examiningTime(limit time.Duration) time.Duration {
+	const divisor = 20
+	return min(max(limit/divisor, time.Second/3), replay.DefaultTestTime)
+}
+
+// proveBySanitizer reports whether a sanitizer sees a fault of one of the kinds in a test. The test is
+// in the suite meanwhile, since the proof may outlast the budget, and stays there if it shows something new.
+func (j *job) proveBySanitizer(test witnesses.Test, kinds goal.Kinds) (holds bool, err error) {
+	failure := j.suite.KeepIf(test, func() (wanted bool) {
+		holds, wanted, err = j.askSanitizers(test, kinds)
+		return wanted
+	})
+	if holds || err != nil || failure != nil || !j.orderMatters() {
+		return holds, errors.Join(err, failure)
+	}
+	// gcc may give the values to the calls in another order.
+	mirrors, _ := j.plain.Mirrors(j.budget.extras, []witnesses.Test{test}) // Without any, the search goes on.
+	for _, mirror := range mirrors {
+		failure = j.suite.KeepIf(mirror, func() (wanted bool) {
+			holds, wanted, err = j.askSanitizers(mirror, kinds)
+			return wanted
+		})
+	}
+	return holds, errors.Join(err, failure)
+}
+
+func (j *job) askSanitizers(test witnesses.Test, kinds goal.Kinds) (holds, wanted bool, err error) {
+	firstHit := j.Property.Objective.FirstHit
+	// A crash stands for every kind that is wanted, and for those that have no goals.
+	sought := func(found finding.Finding) bool {
+		return kinds == j.Property.Objective.Wanted || found.Kind.IsIn(kinds)
+	}
+	run, failure := j.examiner.Examine(j.budget.extras, witnesses.Values(test.Input), sought)
+	if failure != nil {
+		j.observer.Note("a test may have a fault, but no sanitizer has confirmed it: " + j.whyUnfinished(failure))
+		j.unproved++
+		return false, j.unproved <= mostUnproved, nil
+	}
+	if len(run.Findings) == 0 {
+		return false, false, nil
+	}
+	isFirst := !j.confirmed
+	if j.confirmed = true; isFirst && firstHit {
+		j.outcome.Stats.Verdict, _ = run.Findings[0].Kind.Violation()
+	}
+	added, err := j.record(test, run.Findings...)
+	if isFirst && firstHit {
+		j.witnessFault(test, run)
+	}
+	holds = slices.ContainsFunc(run.Findings, sought)
+	if firstHit && run.Compiler != replay.GCC && j.examiner.Builds(replay.GCC) {
+		j.hitsUnderClang++
+		return j.hitsUnderClang >= mostHitsUnderClang, added, err
+	}
+	return holds, added || firstHit, err
+}
+
+func (j *job) witnessFault(test witnesses.Test, run *finding.Run) {
+	found := run.Findings[0]
+	if found.File == "" {
+		j.observer.Note("there is no witness, since the sanitizer's report has no place in the program")
+		return
+	}
+	target := witnesses.Place{File: found.File, Line: found.Line, Column: found.Column}
+	witness, err := j.plain.FaultWitness(j.budget.extras, run.Compiler, test, target)
+	if err != nil {
+		j.observer.Note("there is no witness: " + j.whyUnfinished(err))
+		return
+	}
+	_, witness.Violated = found.Kind.Violation()
+	j.writeWitness(*witness)
+}

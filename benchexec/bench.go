@@ -39,8 +39,8 @@ type bench struct {
 
 func benchFlags() []cli.Flag {
 	return slices.Concat(programFlags(), ownCodeFlags(), []cli.Flag{
-		&cli.StringFlag{Name: "cc", Value: string(replay.Clang), DefaultText: "clang, but gcc first for a sanitizer",
-			Usage: "build with `COMPILER`: clang or gcc"},
+		&cli.StringFlag{Name: "cc", Value: string(replay.Clang),
+			Usage: "build with `COMPILER`: clang or gcc; if unset, sanitizers try gcc first"},
 		durationFlag(limitHeading, "test-time-limit", replay.DefaultTestTime, "CPU `TIME` of one test"),
 		sizeFlag(limitHeading, "memory-limit", 2_000_000_000, "`SIZE` of the memory of one test"),
 	})

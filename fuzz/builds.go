@@ -48,7 +48,8 @@ func (b *builder) optimizedCost() time.Duration {
 func (b *builder) tracingCost() time.Duration { return b.cost(smallTracingCost, largeTracingCost) }
 
 // optimizeIfDue makes an optimized build once the search has lost as much for want of one as that will cost.
-func (b *builder) optimizeIfDue(searched time.Duration, process *target.Process) {
+func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
+	searched := s.ranNatively()
 	if b.settled || searched < b.nextLook || b.Builds.Optimized == nil {
 		return
 	}
@@ -71,7 +72,8 @@ func (b *builder) optimizeIfDue(searched time.Duration, process *target.Process)
 	if b.Strategies.Solve && !b.Objective.SeeksCoverage() {
 		wait = cost // The solver has its chance first.
 	}
-	if gain*searched.Seconds() < wait.Seconds() || gain*b.Remaining().Seconds() < repayment*cost.Seconds() {
+	ahead := b.Remaining().Seconds() * searched.Seconds() / s.searched().Seconds()
+	if gain*searched.Seconds() < wait.Seconds() || gain*ahead < repayment*cost.Seconds() {
 		return
 	}
 	executable, err := b.build(compile, cost)

@@ -41,7 +41,8 @@ type arm struct {
 	weight float64 // its share of the time while no search finds anything
 	ready  func() bool
 	// due, until it has first said yes, holds the search back while another is ready.
-	due func() bool
+	due    func() bool
+	traces bool // it runs the tracing build
 	// step does a bounded piece of work.
 	step     func() error
 	analyses func() map[string]Figures
@@ -161,6 +162,17 @@ func (s *schedule) searched() time.Duration {
 		return seconds(s.elapsed)
 	}
 	return seconds(s.elapsed) + time.Since(s.turnStart)
+}
+
+// ranNatively is the part of that in which the optimized build would have been of use.
+func (s *schedule) ranNatively() time.Duration {
+	total := s.searched()
+	for _, a := range s.arms {
+		if a.traces {
+			total -= seconds(a.figures.Seconds)
+		}
+	}
+	return total
 }
 
 // stalledFor is the time since any search found anything.

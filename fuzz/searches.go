@@ -84,7 +84,7 @@ func (w *worker) addSearches() {
 		}
 		a := &arm{name: row.name, weight: row.weight, reader: &reader{}, ready: func() bool { return true }}
 		row.start(w, a)
-		if row.needsTracing {
+		if a.traces = row.needsTracing; a.traces {
 			a.due = func() bool { return w.builder.tracingIsDue(&w.schedule) }
 		}
 		w.schedule.arms = append(w.schedule.arms, a)
@@ -106,7 +106,7 @@ func onCorpus(step func(*mutate.Fuzzer) error, hasWork func(*mutate.Fuzzer) bool
 			w.mutator = mutate.New(w, w.runner.processes[0], mutate.Options{
 				Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Aim: w.aim, Limits: w.Limits,
 				Literals: w.Program.Literals, Words: w.Dictionary,
-				Memory: w.memory / 8, CutHopeless: !w.Objective.SeeksCoverage(), Dependencies: w.dependencies(),
+				Memory: w.memory / 8, OneGoal: !w.Objective.SeeksCoverage(), Dependencies: w.dependencies(),
 			})
 		}
 		a.reader, a.step = &w.corpusReader, func() error { return step(w.mutator) }

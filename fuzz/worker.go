@@ -114,7 +114,7 @@ func (w *worker) refresh() {
 // upgrade changes to the latest optimized build, and has one made when that is due.
 func (w *worker) upgrade() error {
 	if w.number == 0 && w.lineup.upgrades {
-		w.builder.optimizeIfDue(w.schedule.searched(), w.runner.processes[0])
+		w.builder.optimizeIfDue(&w.schedule, w.runner.processes[0])
 	}
 	if latest := w.builder.optimized.Load(); latest != w.optimized {
 		w.optimized = latest

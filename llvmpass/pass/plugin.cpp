@@ -109,6 +109,7 @@ void addTracing(Module &module, const Sites &sites, const std::vector<ReadingLoo
     markRounds(loops, Mode::Tracing);
     lowerForTracing(module, settings);
     forEachBody(module, promoteLocals);
+    inlinePredicates(module);
     instrumentSymbolic(module);
     countSteps(module);
 }

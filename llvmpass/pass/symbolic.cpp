@@ -11,9 +11,20 @@ namespace seltzer {
 using namespace llvm;
 namespace {
 
-unsigned bitsOf(const Value *value) { return value->getType()->getPrimitiveSizeInBits(); }
-
-bool isTracedInMemory(const Type *type) { return isCarried(type) && type->getScalarSizeInBits() % 8 == 0; }
+// Following pointers would double the work on most programs, so it is done only where an input becomes one.
+bool makesPointersOfInputs(Module &module) {
+    Function *read = module.getFunction("__seltzer_read");
+    if (!read) return false;
+    SmallVector<const Value *, 16> pending;
+    append_range(pending, callsOf(*read));
+    while (!pending.empty()) {
+        for (const User *user : pending.pop_back_val()->users()) {
+            if (isa<IntToPtrInst>(user) && !cast<Instruction>(user)->getFunction()->use_empty()) return true;
+            if (isa<CastInst>(user)) pending.push_back(user);
+        }
+    }
+    return false;
+}
 
 // Whether a call has the arguments of memcpy and its kin. An old program may declare them with others.
 bool takesBlock(const CallInst &call, unsigned arguments) {
@@ -24,9 +35,10 @@ bool takesBlock(const CallInst &call, unsigned arguments) {
 
 class Shadows : public InstVisitor<Shadows> {
 public:
-    explicit Shadows(Function &function)
-        : function(function), layout(function.getParent()->getDataLayout()), builder(afterAllocas(function)),
-          word(layout.getIntPtrType(function.getContext())), concrete(builder.getInt32(0)) {}
+    Shadows(Function &function, bool tracesPointers)
+        : function(function), tracesPointers(tracesPointers), layout(function.getParent()->getDataLayout()),
+          builder(afterAllocas(function)), word(layout.getIntPtrType(function.getContext())),
+          concrete(builder.getInt32(0)) {}
 
     void instrument() {
         std::vector<Instruction *> original;
@@ -158,6 +170,11 @@ public:
     }
 
 private:
+    bool isTraced(const Type *type) const { return seltzer::isTraced(type) || (tracesPointers && type->isPointerTy()); }
+    bool isCarried(const Type *type) const { return seltzer::isCarried(type) || isTraced(type); }
+    bool isTracedInMemory(const Type *type) const { return isCarried(type) && type->getScalarSizeInBits() % 8 == 0; }
+    unsigned bitsOf(const Value *value) const { return layout.getTypeSizeInBits(value->getType()); }
+
     static unsigned tracedFields(const Value *value) {
         const auto *type = dyn_cast<StructType>(value->getType());
         return type ? std::min<unsigned>(type->getNumElements(), TRACED_RESULTS) : 0;
@@ -283,7 +300,7 @@ private:
 
     // A value that is wider than a word goes through memory, which keeps the usual call short.
     Value *valueOf(Value *value, unsigned position = 0) {
-        Value *bits = builder.CreateBitCast(value, builder.getIntNTy(bitsOf(value)));
+        Value *bits = builder.CreateBitOrPointerCast(value, builder.getIntNTy(bitsOf(value)));
         if (bitsOf(value) <= word->getBitWidth()) return builder.CreateZExt(bits, word);
         builder.CreateAlignedStore(builder.CreateZExt(bits, builder.getInt128Ty()),
                                    slot("wide", builder.getInt128Ty(), WIDE_OPERANDS, position), Align(4));
@@ -314,6 +331,7 @@ private:
     }
 
     Function &function;
+    bool tracesPointers;
     const DataLayout &layout;
     IRBuilder<> builder;
     IntegerType *word;
@@ -334,7 +352,8 @@ void instrumentSymbolic(Module &module) {
         mergeBranches(*function);
     }
     markDeadEnds(module);
-    for (Function *function : bodies) Shadows(*function).instrument();
+    const bool tracesPointers = makesPointersOfInputs(module);
+    for (Function *function : bodies) Shadows(*function, tracesPointers).instrument();
 }
 
 } // namespace seltzer

@@ -14,7 +14,7 @@ constexpr llvm::StringLiteral survivalTag = "seltzer.survival";
 // Stands for a merged branch until it is instrumented: void (i32 label, i1 reached, i1 condition).
 constexpr llvm::StringLiteral choiceMark = "__seltzer_symbolic_mark";
 
-// Whether values of the type get expressions. Pointers, vectors and long doubles do not.
+// Whether values of the type get expressions. Vectors and long doubles do not, and pointers seldom.
 inline bool isTraced(const llvm::Type *type) {
     return type->isFloatTy() || type->isDoubleTy() || (type->isIntegerTy() && type->getIntegerBitWidth() <= 128);
 }
@@ -44,6 +44,9 @@ std::optional<Table> tableOf(const llvm::GetElementPtrInst &address);
 // symbolic_branches.cpp
 void labelBranches(llvm::Function &function);
 void markDeadEnds(llvm::Module &module);
+
+// symbolic_inline.cpp
+void inlinePredicates(llvm::Module &module);
 
 // symbolic_merge.cpp
 void mergeBranches(llvm::Function &function);

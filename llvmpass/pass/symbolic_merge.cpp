@@ -28,11 +28,19 @@ bool isGoalStore(const Instruction &instruction) {
     return isa<StoreInst>(instruction) && tagOf(instruction, "seltzer.goal");
 }
 
+// A load from a varying index stays where it is, since the path would require that index to be in bounds.
+bool canBeGuarded(const Instruction &instruction) {
+    const auto *load = dyn_cast<LoadInst>(&instruction);
+    if (!load || !load->isSimple()) return false;
+    const auto *indexing = dyn_cast<GetElementPtrInst>(load->getPointerOperand()->stripInBoundsConstantOffsets());
+    return !indexing || indexing->getParent() != load->getParent();
+}
+
 bool canAlwaysRun(const Instruction &instruction, bool allowStores) {
     if (isa<BranchInst>(instruction)) return true;
     if (isa<PHINode>(instruction)) return isTraced(instruction.getType());
     const auto *store = dyn_cast<StoreInst>(&instruction);
-    if (!store) return isSafeToSpeculativelyExecute(&instruction);
+    if (!store) return isSafeToSpeculativelyExecute(&instruction) || canBeGuarded(instruction);
     if (!allowStores || isGoalStore(instruction)) return allowStores;
     Type *type = store->getValueOperand()->getType();
     const auto *global = dyn_cast<GlobalVariable>(getUnderlyingObject(store->getPointerOperand()));
@@ -148,6 +156,14 @@ private:
         return chosen;
     }
 
+    // Where the real run would not load, the runtime puts a harmless address in place of one that could fault.
+    void guard(LoadInst &load, Value *reached) {
+        Type *bytes = PointerType::getUnqual(builder.getInt8Ty());
+        Value *address = callRuntime(builder, "__seltzer_symbolic_guard", bytes,
+                                     {builder.CreatePointerCast(load.getPointerOperand(), bytes), reached});
+        load.setOperand(0, builder.CreatePointerCast(address, load.getPointerOperandType()));
+    }
+
     void absorb(BasicBlock &block) {
         Value *reached = reaches(block);
         for (Instruction &instruction : make_early_inc_range(block)) {
@@ -161,6 +177,8 @@ private:
                 Value *old = builder.CreateAlignedLoad(value->getType(), store->getPointerOperand(), store->getAlign());
                 store->setOperand(0, builder.CreateSelect(reached, value, old));
             }
+            if (auto *load = dyn_cast<LoadInst>(&instruction); load && !isSafeToSpeculativelyExecute(load))
+                guard(*load, reached);
             instruction.moveBefore(&*builder.GetInsertPoint());
         }
         leave(block, reached);

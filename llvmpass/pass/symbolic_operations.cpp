@@ -42,6 +42,8 @@ operation operationOf(const Instruction &instruction) {
         {Instruction::FDiv, OPERATION_FLOAT_DIV},
         {Instruction::Trunc, OPERATION_EXTRACT},
         {Instruction::ZExt, OPERATION_ZERO_EXTEND},
+        {Instruction::IntToPtr, OPERATION_ZERO_EXTEND}, // which also cuts
+        {Instruction::PtrToInt, OPERATION_ZERO_EXTEND},
         {Instruction::SExt, OPERATION_SIGN_EXTEND},
         {Instruction::FPExt, OPERATION_FLOAT_TO_FLOAT},
         {Instruction::FPTrunc, OPERATION_FLOAT_TO_FLOAT},

@@ -24,8 +24,6 @@ struct object {
     uint32_t state;
 };
 
-extern const char __seltzer_end[] __asm__("_end"); /* of the globals, from the linker */
-
 static uint32_t *granules; /* by their offset in the arena: how many of them lie between each and its object's header */
 static struct span *sorted_globals;
 

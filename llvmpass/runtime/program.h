@@ -17,6 +17,9 @@ struct span {
     uintptr_t size;
 };
 
+/* The variables of the executable lie between these, which the linker defines. */
+extern const char __seltzer_data[] __asm__("__data_start"), __seltzer_end[] __asm__("_end");
+
 void __seltzer_entry(int argc, char **argv, char **envp);
 
 extern const uint32_t __seltzer_goal_count;

@@ -140,3 +140,10 @@ void __seltzer_symbolic_fill(const uint8_t *address, Expression value, size_t si
     const Expression byte = __seltzer_symbolic_convert(symbolic_header(OPERATION_EXTRACT, 8, 0), value);
     for (size_t i = 0; i < size; i++) shadow_write(address + i, 1, byte);
 }
+
+const void *__seltzer_symbolic_guard(const char *address, uint8_t is_reached) {
+    static const _Alignas(LINE_BYTES) char harmless[LINE_BYTES];
+    const bool in_globals = address >= __seltzer_data && address < __seltzer_end - sizeof harmless;
+    const bool on_stack = address < stack_top && address >= stack_top - STACK_BYTES;
+    return is_reached & 1 || in_globals || on_stack || is_handed_out(address) ? address : harmless;
+}

@@ -25,6 +25,7 @@ type entry struct {
 	garbage   target.Manner  // target.Garbage if it ran with that, or else 0
 	firsts    []trace.Record // the outcomes that it was the first to take
 	nearer    []trace.Record // until it is examined: where its operands came nearer than any before
+	distance  int            // if not zero: 1 + the least from the other side of one of those to the one goal
 	leads     int            // how many leads it serves; with none it is forgotten
 }
 

@@ -59,6 +59,11 @@ func (f *Fuzzer) Mutate() error {
 	if len(f.corpus.queue) == 0 {
 		return f.generate()
 	}
+	if f.oneIn(2) {
+		if approached, err := f.approachGoal(); approached {
+			return err
+		}
+	}
 	l := f.corpus.queue[0]
 	start := time.Now()
 	_, err := f.explore(f.planMutation(l), nil)

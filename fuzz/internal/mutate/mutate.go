@@ -4,6 +4,7 @@
 package mutate
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -41,8 +42,8 @@ type Options struct {
 	// Literals are the program's, and Words the user's. Both are written into texts.
 	Literals, Words [][]byte
 	Memory          int64 // bytes for all inputs kept
-	// CutHopeless ends runs that can reach no open goal any more.
-	CutHopeless bool
+	// OneGoal says that a single hit is all that counts. Runs that can no longer lead to one are then cut.
+	OneGoal bool
 	// Dependencies, if set, may name the values of an input on which a site depends.
 	Dependencies func(in input.Input, site uint32) ([]int, bool)
 }
@@ -56,6 +57,7 @@ type Fuzzer struct {
 	random  *rand.Rand
 
 	corpus       corpus
+	approaches   approaches
 	texts        texts
 	states       states
 	widening     widening
@@ -72,6 +74,7 @@ func New(host Host, tuner Tuner, options Options) *Fuzzer {
 		examinations: examinations{attempts: make([]uint32, 2*options.Sites)},
 		widening:     widening{base: options.Limits},
 		watchedWith:  -1,
+		approaches:   approaches{nearest: math.MaxInt},
 		texts: texts{
 			byCount: map[target.Feature]*sample{}, places: map[uint32]bool{},
 		},
@@ -129,6 +132,7 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		spellsWord = spellsWord || note.Context > 0 // the letters that matched
 		if f.corpus.noteNearer(found, note) {
 			f.watch(note.Site)
+			f.noteApproach(f.corpus.nearest[note.Outcome()])
 			found.firsts = append(found.firsts, note)
 		} else {
 			nearer = append(nearer, note)
@@ -169,7 +173,7 @@ func (f *Fuzzer) watch(site uint32) {
 		if hopeful && f.corpus.nearest[trace.Outcome(site, side.direction)] == nil {
 			watch |= target.Measure
 		}
-		if f.options.CutHopeless && f.options.Aim.WorthCutting(site, side.direction) {
+		if f.options.OneGoal && f.options.Aim.WorthCutting(site, side.direction) {
 			watch |= side.cut
 		}
 	}

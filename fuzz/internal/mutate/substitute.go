@@ -33,6 +33,9 @@ func (f *Fuzzer) CanSubstitute() bool { return f.examinations.waiting() }
 // a simple transform of it, it tries the value that would give the other operand, and its neighbours.
 // The idea is Redqueen's (Aschermann et al., NDSS 2019).
 func (f *Fuzzer) Substitute() error {
+	if f.options.OneGoal && f.oneIn(2) {
+		f.preferNearest()
+	}
 	e := f.examinations.next()
 	if e.leads == 0 || len(e.slots) == 0 {
 		return nil
@@ -176,6 +179,7 @@ func (s *substitution) consider(r trace.Record) {
 		s.replaceOperand(r.Flags&trace.Float != 0, pair[0], pair[1], end)
 		if r.Flags&trace.Float == 0 {
 			s.replaceBytes(pair[0], pair[1], end)
+			s.replaceDigits(pair[0], pair[1], end)
 		}
 	}
 	// An operand that is a recent value plus or minus something, or xor something, moves with it.

@@ -2,9 +2,11 @@ package mutate
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math"
 	"math/bits"
 	"slices"
+	"strconv"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/target"
@@ -101,11 +103,7 @@ func (s *substitution) replaceLittleEndian(operand, wanted uint64, width, end in
 			continue
 		}
 		matches++
-		run := make([]target.Patch, width)
-		for i := range run {
-			run[i] = target.Patch{Value: wanted >> (8 * i), Index: uint32(index + i), Continues: 1}
-		}
-		run[width-1].Continues = 0
+		run := writing(index, binary.LittleEndian.AppendUint64(nil, wanted)[:width])
 		// More than one byte seldom matches by chance, so this goes before the patches that may not fit the budget.
 		position := len(s.patches)
 		if operand > math.MaxUint8 {
@@ -113,6 +111,33 @@ func (s *substitution) replaceLittleEndian(operand, wanted uint64, width, end in
 		}
 		s.patches = slices.Insert(s.patches, position, run...)
 	}
+}
+
+// replaceDigits handles an operand that was just read digit by digit. Changing one digit at a time would not
+// get from 39 to 40.
+func (s *substitution) replaceDigits(operand, wanted uint64, end int) {
+	const mostDigits = 9
+	if end == 0 || s.slots[end-1].Value != '0'+operand%10 {
+		return
+	}
+	for width := len(strconv.FormatUint(max(operand, wanted), 10)); width > 1 && width <= min(end, mostDigits); width++ {
+		if s.spells(end-width, fmt.Appendf(nil, "%0*d", width, operand)) {
+			s.patches = slices.Insert(s.patches, 0, writing(end-width, fmt.Appendf(nil, "%0*d", width, wanted))...)
+		}
+		if first := s.slots[end-width].Value; first < '0' || first > '9' {
+			return
+		}
+	}
+}
+
+// writing returns the patches of one run that puts some bytes at an index.
+func writing(index int, bytes []byte) []target.Patch {
+	run := make([]target.Patch, len(bytes))
+	for i, value := range bytes {
+		run[i] = target.Patch{Value: uint64(value), Index: uint32(index + i), Continues: 1}
+	}
+	run[len(run)-1].Continues = 0
+	return run
 }
 
 // bytesNeeded is the size of the smallest integer type, signed or not, that holds a value.

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -16,6 +15,7 @@ type purpose uint8
 
 const (
 	aiming    purpose = iota // at an outcome that no run has had
+	repeating                // an outcome once more than any traced run has had it, as in the second call of a helper
 	exploring                // a known outcome on a new path, which may lead to new states
 	seeding                  // tracing what another search found
 	deepening                // tracing a run again under wider limits
@@ -24,7 +24,7 @@ const (
 
 // shares divides the time among the purposes that have work. Aiming is what the solver is for; the
 // mutator explores far faster, and deeper traces can wait until the shallow ones are used up.
-var shares = [purposes]time.Duration{aiming: 16, exploring: 5, seeding: 4, deepening: 3}
+var shares = [purposes]time.Duration{aiming: 16, repeating: 8, exploring: 5, seeding: 4, deepening: 3}
 
 const (
 	// mostTasks bounds each queue. Past it, a new task takes the place of a random one.
@@ -32,6 +32,8 @@ const (
 	// A merged branch matters only to a goal that it leads to directly: queries for what lies
 	// further on hold both of its sides anyway.
 	mergedReach = 1
+	// Past this count an outcome is that of a loop, and one more round says little.
+	mostRepeats = 4
 	// Other values of an index or a divisor count as this far from a goal.
 	sitelessDistance = 16
 	// Rough costs. They hold back a large task until the small ones beside it have had as much time.
@@ -56,9 +58,15 @@ type task struct {
 	retries int
 }
 
-// queue holds the tasks for one outcome, or those of one other kind.
-type queue struct {
+// wish is an outcome and, if it is to be repeated, how often the path has had it before.
+type wish struct {
 	outcome
+	before int
+}
+
+// queue holds the tasks for one wish, or those of one other kind.
+type queue struct {
+	wish
 	merged  bool
 	tasks   []task
 	spent   time.Duration
@@ -80,7 +88,8 @@ type agenda struct {
 	random *rand.Rand
 
 	outcomes          []*queue
-	byOutcome         map[outcome]*queue
+	byWish            map[wish]*queue
+	counts            map[outcome]int // the most that a real path has had of each
 	seeds, deepenings queue
 	// repairs has the forced paths that cover a goal which no real path has, and detours the others.
 	repairs, detours queue
@@ -94,7 +103,7 @@ type agenda struct {
 func newAgenda(host search.Host, random *rand.Rand) *agenda {
 	return &agenda{
 		host: host, random: random,
-		byOutcome: map[outcome]*queue{}, covered: map[uint32]bool{}, seen: map[uint64]struct{}{},
+		byWish: map[wish]*queue{}, counts: map[outcome]int{}, covered: map[uint32]bool{}, seen: map[uint64]struct{}{},
 	}
 }
 
@@ -129,9 +138,15 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 	var queues []*queue
 	places := map[*queue][]int32{}
 	var prefix uint64
+	counts := map[outcome]int{}
+	a.count(p)
 	consider := func(i int, o outcome) {
 		e := &p.events[i]
-		if q := a.queueFor(o, e.merged); q != nil && a.firstSight(extend(prefix, e.leadsTo(g, o), o)) {
+		w := wish{outcome: o}
+		if count := counts[o]; count < mostRepeats && count >= a.counts[o] && !e.merged && o.site != noSite {
+			w.before = count
+		}
+		if q := a.queueFor(w, e.merged); q != nil && a.firstSight(extend(prefix, e.leadsTo(g, o), o)) {
 			if places[q] == nil {
 				queues = append(queues, q)
 			}
@@ -148,6 +163,7 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 		if !e.merged {
 			prefix = extend(prefix, e.condition, e.outcome)
 			a.firstSight(prefix)
+			counts[e.outcome]++
 		}
 	}
 	for _, q := range queues {
@@ -172,6 +188,19 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 	return true
 }
 
+func (a *agenda) count(p *path) {
+	counts := map[outcome]int{}
+	for _, e := range p.events {
+		if e.forced {
+			return
+		}
+		if !e.merged {
+			counts[e.outcome]++
+			a.counts[e.outcome] = max(a.counts[e.outcome], counts[e.outcome])
+		}
+	}
+}
+
 // addWindows asks for an outcome at its first place, then at any of the next 2, 4, 8 and so on. In a
 // loop whose branches are all merged, that is a bounded model check with a doubling bound.
 func (a *agenda) addWindows(q *queue, p *path, places []int32) {
@@ -183,138 +212,29 @@ func (a *agenda) addWindows(q *queue, p *path, places []int32) {
 }
 
 // queueFor returns nil for an outcome that is not worth a task.
-func (a *agenda) queueFor(o outcome, merged bool) *queue {
+func (a *agenda) queueFor(o wish, merged bool) *queue {
 	if _, _, worthwhile := a.judge(o, merged); !worthwhile {
 		return nil
 	}
-	q := a.byOutcome[o]
+	q := a.byWish[o]
 	if q == nil {
-		q = &queue{outcome: o, merged: merged}
-		a.byOutcome[o], a.outcomes = q, append(a.outcomes, q)
+		q = &queue{wish: o, merged: merged}
+		a.byWish[o], a.outcomes = q, append(a.outcomes, q)
 	}
 	q.merged = q.merged && merged
 	return q
 }
 
-func (a *agenda) judge(o outcome, merged bool) (why purpose, distance int, worthwhile bool) {
+func (a *agenda) judge(o wish, merged bool) (why purpose, distance int, worthwhile bool) {
 	if o.site == noSite {
 		return exploring, sitelessDistance, !merged
 	}
 	distance, reachable := a.host.Distance(o.site, o.direction)
+	if o.before > 0 && a.counts[o.outcome] <= o.before {
+		return repeating, distance, reachable
+	}
 	if a.host.Taken(o.site, o.direction) {
 		return exploring, distance, reachable && !merged
 	}
 	return aiming, distance, reachable && (!merged || distance <= mergedReach)
-}
-
-// candidates returns, for each purpose, the queue that has had the least time for its worth.
-func (a *agenda) candidates() (best [purposes]turn) {
-	var least [purposes]time.Duration
-	offer := func(q *queue, why purpose, weight int, expected time.Duration) {
-		if len(q.tasks) == 0 {
-			return
-		}
-		cost := (q.spent + expected) * time.Duration(weight)
-		if best[why].rivals++; best[why].queue == nil || cost < least[why] {
-			best[why].queue, best[why].purpose, least[why] = q, why, cost
-		}
-	}
-	offer(&a.seeds, seeding, 1, 0)
-	offer(&a.deepenings, deepening, 1, 0)
-	// One repair passes many conditions at once, so it is worth several single outcomes.
-	offer(&a.repairs, aiming, 1, a.repairs.repairTime())
-	offer(&a.detours, exploring, 1, a.detours.repairTime())
-	for _, q := range a.outcomes {
-		if len(q.tasks) == 0 {
-			continue
-		}
-		why, distance, worthwhile := a.judge(q.outcome, q.merged)
-		if !worthwhile {
-			q.tasks = nil
-		}
-		offer(q, why, 4+distance, time.Millisecond)
-	}
-	return best
-}
-
-// smallest is the place of the task with the shortest query, the latest of equals, in a queue that has one.
-func (q *queue) smallest() int {
-	size := func(t task) int { return t.end << (2 * t.retries) }
-	place := len(q.tasks) - 1
-	for i, t := range slices.Backward(q.tasks) {
-		if size(t) < size(q.tasks[place]) {
-			place = i
-		}
-	}
-	return place
-}
-
-func (q *queue) repairTime() time.Duration {
-	if len(q.tasks) == 0 {
-		return 0
-	}
-	return time.Duration(q.tasks[q.smallest()].end) * timePerRepairedEvent
-}
-
-func (a *agenda) sortRepairs() {
-	a.repairs.tasks = slices.DeleteFunc(a.repairs.tasks, func(t task) bool {
-		t.path.goals = slices.DeleteFunc(t.path.goals, func(goal uint32) bool { return a.covered[goal] })
-		if len(t.path.goals) == 0 {
-			a.push(&a.detours, t)
-		}
-		return len(t.path.goals) == 0
-	})
-}
-
-// next takes the task that is due.
-func (a *agenda) next() (turn, bool) {
-	var due turn
-	least := time.Duration(math.MaxInt64)
-	a.sortRepairs()
-	candidates := a.candidates()
-	for why, candidate := range candidates {
-		spent := a.spent[why]
-		if candidate.queue == &a.deepenings && candidates[aiming].queue != nil {
-			spent += time.Duration(records(a.deepenings.tasks[a.deepenings.smallest()].path.depth)) * timePerDeeperRecord
-		}
-		if candidate.queue != nil && spent < least {
-			due, least = candidate, spent
-		}
-	}
-	if due.queue == nil {
-		return due, false
-	}
-	for why, candidate := range candidates {
-		if candidate.queue == nil {
-			a.spent[why] = max(a.spent[why], least) // a purpose without work saves up no time
-		}
-	}
-	due.task = a.take(due.queue, due.purpose)
-	return due, true
-}
-
-func (a *agenda) take(q *queue, why purpose) task {
-	place := q.smallest()
-	if why == exploring && q != &a.detours {
-		place = a.random.IntN(len(q.tasks))
-		if t := &q.tasks[place]; len(t.events) > 1 {
-			i := a.random.IntN(len(t.events))
-			event := t.events[i]
-			t.events = slices.Delete(t.events, i, i+1)
-			return task{path: t.path, events: []int32{event}, end: int(event) + 1}
-		}
-	}
-	t := q.tasks[place]
-	q.tasks = slices.Delete(q.tasks, place, place+1)
-	return t
-}
-
-// charge books the time of a turn. A seed that showed nothing new counts fourfold, since the next
-// is likely to show nothing either.
-func (a *agenda) charge(t turn, cost time.Duration, useful bool) {
-	if t.purpose == seeding && !useful {
-		cost *= 4
-	}
-	t.queue.spent += cost
-	a.spent[t.purpose] += cost / shares[t.purpose]
 }

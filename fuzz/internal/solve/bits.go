@@ -9,34 +9,48 @@ import (
 	"seltzer/fuzz/internal/solve/smt"
 )
 
-// The clock is read, and other searches may run, after so many of the SAT solver's ticks.
-const ticksPerLook = 100_000
+const (
+	// The clock is read, and other searches may run, after so many of the SAT solver's ticks.
+	ticksPerLook = 100_000
+	// A query whose gates would take most of its time only to make is not worth beginning.
+	timePerGate = 2 * time.Microsecond
+)
 
-// solveBits restates conditions as gates, and gives those to our own SAT solver. It returns false for
-// conditions on floats, and for those that make too many gates.
-func (s *Search) solveBits(conditions []expr.ID, timeout time.Duration) (answer smt.Answer, tried bool, err error) {
+// solveBits restates conditions on integers as gates, and gives those to our own SAT solver. It starts
+// from some values, since those mostly meet all conditions but one.
+func (s *Search) solveBits(conditions []expr.ID, start []uint64, timeout time.Duration) (answer smt.Answer, err error) {
 	began, solved := s.clock(), false
-	c := circuit.New()
-	bits, ok := c.Blast(s.graph, conditions, int(s.options.Memory/bytesPerGate))
-	if !ok {
-		return answer, false, nil
-	}
 	defer s.measure(satPart, began, &solved)
+	c := circuit.New()
+	bits, ok := c.Blast(s.graph, conditions, int(min(s.options.Memory/bytesPerGate, int64(timeout/timePerGate))))
+	if !ok {
+		return smt.Answer{Verdict: smt.TimedOut}, nil
+	}
 	formula := circuit.NewFormula(c)
 	for _, condition := range conditions {
 		formula.Require(bits[condition][0])
 	}
+	variables := s.graph.Variables(s.graph.Cone(conditions...))
+	var holding []circuit.Wire
+	for _, variable := range variables {
+		for place, w := range bits[variable] {
+			if start[s.graph.Index(variable)]>>place&1 != 0 {
+				holding = append(holding, w)
+			}
+		}
+	}
+	formula.StartFrom(holding)
 	verdict := formula.Solve(sat.Question{Budget: ticksPerLook})
 	for ; verdict == sat.Undecided; verdict = formula.Solve(sat.Question{Budget: ticksPerLook}) {
 		if err := s.yield(); err != nil || s.clock()-began > timeout {
-			return smt.Answer{Verdict: smt.TimedOut}, true, err
+			return smt.Answer{Verdict: smt.TimedOut}, err
 		}
 	}
 	if solved = verdict == sat.Satisfiable; !solved {
-		return smt.Answer{Verdict: smt.Unsatisfiable}, true, nil
+		return smt.Answer{Verdict: smt.Unsatisfiable}, nil
 	}
 	answer = smt.Answer{Verdict: smt.Satisfiable, Model: map[int]uint64{}}
-	for _, variable := range s.graph.Variables(s.graph.Cone(conditions...)) {
+	for _, variable := range variables {
 		var value uint64
 		for place, w := range bits[variable] {
 			if holds, _ := formula.Value(w); holds {
@@ -45,5 +59,5 @@ func (s *Search) solveBits(conditions []expr.ID, timeout time.Duration) (answer 
 		}
 		answer.Model[s.graph.Index(variable)] = value
 	}
-	return answer, true, nil
+	return answer, nil
 }

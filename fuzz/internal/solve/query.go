@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/internal/solve/circuit"
 	"seltzer/fuzz/internal/solve/expr"
 	"seltzer/fuzz/internal/solve/smt"
 )
@@ -51,7 +52,7 @@ func (s *Search) satisfy(conditions []expr.ID, start input.Input, e effort) (inp
 		return solution, smt.Satisfiable, nil
 	}
 	slices.Sort(hard)
-	answer, err := s.solveFully(hard, start.Kinds, e)
+	answer, err := s.solveFully(hard, start, e)
 	apply(answer.Model, solution)
 	return solution, answer.Verdict, err
 }
@@ -112,7 +113,7 @@ func (s *Search) solveCheaply(conditions []expr.ID, start input.Input) (answer s
 	return s.remember(key, answer), true
 }
 
-func (s *Search) solveFully(conditions []expr.ID, kinds []input.Kind, e effort) (answer smt.Answer, err error) {
+func (s *Search) solveFully(conditions []expr.ID, start input.Input, e effort) (answer smt.Answer, err error) {
 	key := keyOf(conditions)
 	if answer, known := s.answers[key]; known {
 		return answer, nil
@@ -121,14 +122,14 @@ func (s *Search) solveFully(conditions []expr.ID, kinds []input.Kind, e effort) 
 	cone := s.graph.Cone(conditions...)
 	wide := s.isWide(cone)
 	if wide && e.retries == 0 {
-		small := s.smallValues(cone, kinds)
+		small := s.smallValues(cone, start.Kinds)
 		if len(small) > 0 {
-			answer, err = s.ask(s.graph.Conjuncts(s.graph.Substitute(conditions, small)), e.timeout/4, false)
+			answer, err = s.ask(s.graph.Conjuncts(s.graph.Substitute(conditions, small)), start.Values, e.timeout/4, false)
 			s.widen(answer, small)
 		}
 	}
 	if err == nil && answer.Verdict != smt.Satisfiable {
-		answer, err = s.ask(conditions, e.timeout, e.retries%2 == 1 && wide)
+		answer, err = s.ask(conditions, start.Values, e.timeout, e.retries%2 == 1 && wide)
 	}
 	s.widen(answer, replacements)
 	if answer.Verdict == smt.Satisfiable || answer.Verdict == smt.Unsatisfiable {
@@ -137,17 +138,15 @@ func (s *Search) solveFully(conditions []expr.ID, kinds []input.Kind, e effort) 
 	return answer, err
 }
 
-func (s *Search) ask(conditions []expr.ID, timeout time.Duration, byWords bool) (smt.Answer, error) {
+func (s *Search) ask(conditions []expr.ID, start []uint64, timeout time.Duration, byWords bool) (smt.Answer, error) {
 	switch {
 	case len(conditions) == 0:
 		return smt.Answer{Verdict: smt.Satisfiable, Model: map[int]uint64{}}, nil
 	case conditions[0] == expr.False:
 		return smt.Answer{Verdict: smt.Unsatisfiable}, nil
 	}
-	if !byWords {
-		if answer, tried, err := s.solveBits(conditions, timeout); tried {
-			return answer, err
-		}
+	if !byWords && circuit.CanBlast(s.graph, conditions) {
+		return s.solveBits(conditions, start, timeout)
 	}
 	solved := false
 	defer s.measure(z3Part, s.clock(), &solved)

@@ -9,13 +9,18 @@ import (
 // Bits is a number as wires, the lowest first.
 type Bits []Wire
 
+// CanBlast says that some expressions compute with no floats.
+func CanBlast(graph *expr.Graph, roots []expr.ID) bool {
+	return !slices.ContainsFunc(graph.Cone(roots...), func(id expr.ID) bool { return isOnFloats(graph.Node(id).Op) })
+}
+
 // Blast adds gates for some expressions, and returns the bits of those and of all that they are made of.
 // It returns false if they compute with floats, or would take the circuit past a number of gates.
 func (c *Circuit) Blast(graph *expr.Graph, roots []expr.ID, mostGates int) (map[expr.ID]Bits, bool) {
-	cone := graph.Cone(roots...)
-	if slices.ContainsFunc(cone, func(id expr.ID) bool { return isOnFloats(graph.Node(id).Op) }) {
+	if !CanBlast(graph, roots) {
 		return nil, false
 	}
+	cone := graph.Cone(roots...)
 	bits := make(map[expr.ID]Bits, len(cone))
 	for _, id := range cone {
 		n := graph.Node(id)

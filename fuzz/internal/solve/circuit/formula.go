@@ -94,3 +94,19 @@ func (f *Formula) defineAnd(g Gate) sat.Literal {
 	}
 	return result
 }
+
+// StartFrom has the solver begin with the values that the wires have where just some inputs hold.
+func (f *Formula) StartFrom(holding []Wire) {
+	values := make(Image, len(f.circuit.Gates))
+	for _, w := range holding {
+		values[w.Node()] = True
+	}
+	for node, literal := range f.literals {
+		if g := f.circuit.Gates[node]; !g.IsInput() {
+			values[node] = [...]Wire{values.Of(g.Else), values.Of(g.Then)}[values.Of(g.If)]
+		}
+		if literal != 0 {
+			f.Suggest(literal ^ sat.Literal(values[node].Not()))
+		}
+	}
+}

@@ -12,13 +12,16 @@ import (
 const (
 	advanceTime = time.Millisecond
 	// A source gets this part of the best one's time, however little it finds.
-	leastShare = 0.04
+	leastShare = 0.1
 	// The search starts over, with other data, once it has found nothing for as long as it found something.
 	shortestStall = 20 * time.Millisecond
 	mostStalls    = 12
 	// What a state costs beside its bits: its parent, its hash, and its entry in each queue.
 	bytesPerState = 96
 )
+
+// worthOfRank is what a source earns for a new state.
+var worthOfRank = [...]float64{newValue: 64, newPair: 8, nothingNew: 1}
 
 // source is one way to come up with rounds. Each has its own queue of the states to go on from.
 type source struct {
@@ -146,10 +149,15 @@ func (e *explorer) load(from int32) {
 	}
 }
 
+func (e *explorer) evaluate() {
+	m := e.machine
+	m.Round.Circuit.Evaluate(e.lanes, 1+len(m.Latches)+len(m.Round.Inputs))
+}
+
 // try runs the rounds that some lanes hold, and keeps the new states that they lead to.
 func (e *explorer) try(from int32, lanes uint64) {
 	m := e.machine
-	m.Round.Circuit.Evaluate(e.lanes, 1+len(m.Latches)+len(m.Round.Inputs))
+	e.evaluate()
 	if hits := e.lanes[e.hit] & lanes; hits != 0 {
 		e.found = e.pathTo(e.addRound(from, bits.TrailingZeros64(hits)))
 	}
@@ -183,7 +191,8 @@ func (e *explorer) addRound(from int32, lane int) int32 {
 	return added
 }
 
-func (e *explorer) admit(from int32, lane int) {
+// keep stores the state that a lane of the last try has led to.
+func (e *explorer) keep(from int32, lane int) int32 {
 	added := e.addRound(from, lane)
 	state := e.states.state(added)
 	copy(state, e.states.state(from))
@@ -196,12 +205,18 @@ func (e *explorer) admit(from int32, lane int) {
 			e.scratch[e.novelty.variables[c.latch]] ^= e.novelty.keys[c.latch]
 		}
 	}
-	distance := e.gauge.distance(state)
-	entry := newEntry(e.novelty.rank(e.scratch, e.values, distance), distance, added)
+	return added
+}
+
+func (e *explorer) admit(from int32, lane int) {
+	added := e.keep(from, lane)
+	distance := e.gauge.distance(e.states.state(added))
+	rank := e.novelty.rank(e.scratch, e.values, distance)
+	entry := newEntry(rank, distance, added)
 	for _, s := range e.sources {
 		s.queue.push(entry)
 	}
-	e.current.finds++
+	e.current.finds += worthOfRank[rank]
 	e.lastNew = e.elapsed
 }
 

@@ -28,11 +28,12 @@ type proposer struct {
 	formula        *circuit.Formula
 	inputs         []circuit.Wire
 	question       sat.Question
+	next           []uint64 // by latch, in a streak
 }
 
 func newProposer(e *explorer) *proposer {
 	round := &e.machine.Round
-	p := &proposer{explorer: e, formula: circuit.NewFormula(round.Circuit), inputs: round.inputWires()}
+	p := &proposer{explorer: e, formula: circuit.NewFormula(round.Circuit), inputs: round.inputWires(), next: make([]uint64, len(round.Next))}
 	widths := make([]int, round.Reads)
 	for _, input := range round.Inputs {
 		widths[input.Value]++
@@ -48,7 +49,7 @@ func newProposer(e *explorer) *proposer {
 }
 
 func (p *proposer) sources() []*source {
-	return []*source{{propose: p.singleFlags}, {propose: p.variations}, {propose: p.solutions}}
+	return []*source{{propose: p.singleFlags}, {propose: p.variations}, {propose: p.solutions}, {propose: p.streaks}}
 }
 
 // singleFlags tries each flag alone, and none. That is all there is where the flags choose among moves.
@@ -67,6 +68,12 @@ func (p *proposer) singleFlags(from int32) (again bool) {
 
 // variations changes a round that was allowed: the one that led here, or one that led to any other state.
 func (p *proposer) variations(from int32) (again bool) {
+	p.vary(from)
+	p.try(from, allLanes)
+	return true
+}
+
+func (p *proposer) vary(from int32) {
 	model := p.states.round(from)
 	if p.random.IntN(2) == 0 {
 		model = p.states.round(p.random.Int32N(int32(len(p.states.parents))))
@@ -79,8 +86,6 @@ func (p *proposer) variations(from int32) (again bool) {
 		}
 		p.lanes.Set(w, -(model[i/64]>>(i%64)&1)^changed)
 	}
-	p.try(from, allLanes)
-	return true
 }
 
 // solutions asks the solver, first for a round that hits a target if the state is near enough for that.

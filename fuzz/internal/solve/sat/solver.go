@@ -68,6 +68,11 @@ func (s *Solver) NewVariable() Literal {
 	return positive
 }
 
+// Suggest has the solver try a literal before its opposite.
+func (s *Solver) Suggest(l Literal) {
+	s.variables[l.variable()].saved, s.variables[l.variable()].best = l&1, l&1
+}
+
 // Holds reports whether a literal is true in the solution. That lasts until the solver is next changed or asked.
 func (s *Solver) Holds(l Literal) bool { return s.values[l] == isTrue }
 

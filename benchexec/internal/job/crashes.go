@@ -58,6 +58,10 @@ func (j *job) readHabits() habits {
 	return found
 }
 
+func (j *job) examiningCost() time.Duration {
+	return fixedForExamining + buildsForExamining*j.build.Time
+}
+
 // crashed makes a finding of a crash, if a build without instrumentation repeats it.
 func (j *job) crashed(crash fuzz.Crash) error {
 	j.mutex.Lock()
@@ -80,13 +84,13 @@ func (j *job) crashed(crash fuzz.Crash) error {
 		unplaced.Kind = finding.FailedAssertion
 	}
 	findings := []finding.Finding{unplaced}
-	cost := max(fixedForExamining+buildsForExamining*j.build.Time, j.examining)
+	cost := max(j.examiningCost(), j.examining)
 	if !j.habits().competes || j.FailOnCrash || cost <= j.TimeLimit/examiningDivisor {
 		start := time.Now()
 		run, failure := j.examiner.Examine(j.budget.extras, witnesses.Values(test.Input), nil)
 		j.examining += time.Since(start)
 		if failure != nil {
-			j.observer.Note("a run crashes, but its place is not known: " + j.whyUnfinished(failure))
+			j.observer.Note("a run crashes, but its place is not known (seltzer replay finds it): " + j.whyUnfinished(failure))
 		} else if findings = run.Findings; len(findings) == 0 {
 			j.observer.Note("a run dies of " + unplaced.Signal + ", but not on a plain build, which suggests undefined behaviour (try --property bugs)")
 		}

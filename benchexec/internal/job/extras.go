@@ -34,6 +34,10 @@ func (j *job) reserveForExtras() {
 	if j.LCOV != "" {
 		wanted += fixedForRecount + buildsForRecount*j.build.Time + time.Duration(j.suite.Len())*timeForOneFork
 	}
+	// A crash that comes last still needs the build that finds its place.
+	if cost := j.examiningCost(); j.examining == 0 && cost <= j.TimeLimit/examiningDivisor && !j.habits().competes {
+		wanted += cost
+	}
 	if j.aborts && j.driver.Raw() > 0 {
 		wanted += time.Duration(j.suite.Len()) * timeForOneRun
 	}

@@ -8,7 +8,7 @@ struct seltzer_value {
 
 static const struct seltzer_value *seltzer_take(void);
 static void seltzer_reject(void);
-static void seltzer_reach_error(void);
+__attribute__((unused)) static void seltzer_reach_error(void);
 
 #define SELTZER_WEAK __attribute__((weak))
 

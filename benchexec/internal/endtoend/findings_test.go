@@ -1,0 +1,115 @@
+package endtoend
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"seltzer/benchexec/internal/job"
+	"seltzer/fuzz"
+)
+
+func (w *workspace) wantFindings(stats *job.Stats, want ...string) {
+	w.Helper()
+	var got []string
+	for _, found := range stats.Findings {
+		got = append(got, fmt.Sprint(found.Line, " ", found.Kind))
+	}
+	if slices.Sort(got); !slices.Equal(got, want) {
+		w.Errorf("found %q, want %q", got, want)
+	}
+}
+
+func TestCrashesAreFindingsThatReplayAndExport(t *testing.T) {
+	w := newWorkspace(t)
+	text, err := os.ReadFile(testdata("faults/three-bugs.c"))
+	check(t, err)
+	const file = `<b> "bugs".c`
+	w.write(file, strings.Replace(string(text), "'S'", `*"S</p>"`, 1))
+	w.start("run", file, ample, "--fail-on-crash", "--report", "--lcov", "lcov.info").expect(3, file+":11:12: null pointer dereference in main")
+	stats := w.stats()
+	w.wantFindings(stats, "11 null pointer dereference", "21 failed assertion")
+	if page := w.read("report.html"); !strings.Contains(page, "failed assertion in main: b[1] != *&#34;S&lt;/p&gt;&#34;") || strings.Contains(page, file) {
+		t.Error("the page does not have the findings as text")
+	}
+	for _, found := range stats.Findings {
+		w.start("replay", file, found.Test, "--fail-on-crash").expect(3, found.String())
+		w.start("replay", file, found.Test, "--debugger", "gdb").expect(0, fmt.Sprintf("bugs\".c:%d\n", found.Line))
+	}
+	w.start("validate", file, stats.Findings[0].Test).expect(0, "1 ran")
+	w.shell("genhtml --branch-coverage lcov.info -o html").expect(0, "(10 of 10 branches)")
+
+	w.start("replay", file, ".", "--export", "tests.c").expect(0)
+	w.shell(`cp "$1" a.c; gcc --coverage -c a.c; gcc tests.c a.o -lgcov; ! ./a.out; gcov -b a.c`, file).
+		expect(0, "FAIL findings/seltzer-1.xml", "FAIL findings/seltzer-2.xml", "Taken at least once:100.00%")
+}
+
+func TestTheCompetitionsWaysToEndAreNoFindings(t *testing.T) {
+	w := newWorkspace(t)
+	stats := w.run("--fail-on-crash", w.write("a.c", `#include <assert.h>
+#include <stdlib.h>
+int __VERIFIER_nondet_int(void);
+void reach_error(void) { assert(0); }
+int main(void) { int x = __VERIFIER_nondet_int(); if (x == 1) abort(); if (x == 2) reach_error(); }`), "--max-executions", "10000")
+	if w.wantFindings(stats); !stats.ErrorReached {
+		t.Error("the error was not reached")
+	}
+}
+
+func TestBugsListsEveryFault(t *testing.T) {
+	w := newWorkspace(t)
+	for name, want := range map[string][]string{
+		"three-bugs.c":            {"11 null pointer dereference", "15 heap buffer overflow", "21 failed assertion"},
+		"bugs-without-branches.c": {"7 heap buffer overflow", "9 null pointer dereference"},
+	} {
+		file := testdata("faults/" + name)
+		stats := w.run(file, "--property", "bugs", "--max-executions", "200000")
+		w.wantFindings(stats, want...)
+		if got := strings.Count(w.read(job.SARIFFile), `"ruleId"`); got != len(want) {
+			t.Errorf("%s: the SARIF file has %d results", name, got)
+		}
+		if name == "bugs-without-branches.c" {
+			w.start("replay", file, "--property", "bugs", stats.Findings[0].Test).expect(0, "ERROR: AddressSanitizer", stats.Findings[0].String())
+		}
+	}
+}
+
+func TestAFaultEndsTheRunWithAVerdictAndWitnesses(t *testing.T) {
+	const head = "#include <stdlib.h>\nint __VERIFIER_nondet_int(void);\nint minus(int a, int b) { return a == 5 ? b : 0; }\n" +
+		"int main(void) { int n = __VERIFIER_nondet_int(); char *p = malloc(9);\n"
+	for name, c := range map[string]struct{ property, model, body, verdict, invariant string }{
+		"access":   {"memory", "ILP32", "if (n > 0 && n < 10) p[n] = 1;", "valid-deref", "valid-deref"},
+		"free":     {"memory", "LP64", "if (n == 77) free(p); free(p);", "valid-free", "valid-free"},
+		"overflow": {"overflow", "ILP32", "n = n + 1000;", "no-overflow", "! overflow"},
+		"order":    {"memory", "LP64", "p[minus(__VERIFIER_nondet_int(), __VERIFIER_nondet_int()) == 6 ? 9 : 0] = 1;", "valid-deref", "valid-deref"},
+		"safe":     {"memory", "LP64", "if (n >= 0 && n < 9) p[n] = 1; else n = 1 / (n - 20);", "", ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorkspace(t)
+			program := []string{w.write("a.c", head+c.body+"\n}\n"), "--property", c.property, "--data-model", c.model}
+			stats := w.run(append(program, "--max-executions", "100000")...)
+			var validated struct {
+				ErrorReached bool `json:"error_reached"`
+				Verdict      string
+			}
+			check(t, json.Unmarshal([]byte(w.start(slices.Concat([]string{"validate", "--json", "--cc", "gcc"}, program, []string{"."})...).expect(0)), &validated))
+			faulty := c.verdict != ""
+			if stats.ErrorReached != faulty || stats.Verdict != c.verdict || (stats.StopReason == fuzz.ErrorReached) != faulty ||
+				validated.ErrorReached != faulty || validated.Verdict != c.verdict {
+				t.Fatalf("got %+v, and validate %+v", stats, validated)
+			}
+			if !faulty {
+				return
+			}
+			specification := "LTL(G " + c.invariant + ")"
+			if yaml := w.read("witness.yml"); !strings.Contains(yaml, specification) || !strings.Contains(w.read("witness.graphml"), specification) ||
+				!regexp.MustCompile(`(?s)function_return.*type: target.*line: 5,`).MatchString(yaml) {
+				t.Errorf("the witness is:\n%s", yaml)
+			}
+		})
+	}
+}

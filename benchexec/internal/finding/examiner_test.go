@@ -1,0 +1,107 @@
+package finding
+
+import (
+	"strings"
+	"testing"
+
+	"seltzer/fuzz/goal"
+	"seltzer/fuzz/target"
+	"seltzer/llvmpass"
+	"seltzer/witnesses"
+	"seltzer/witnesses/replay"
+)
+
+const kindsFile = "testdata/kinds.c"
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func examinerOfKinds(t *testing.T, objective goal.Objective, model llvmpass.DataModel) *Examiner {
+	t.Helper()
+	toolchain, err := llvmpass.FindToolchain(t.Context(), "")
+	check(t, err)
+	emulator, err := target.Emulator(model == llvmpass.ILP32, false)
+	check(t, err)
+	source := llvmpass.Source{Files: []string{kindsFile}, DataModel: model}
+	config := replay.Config{Toolchain: toolchain, Source: source, Scratch: t.TempDir(), Emulator: emulator, Memory: 1 << 30}
+	return NewExaminer(config, objective, source.Files)
+}
+
+// expectation is the one finding of a test. Without a kind, there must be none.
+type expectation struct {
+	inputs string
+	kind   Kind
+	line   int
+	detail string
+}
+
+func expectFindings(t *testing.T, examiner *Examiner, compiler replay.Compiler, expectations ...expectation) {
+	t.Helper()
+	for _, want := range expectations {
+		var values []witnesses.Value
+		for text := range strings.FieldsSeq(want.inputs) {
+			values = append(values, witnesses.ParseValue(text))
+		}
+		run, err := examiner.Run(t.Context(), compiler, values, nil)
+		check(t, err)
+		if want.kind == "" && len(run.Findings) == 0 {
+			continue
+		}
+		if len(run.Findings) != 1 {
+			t.Errorf("%s, %s: got %v, want %v", compiler, want.inputs, run.Findings, want)
+			continue
+		}
+		got := run.Findings[0]
+		if got.Kind != want.kind || got.File != kindsFile || got.Line != want.line || !strings.Contains(got.Detail, want.detail) {
+			t.Errorf("%s, %s: got %v, want %v", compiler, want.inputs, got, want)
+		}
+	}
+}
+
+func TestSanitizersNameEachKindWithItsPlace(t *testing.T) {
+	t.Parallel()
+	for compiler, model := range map[replay.Compiler]llvmpass.DataModel{replay.GCC: llvmpass.ILP32, replay.Clang: llvmpass.LP64} {
+		expectFindings(t, examinerOfKinds(t, goal.Bugs, model), compiler,
+			expectation{"1 2", HeapOverflow, 18, "read of 4 bytes at offset 8 of a block of 8 bytes"},
+			expectation{"1 -1", HeapOverflow, 18, "at offset -4 of"},
+			expectation{"2 4", StackOverflow, 19, "at offset 16 of local, which has 16 bytes"},
+			expectation{"3 10", GlobalOverflow, 20, "at offset 40 of table, which has 40 bytes"},
+			expectation{"4 0", UseAfterFree, 21, "at offset 0"},
+			expectation{"5 0", UseAfterReturn, 22, ""},
+			expectation{"6 0", UseAfterScope, 23, "inner"},
+			expectation{"7 0", DoubleFree, 24, ""},
+			expectation{"8 1", InvalidFree, 25, "at offset 4"},
+			expectation{"9 1073741824", SignedOverflow, 26, "1073741824 * 2"},
+			expectation{"10 0", DivisionByZero, 27, ""},
+			expectation{"11 40", BadShift, 28, "40"},
+			expectation{"13 0", Abort, 30, ""},
+			expectation{inputs: "1 1"}, expectation{inputs: "1"}, expectation{inputs: "15 0"}, expectation{inputs: "16 4096"},
+		)
+	}
+}
+
+func TestAPropertyCountsOnlyItsOwnFaults(t *testing.T) {
+	t.Parallel()
+	expectFindings(t, examinerOfKinds(t, goal.Memory, llvmpass.LP64), replay.GCC,
+		expectation{"7 0", DoubleFree, 24, ""}, expectation{inputs: "9 1073741824"}, expectation{inputs: "10 0"}, expectation{inputs: "13 0"})
+}
+
+func TestAPlainBuildPlacesEachSignal(t *testing.T) {
+	t.Parallel()
+	for _, model := range []llvmpass.DataModel{llvmpass.LP64, llvmpass.ILP32} {
+		expectFindings(t, examinerOfKinds(t, goal.Branches, model), replay.Clang,
+			expectation{"1 400000000", InvalidAccess, 18, "SIGSEGV"},
+			expectation{"7 0", Abort, 24, "double free"},
+			expectation{"10 0", ArithmeticFault, 27, "SIGFPE"},
+			expectation{"12 0", NullDereference, 29, ""},
+			expectation{"13 0", Abort, 30, ""},
+			expectation{"14 0", Trap, 31, "SIGILL"},
+			expectation{"15 0", StackExhausted, 11, ""},
+			expectation{inputs: "9 1073741824"},
+		)
+	}
+}

@@ -30,7 +30,7 @@ func TestCrashesAreFindingsThatReplayAndExport(t *testing.T) {
 	check(t, err)
 	const file = `<b> "bugs".c`
 	w.write(file, strings.Replace(string(text), "'S'", `*"S</p>"`, 1))
-	w.start("run", file, ample, "--fail-on-crash", "--report", "--lcov", "lcov.info").expect(3, file+":11:12: null pointer dereference in main")
+	w.start("run", file, ample, "--property", "conditions", "--fail-on-crash", "--report", "--lcov", "lcov.info").expect(3, file+":11:12: null pointer dereference in main")
 	stats := w.stats()
 	w.wantFindings(stats, "11 null pointer dereference", "21 failed assertion")
 	if page := w.read("report.html"); !strings.Contains(page, "failed assertion in main: b[1] != *&#34;S&lt;/p&gt;&#34;") || strings.Contains(page, file) {
@@ -41,11 +41,11 @@ func TestCrashesAreFindingsThatReplayAndExport(t *testing.T) {
 		w.start("replay", file, found.Test, "--debugger", "gdb").expect(0, fmt.Sprintf("bugs\".c:%d\n", found.Line))
 	}
 	w.start("validate", file, stats.Findings[0].Test).expect(0, "1 ran")
-	w.shell("genhtml --branch-coverage lcov.info -o html").expect(0, "(10 of 10 branches)")
+	w.shell("genhtml --branch-coverage lcov.info -o html").expect(0, "(14 of 14 branches)")
 
 	w.start("replay", file, ".", "--export", "tests.c").expect(0)
 	w.shell(`cp "$1" a.c; gcc --coverage -c a.c; gcc tests.c a.o -lgcov; ! ./a.out; gcov -b a.c`, file).
-		expect(0, "FAIL findings/seltzer-1.xml", "FAIL findings/seltzer-2.xml", "Taken at least once:100.00%")
+		expect(0, "FAIL findings/seltzer-1.xml", "FAIL findings/seltzer-2.xml", "Taken at least once:100.00% of 14")
 }
 
 func TestTheCompetitionsWaysToEndAreNoFindings(t *testing.T) {

@@ -60,6 +60,7 @@ func TestAFunctionGetsItsArgumentsFromItsTypes(t *testing.T) {
 	file := testdata("own/types.c")
 	w.wantAllCovered(w.run(file, "--function", "mixed", "--data-model", "ILP32"), 0)
 
+	file = w.write("apply.c", "int apply(int x, int (*callback)(int)) { if (callback(x) == 42) return 1; return 0; }\n")
 	w.start("run", file, "--function", "apply").expect(2, "argument 2 of apply, callback")
 	before, rest, _ := strings.Cut(w.read("seltzer-driver.c"), "#error")
 	_, after, _ := strings.Cut(rest, "\n")

@@ -10,13 +10,14 @@ import (
 
 var (
 	fencedBlock = regexp.MustCompile("(?ms)^```(c|console)\n(.*?)^```$")
-	// varying matches the times, counts, addresses and operands that differ between runs. A place has colons around it.
-	varying = regexp.MustCompile(`(^|[ =-])(0x[0-9a-f]+|\d[\d.]*[kM]?)\b`)
+	// varying matches the times, counts, addresses and reasons to stop that differ between runs, but no line number.
+	varying = regexp.MustCompile(`(?m)(^|[\s(=-])(0x[0-9a-f]+|\d[\d.]*[kM]?|to (cover|try))\b`)
 	plural  = regexp.MustCompile(`\b(test|file|byte)s\b`)
 )
 
 func steady(text string) string {
-	return plural.ReplaceAllString(varying.ReplaceAllString(text, "${1}N"), "$1")
+	text = plural.ReplaceAllString(varying.ReplaceAllString(text, "${1}N"), "$1")
+	return strings.Join(strings.Fields(text), " ")
 }
 
 // TestTheDocsShowWhatHappens runs each `$` line of a page, and looks for the lines below it in what it prints.

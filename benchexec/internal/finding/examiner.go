@@ -73,7 +73,7 @@ func NewExaminer(config replay.Config, objective goal.Objective, given []string)
 
 func (e *Examiner) build(ctx context.Context, compiler replay.Compiler) (*build, error) {
 	if made, known := e.builds[compiler]; known {
-		return made, made.err
+		return made, cmp.Or(ctx.Err(), made.err)
 	}
 	harness := "#line 1 \"" + harnessName + "\"\n" + withInputs(examineText)
 	flags := []string{"-g", "-fno-pie", "-no-pie", "-fno-omit-frame-pointer"}

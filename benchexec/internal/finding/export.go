@@ -38,7 +38,7 @@ func Export(w io.Writer, program llvmpass.Source, driverCode string, tests []wit
 		}
 		text.WriteString(" NULL};\n")
 	}
-	text.WriteString("\nstatic const struct seltzer_test *seltzer_test(int number) {\n    static const struct seltzer_test tests[] = {\n")
+	text.WriteString("\nconst struct seltzer_test *seltzer_test(int number) {\n    static const struct seltzer_test tests[] = {\n")
 	for i, test := range tests {
 		fmt.Fprintf(&text, "        {%s, seltzer_values%d},\n", cString(test.Name), i+1)
 	}

@@ -83,7 +83,7 @@ func (j *job) crashed(crash fuzz.Crash) error {
 	if crash.Cause == trace.ByAssertion {
 		unplaced.Kind = finding.FailedAssertion
 	}
-	findings := []finding.Finding{unplaced}
+	seen := &finding.Run{Findings: []finding.Finding{unplaced}}
 	cost := max(j.examiningCost(), j.examining)
 	if !j.habits().competes || j.FailOnCrash || cost <= j.TimeLimit/examiningDivisor {
 		start := time.Now()
@@ -91,11 +91,11 @@ func (j *job) crashed(crash fuzz.Crash) error {
 		j.examining += time.Since(start)
 		if failure != nil {
 			j.observer.Note("a run crashes, but its place is not known (seltzer replay finds it): " + j.whyUnfinished(failure))
-		} else if findings = run.Findings; len(findings) == 0 {
+		} else if seen = run; len(run.Findings) == 0 {
 			j.observer.Note("a run dies of " + unplaced.Signal + ", but not on a plain build, which suggests undefined behaviour (try --property bugs)")
 		}
 	}
-	_, err := j.record(test, findings...)
+	_, err := j.record(test, seen)
 	return err
 }
 

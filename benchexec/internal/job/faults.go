@@ -66,7 +66,7 @@ func (j *job) askSanitizers(test witnesses.Test, kinds goal.Kinds) (holds, wante
 	if j.confirmed = true; isFirst && firstHit {
 		j.outcome.Stats.Verdict, _ = run.Findings[0].Kind.Violation()
 	}
-	added, err := j.record(test, run.Findings...)
+	added, err := j.record(test, run)
 	if isFirst && firstHit {
 		j.witnessFault(test, run)
 	}

@@ -13,6 +13,7 @@ import (
 	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
+	"seltzer/witnesses/replay"
 )
 
 // A run's findings lie in these, beside its suite.
@@ -21,15 +22,25 @@ const (
 	SARIFFile      = "findings.sarif"
 )
 
+// Shrinking one test takes at most so many runs, and this part of the time limit.
+const (
+	shrinkingRuns    = 32
+	shrinkingDivisor = 50
+)
+
 var ourFindingName = regexp.MustCompile(`^seltzer-\d+\.(xml|bin)$`)
 
 // record adds the findings that are new, each with its test on disk, and reports whether there were any.
-func (j *job) record(test witnesses.Test, findings ...finding.Finding) (added bool, err error) {
+func (j *job) record(test witnesses.Test, run *finding.Run) (added bool, err error) {
 	stats := &j.outcome.Stats
-	for _, found := range findings {
+	if len(run.Findings) > 0 {
+		j.failing = append(j.failing, test.Input)
+	}
+	for _, found := range run.Findings {
 		if slices.ContainsFunc(stats.Findings, found.Same) {
 			continue
 		}
+		test, found := j.shrink(test, found, run.Compiler)
 		stem := filepath.Join(FindingsFolder, fmt.Sprint("seltzer-", len(stats.Findings)+1))
 		var text bytes.Buffer
 		if err := errors.Join(os.MkdirAll(filepath.Join(j.Output, FindingsFolder), 0o777), test.WriteXML(&text)); err != nil {
@@ -44,12 +55,33 @@ func (j *job) record(test witnesses.Test, findings ...finding.Finding) (added bo
 		if err != nil {
 			return added, err
 		}
-		stats.Findings, j.failing, added = append(stats.Findings, found), append(j.failing, test.Input), true
+		stats.Findings, added = append(stats.Findings, found), true
 	}
 	if !added {
 		return false, nil
 	}
 	return true, j.saveStats()
+}
+
+// shrink shortens a raw test. The finding comes back as the shorter test shows it, since its operands may differ.
+func (j *job) shrink(test witnesses.Test, found finding.Finding, compiler replay.Compiler) (witnesses.Test, finding.Finding) {
+	raw := j.driver.Raw()
+	data, whole := raw.Bytes(test.Input.Values)
+	if !whole || found.File == "" {
+		return test, found
+	}
+	ctx, cancel := context.WithTimeout(j.budget.search, j.TimeLimit/shrinkingDivisor)
+	defer cancel()
+	finding.Shrink(data, shrinkingRuns, func(shorter []byte) bool {
+		in := raw.Input(shorter)
+		run, err := j.examiner.Run(ctx, compiler, witnesses.Values(in), nil)
+		if err != nil || !slices.ContainsFunc(run.Findings, found.Same) {
+			return false
+		}
+		test.Input, found = in, run.Findings[slices.IndexFunc(run.Findings, found.Same)]
+		return true
+	})
+	return test, found
 }
 
 // removeStaleFindings removes what the run found whose suite is being replaced.

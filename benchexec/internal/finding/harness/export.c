@@ -7,14 +7,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { SELTZER_TEST_SECONDS = 60, SELTZER_HANDLER_STACK_BYTES = 1 << 16 };
+enum { SELTZER_TEST_SECONDS = 60 };
 
 struct seltzer_test {
     const char *name;
     const char *const *values; /* up to a null pointer */
 };
 
-static const struct seltzer_test *seltzer_test(int number);
+const struct seltzer_test *seltzer_test(int number);
 static const char *const *seltzer_next;
 static int seltzer_failure[2]; /* a pipe, since the exit status is the program's to choose */
 
@@ -38,7 +38,7 @@ static void seltzer_fail(int number) {
     const char byte = (char)number;
     (void)signal(SIGALRM, SIG_DFL);
     alarm(1);
-    exit((int)write(seltzer_failure[1], &byte, 1));
+    exit((int)write(seltzer_failure[1], &byte, 1)); /* NOLINT(bugprone-signal-handler): the alarm ends it if it hangs */
 }
 
 /* A sanitizer calls this, if there is one, once it has found a fault. */

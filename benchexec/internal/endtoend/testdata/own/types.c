@@ -1,4 +1,4 @@
-// Each return needs another kind of argument. The first two tests hold unless the driver makes a bad value.
+// Each return needs another kind of argument. The divisions fail if the driver makes a bad value.
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
@@ -36,7 +36,5 @@ static int mixed(colour c, enum flag f, bool b, double d, const record *r, struc
     if (count > 1 && items[1] == 1234) return 6;
     return 0;
 }
-
-int apply(int x, int (*callback)(int)) { return callback(x) == 42 ? 1 : 0; }
 
 int main(void) { return 0; }

@@ -14,7 +14,7 @@ import (
 // small one most of the time goes into starting the compiler and the linker.
 const (
 	smallOptimizedCost, largeOptimizedCost = 2.5, 11
-	smallTracingCost, largeTracingCost     = 1.5, 6
+	smallTracingCost, largeTracingCost     = 1.5, 3
 	largeProgramSites                      = 3000
 	// Optimizing a part of the program costs some quick builds for reading the whole, and its share of some more.
 	overlayCost, wholeOverlayCost = 0.8, 5
@@ -87,12 +87,12 @@ func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
 
 // tracingIsDue says that the cheap searches have stalled for half as long as the tracing build will
 // take, or have crept on for much longer than that, and that enough is left to repay the build. On the way
-// to a hit it also goes before the optimized build, which is dearer and only makes the creeping faster.
+// to a hit, creeping counts for nothing.
 func (b *builder) tracingIsDue(s *schedule) bool {
 	cost, remaining := b.tracingCost(), b.Remaining()
 	creep := min(creepPerCost*cost, remaining/3)
-	if optimized := b.optimizedCost(); !b.Objective.SeeksCoverage() && remaining >= repayment*optimized {
-		creep = min(creep, optimized/2)
+	if !b.Objective.SeeksCoverage() {
+		creep = cost / 2
 	}
 	stalled := s.stalledFor() > cost/2 || s.searched() > creep
 	return stalled && remaining > 2*cost

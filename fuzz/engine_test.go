@@ -30,16 +30,21 @@ type outcome struct {
 // search runs the mutating searches on a program of testdata, unless adjust says otherwise.
 func search(t *testing.T, name string, model llvmpass.DataModel, adjust func(*fuzz.Config)) outcome {
 	t.Helper()
-	toolchain, err := llvmpass.FindToolchain(t.Context(), "")
+	return searchSource(t, "", name, llvmpass.Source{DataModel: model}, adjust)
+}
+
+func searchSource(t *testing.T, clang, name string, source llvmpass.Source, adjust func(*fuzz.Config)) outcome {
+	t.Helper()
+	toolchain, err := llvmpass.FindToolchain(t.Context(), clang)
 	if err != nil {
 		t.Fatal(err)
 	}
-	source := llvmpass.Source{Files: []string{filepath.Join("testdata", name)}, DataModel: model, ErrorFunction: "reach_error"}
+	source.Files, source.ErrorFunction = []string{filepath.Join("testdata", name)}, "reach_error"
 	build, err := toolchain.Compile(t.Context(), source, t.TempDir())
 	if err != nil {
 		t.Fatal(err)
 	}
-	emulator, err := target.Emulator(model == llvmpass.ILP32, false)
+	emulator, err := target.Emulator(source.DataModel == llvmpass.ILP32, false)
 	if err != nil {
 		t.Fatal(err)
 	}

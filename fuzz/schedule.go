@@ -13,6 +13,9 @@ import (
 // A turn is long enough for a search to warm the caches, and short enough to pass finds on quickly.
 const turnLength = 4 * time.Millisecond
 
+// exactShare stands against that of all other searches together, which is one at most.
+const exactShare = 5
+
 // temper is how readily a schedule gives up on a search that finds nothing.
 type temper struct {
 	// payShare is the part of the time that follows the searches' recent finds for each second. The rest
@@ -22,6 +25,8 @@ type temper struct {
 	memoryShare float64
 	// A search's weight is halved once it has spent one part in impatience of the time so far in vain.
 	impatience float64
+	// trustsExact lets a search with an exact model of the program have most of the time, whatever the others find.
+	trustsExact bool
 }
 
 // temperOf follows the finds closely where they are the score. On the way to a hit, new code is only a sign
@@ -30,7 +35,7 @@ func temperOf(objective goal.Objective) temper {
 	if objective.SeeksCoverage() {
 		return temper{payShare: 0.9, memoryShare: 0.4, impatience: 20}
 	}
-	return temper{payShare: 0.6, memoryShare: 1.0 / 6}
+	return temper{payShare: 0.6, memoryShare: 1.0 / 6, trustsExact: true}
 }
 
 var errUnwound = errors.New("the search is over")
@@ -42,6 +47,7 @@ type arm struct {
 	ready  func() bool
 	// due, until it has first said yes, holds the search back while another is ready.
 	due    func() bool
+	exact  bool // it ends at once unless it has an exact model of the program
 	traces bool // it runs the tracing build
 	// step does a bounded piece of work.
 	step     func() error
@@ -95,6 +101,9 @@ func (s *schedule) choose() (next *arm, share float64) {
 		return nil, 0
 	}
 	s.now = next.clock
+	if next.exact && s.trustsExact {
+		return next, exactShare
+	}
 	return next, (1-s.payShare)*s.weight(next)/weights + s.payShare*s.rate(next)/rates
 }
 

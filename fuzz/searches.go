@@ -35,8 +35,7 @@ var (
 var searchTable = []searchRow{
 	// Its weight is high because it starts only once the others have stalled.
 	{name: "solve", weight: 8, strategy: bySolve, needsTracing: true, start: startSolver},
-	// It ends at once unless it has an exact model of a loop, and then no other search comes near it.
-	{name: "rounds", weight: 48, strategy: bySolve, needsTracing: true, start: startRounds},
+	{name: "rounds", weight: 8, strategy: bySolve, needsTracing: true, start: startRounds},
 	{name: "mutate", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Mutate, nil)},
 	{name: "text", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).EditText, (*mutate.Fuzzer).CanEditText)},
 	{name: "substitute", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},
@@ -166,5 +165,6 @@ func startSolver(w *worker, a *arm) {
 }
 
 func startRounds(w *worker, a *arm) {
+	a.exact = true
 	w.runTracing(a, func() error { return solve.Rounds(w, w.solverOptions()) })
 }

@@ -1,12 +1,12 @@
 // Makes undefined behaviour repeat itself from run to run, and stay what it is in a plain -O0 build.
-#include "pass.h"
+#include "locals.h"
 
 namespace seltzer {
 using namespace llvm;
 namespace {
 
 // Finds the locals that are plainly written before they are read, which most are.
-SmallPtrSet<const AllocaInst *, 32> findInitialized(const Function &function) {
+SmallPtrSet<const AllocaInst *, 32> findInitialized(Function &function) {
     SmallPtrSet<const AllocaInst *, 32> seen;
     SmallPtrSet<const AllocaInst *, 32> initialized;
     for (const Instruction &instruction : instructions(function)) {
@@ -22,6 +22,10 @@ SmallPtrSet<const AllocaInst *, 32> findInitialized(const Function &function) {
             if (block->isEntryBlock() || all_of(local->users(), inBlock)) initialized.insert(local);
         }
     }
+    for (const auto &[local, accesses] : findAccesses(function))
+        if (accesses.isPlain && !initialized.contains(local) &&
+            !findLiveBlocks(accesses).contains(&function.getEntryBlock()))
+            initialized.insert(local);
     return initialized;
 }
 

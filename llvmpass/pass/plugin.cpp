@@ -1,17 +1,15 @@
 // Seltzer's pass: runs on clang's -O0 IR, which is the program as the validators run it.
 #include "checks.h"
 #include "libc.h"
-#include "pass.h"
+#include "locals.h"
 #include "rounds.h"
 #include "symbolic.h"
 
-#include "llvm/IR/Dominators.h"
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Passes/PassPlugin.h"
 #include "llvm/Transforms/IPO/AlwaysInliner.h"
 #include "llvm/Transforms/IPO/GlobalDCE.h"
 #include "llvm/Transforms/Scalar/EarlyCSE.h"
-#include "llvm/Transforms/Utils/PromoteMemToReg.h"
 
 #if __has_include("llvm/Transforms/Scalar/LowerAtomicPass.h")
 #include "llvm/Transforms/Scalar/LowerAtomicPass.h"
@@ -54,17 +52,6 @@ template <typename Step> void forEachBody(Module &module, Step step) {
 // Without threads, an atomic operation is a load, a computation and a store, all of which the searches can see.
 void lowerAtomics(Module &module, ModuleAnalysisManager &analyses) {
     if (!startsThreads(module)) createModuleToFunctionPassAdaptor(LowerAtomicPass()).run(module, analyses);
-}
-
-// After longjmp, a local must hold what was last stored in it, as it does at -O0.
-void promoteLocals(Function &function) {
-    if (function.callsFunctionThatReturnsTwice()) return;
-    std::vector<AllocaInst *> locals;
-    for (Instruction &instruction : function.getEntryBlock())
-        if (auto *local = dyn_cast<AllocaInst>(&instruction); local && isAllocaPromotable(local))
-            locals.push_back(local);
-    DominatorTree dominators(function);
-    PromoteMemToReg(locals, dominators);
 }
 
 // Fast instruction selection gives up on 64-bit values on i386, and the time that the slow one takes

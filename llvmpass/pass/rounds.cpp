@@ -1,18 +1,15 @@
 // Finds the loops that read input, and the locals that are live at their heads and change in their rounds.
 #include "rounds.h"
+#include "locals.h"
 
-#include "llvm/ADT/MapVector.h"
 #include "llvm/Analysis/LoopInfo.h"
 #include "llvm/IR/Dominators.h"
-#include "llvm/Transforms/Utils/PromoteMemToReg.h"
 
 namespace seltzer {
 
 using namespace llvm;
 
 namespace {
-
-using Blocks = SmallPtrSet<const BasicBlock *, 4>;
 
 // Returns the blocks that read input, by themselves or through a call by name.
 Blocks findReadingBlocks(Module &module) {
@@ -29,40 +26,6 @@ Blocks findReadingBlocks(Module &module) {
         }
     }
     return blocks;
-}
-
-struct Accesses {
-    Blocks writers;
-    SmallVector<const BasicBlock *, 2> readers; // which read the local before they write it
-};
-
-// Whatever is done with a local's address may write it.
-MapVector<AllocaInst *, Accesses> findAccesses(Function &function) {
-    MapVector<AllocaInst *, Accesses> accesses;
-    for (Instruction &instruction : instructions(function)) {
-        for (Value *operand : instruction.operands()) {
-            auto *local = dyn_cast<AllocaInst>(operand);
-            if (!local || !local->isStaticAlloca()) continue;
-            Accesses &own = accesses[local];
-            if (!isa<LoadInst>(instruction))
-                own.writers.insert(instruction.getParent());
-            else if (!own.writers.contains(instruction.getParent()))
-                own.readers.push_back(instruction.getParent());
-        }
-    }
-    return accesses;
-}
-
-// Returns the blocks at whose start the local holds a value that may still be read.
-Blocks findLiveBlocks(const Accesses &accesses) {
-    Blocks live;
-    for (auto pending = accesses.readers; !pending.empty();) {
-        const BasicBlock *block = pending.pop_back_val();
-        if (!live.insert(block).second) continue;
-        for (const BasicBlock *earlier : predecessors(block))
-            if (!accesses.writers.contains(earlier)) pending.push_back(earlier);
-    }
-    return live;
 }
 
 // Whether each round adds a constant to the local, and does nothing else to it.
@@ -89,7 +52,7 @@ void addReadingLoops(Function &function, const Blocks &reading, std::vector<Read
     const size_t first = found.size();
     for (Loop *loop : loops) found.push_back({loop->getHeader(), {}});
     for (const auto &[local, accesses] : findAccesses(function)) {
-        const bool isPlain = isAllocaPromotable(local);
+        const bool isPlain = accesses.isPlain;
         const Blocks live = isPlain ? findLiveBlocks(accesses) : Blocks();
         for (size_t i = 0; i < loops.size(); i++) {
             if (isPlain && !live.contains(loops[i]->getHeader())) continue;

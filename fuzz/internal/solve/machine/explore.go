@@ -14,10 +14,15 @@ const (
 	// A source gets this part of the best one's time, however little it finds.
 	leastShare = 0.1
 	// The search starts over, with other data, once it has found nothing for as long as it found something.
+	// Each time it waits twice as long, since streaks find much without finding a new state.
 	shortestStall = 20 * time.Millisecond
 	mostStalls    = 12
 	// What a state costs beside its bits: its parent, its hash, and its entry in each queue.
 	bytesPerState = 96
+	// States that were found at about the same time count as equally new.
+	newnessShift = 5
+	// What a source has found and spent fades by this factor with each of its visits.
+	fading = 0.99
 )
 
 // worthOfRank is what a source earns for a new state.
@@ -29,6 +34,8 @@ type source struct {
 	// for the same state could find more.
 	propose func(from int32) (again bool)
 	queue   queue
+	// newestFirst suits a source whose rounds from an early state pass through the later ones anyway.
+	newestFirst bool
 
 	clock, spent, finds float64
 }
@@ -76,7 +83,7 @@ func newExplorer(m *Machine, hit circuit.Wire, random *rand.Rand, memory int64) 
 }
 
 func (e *explorer) advance() (found path, more bool) {
-	stalled := e.elapsed > 2*e.lastNew+shortestStall
+	stalled := e.elapsed > 2*e.lastNew+shortestStall<<e.stalls
 	if e.start == nil || stalled || e.states.bytes() > e.memory {
 		if stalled {
 			e.stalls++
@@ -99,9 +106,16 @@ func (e *explorer) startOver() bool {
 	clear(e.novelty.seen)
 	copy(e.states.state(e.states.add(noState)), state)
 	for _, s := range e.sources {
-		*s = source{propose: s.propose, queue: queue{newEntry(newValue, 0, 0)}}
+		s.queue, s.clock, s.spent, s.finds = queue{s.entry(newValue, 0, 0)}, 0, 0, 0
 	}
 	return true
+}
+
+func (s *source) entry(rank, distance int, state int32) entry {
+	if s.newestFirst {
+		distance = max(farthest-int(state>>newnessShift), 0)
+	}
+	return newEntry(rank, distance, state)
 }
 
 func (s *source) yield() float64 { return (s.finds + 1) / (s.spent + advanceTime.Seconds()) }
@@ -133,7 +147,7 @@ func (e *explorer) visit() time.Duration {
 		}
 	}
 	took := time.Since(began)
-	s.spent += took.Seconds()
+	s.spent, s.finds = fading*s.spent+took.Seconds(), fading*s.finds
 	s.clock += took.Seconds() / max(s.yield()/best, leastShare)
 	return took
 }
@@ -212,9 +226,8 @@ func (e *explorer) admit(from int32, lane int) {
 	added := e.keep(from, lane)
 	distance := e.gauge.distance(e.states.state(added))
 	rank := e.novelty.rank(e.scratch, e.values, distance)
-	entry := newEntry(rank, distance, added)
 	for _, s := range e.sources {
-		s.queue.push(entry)
+		s.queue.push(s.entry(rank, distance, added))
 	}
 	e.current.finds += worthOfRank[rank]
 	e.lastNew = e.elapsed

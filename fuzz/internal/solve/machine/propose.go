@@ -49,7 +49,7 @@ func newProposer(e *explorer) *proposer {
 }
 
 func (p *proposer) sources() []*source {
-	return []*source{{propose: p.singleFlags}, {propose: p.variations}, {propose: p.solutions}, {propose: p.streaks}}
+	return []*source{{propose: p.singleFlags}, {propose: p.variations}, {propose: p.solutions}, {propose: p.streaks, newestFirst: true}}
 }
 
 // singleFlags tries each flag alone, and none. That is all there is where the flags choose among moves.

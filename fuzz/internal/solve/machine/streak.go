@@ -8,6 +8,8 @@ import (
 const (
 	// The limit on a streak's rounds is any power of two from one of these to the other.
 	shortestStreak, longestStreak = 16, 1024
+	// Storing the states of a streak costs several times as much as running it.
+	streaksPerStored = 4
 )
 
 // streaks repeats the flags of a round, with new numbers each time, for as long as that is allowed. It fills or
@@ -29,7 +31,9 @@ func (p *proposer) streaks(from int32) (again bool) {
 			last = bits.TrailingZeros64(lanes)
 		}
 	}
-	p.repeat(from, seed, last, length-1)
+	if p.random.IntN(streaksPerStored) == 0 {
+		p.repeat(from, seed, last, length-1)
+	}
 	return true
 }
 

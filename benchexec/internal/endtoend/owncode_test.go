@@ -91,9 +91,11 @@ func TestMessagesNameTheRemedy(t *testing.T) {
 	w.write("empty.c", "int main(void) { return 0; }\n")
 	w.start("run", "empty.c", "--property", "error").expect(0, "never calls reach_error()", "int x = __VERIFIER_nondet_int();")
 	w.write("nested.c", "int main(void) { int inner(void) { return 1; } return inner(); }\n")
+	w.write("newer.c", "int main(void) { start: int x = 0; return x; }\n")
 	w.write("library.c", "int half(int x) { return x / 2; }\n")
 	w.write("mine.info", "my notes\n")
 	for line, phrase := range map[string]string{
+		"run newer.c --clang clang-14":               "add --clang clang-19",
 		"run nested.c":                               "nested functions",
 		"run library.c":                              "--function half",
 		"run library.c --function third":             "no function third",

@@ -62,7 +62,7 @@ func (c *Commands) add(entry command) error {
 	words := entry.Arguments
 	if len(words) == 0 {
 		var err error
-		if words, err = shellquote.Split(entry.Command); err != nil {
+		if words, err = shellquote.Split(strings.ReplaceAll(entry.Command, "\u00a0", " ")); err != nil {
 			return fmt.Errorf("its command cannot be split into words: %w", err)
 		}
 	}

@@ -35,7 +35,7 @@ var (
 var searchTable = []searchRow{
 	// Its weight is high because it starts only once the others have stalled.
 	{name: "solve", weight: 8, strategy: bySolve, needsTracing: true, start: startSolver},
-	{name: "rounds", weight: 8, strategy: bySolve, needsTracing: true, start: startRounds},
+	{name: "rounds", weight: 4, strategy: bySolve, needsTracing: true, start: startRounds},
 	{name: "mutate", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Mutate, nil)},
 	{name: "text", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).EditText, (*mutate.Fuzzer).CanEditText)},
 	{name: "substitute", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},

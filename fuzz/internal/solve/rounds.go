@@ -19,6 +19,8 @@ const (
 	lookingDivisor = 30
 	// A path of the machine that a real run does not bear out shows that some of the loop's state is missing in it.
 	mostVainPaths = 3
+	// An outcome that is more blocks than this from a goal is only one step on the way, and not worth a long search.
+	nearGoal = 4
 )
 
 // Rounds searches each loop that reads input and whose rounds all take one path, once their branches are merged.
@@ -67,10 +69,11 @@ func (r *rounds) findLoops() ([]*loop, error) {
 }
 
 // isWhole says that a run which leaves the round's path has either found something new, or has nothing left to find.
+// An index that the input decides shows that the loop has arrays, which are no part of the model.
 func (r *rounds) isWhole(l *loop) bool {
 	return !slices.ContainsFunc(l.round(), func(e event) bool {
 		if e.merged || e.site == noSite {
-			return false
+			return !e.merged
 		}
 		_, hopeful := r.host.Distance(e.site, !e.direction)
 		return hopeful && r.host.Taken(e.site, !e.direction)
@@ -82,7 +85,7 @@ func (r *rounds) isWanted(o outcome, merged bool) bool {
 		return false
 	}
 	distance, hopeful := r.host.Distance(o.site, o.direction)
-	return hopeful && (!merged || distance <= mergedReach)
+	return hopeful && distance <= nearGoal && (!merged || distance <= mergedReach)
 }
 
 func (r *rounds) search(l *loop) error {

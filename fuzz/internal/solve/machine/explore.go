@@ -17,6 +17,8 @@ const (
 	// Each time it waits twice as long, since streaks find much without finding a new state.
 	shortestStall = 20 * time.Millisecond
 	mostStalls    = 12
+	// A machine in which so many starts find so few states has no more, and no path that is worth unrolling for.
+	fewStalls, fewStates = 3, 32
 	// What a state costs beside its bits: its parent, its hash, and its entry in each queue.
 	bytesPerState = 96
 	// States that were found at about the same time count as equally new.
@@ -54,11 +56,11 @@ type explorer struct {
 	current *source
 	found   path
 
-	start   bitset // the inputs before the first round
-	states  store
-	stalls  int
-	elapsed time.Duration // since the start
-	lastNew time.Duration
+	start              bitset // the inputs before the first round
+	states             store
+	stalls, mostStates int
+	elapsed            time.Duration // since the start
+	lastNew            time.Duration
 
 	// Of the state that is being tried.
 	hash    uint64
@@ -87,6 +89,7 @@ func (e *explorer) advance() (found path, more bool) {
 	if e.start == nil || stalled || e.states.bytes() > e.memory {
 		if stalled {
 			e.stalls++
+			e.mostStates = max(e.mostStates, len(e.states.parents))
 		}
 		return nil, e.startOver() && e.stalls < mostStalls
 	}
@@ -95,6 +98,8 @@ func (e *explorer) advance() (found path, more bool) {
 	}
 	return e.found, e.found == nil
 }
+
+func (e *explorer) isTrivial() bool { return e.stalls >= fewStalls && e.mostStates < fewStates }
 
 func (e *explorer) startOver() bool {
 	start, state, ok := sampleStart(&e.machine.Start, e.random)

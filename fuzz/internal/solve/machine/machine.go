@@ -104,6 +104,7 @@ type searcher interface {
 // Search gives each way the same time. It is not safe for concurrent use.
 type Search struct {
 	machine   *Machine
+	explorer  *explorer
 	searchers []searcher
 	spent     []time.Duration
 }
@@ -114,7 +115,8 @@ func NewSearch(m *Machine, random *rand.Rand, memory int64) *Search {
 	hit := m.anyTarget()
 	s := &Search{machine: m}
 	if hit != circuit.False {
-		s.searchers = []searcher{newUnrolling(m, hit, random, memory/2), newExplorer(m, hit, random, memory/2)}
+		s.explorer = newExplorer(m, hit, random, memory/2)
+		s.searchers = []searcher{newUnrolling(m, hit, random, memory/2), s.explorer}
 		s.spent = make([]time.Duration, len(s.searchers))
 	}
 	return s
@@ -129,7 +131,7 @@ func (s *Search) Advance() (values []uint64, more bool) {
 			next = i
 		}
 	}
-	if next < 0 {
+	if next < 0 || s.explorer.isTrivial() {
 		return nil, false
 	}
 	start := time.Now()

@@ -6,6 +6,6 @@ int main(void) {
     const unsigned long long x = __VERIFIER_nondet_ulonglong();
     const unsigned long long y = __VERIFIER_nondet_ulonglong();
     const unsigned long long z = __VERIFIER_nondet_ulonglong();
-    if (x >> 40 && y >> 40 && z >> 40 && x * y + y * z + z * x == 0x5e17e25e17e25e17) reach_error();
+    if (x >> 40 && y >> 40 && z >> 40 && (x + y) >> 60 == 5 && x * y + y * z + z * x == 0x5e17e25e17e25e17) reach_error();
     return 0;
 }

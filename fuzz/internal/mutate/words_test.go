@@ -47,7 +47,7 @@ func TestTheLongestPrefixOfEachSiteIsSpelledOn(t *testing.T) {
 func TestAWideOperandGoesIntoBytesThatAreAllZero(t *testing.T) {
 	got := substitute(slices.Repeat([]target.Slot{slot(input.Int8, 0)}, 12), 0, 0x64636261, 0).patches
 	for start := range uint32(9) {
-		first := slices.Index(got, target.Patch{Value: 0x64636261, Index: start, Continues: 1})
+		first := slices.Index(got, target.Patch{Value: 'a', Index: start, Continues: 1})
 		if first < 0 || got[first+3] != (target.Patch{Value: 'd', Index: start + 3}) {
 			t.Errorf("no run of patches starts at %d in %+v", start, got)
 		}

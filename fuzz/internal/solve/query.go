@@ -121,7 +121,9 @@ func (s *Search) solveFully(conditions []expr.ID, start input.Input, e effort) (
 	conditions, replacements := s.graph.Narrow(conditions)
 	cone := s.graph.Cone(conditions...)
 	wide := s.isWide(cone)
-	if wide && e.retries == 0 {
+	if pinned, ok := s.graph.PinIndices(conditions, s.random); ok {
+		answer, err = s.ask(pinned, start.Values, e.timeout/4, false)
+	} else if wide && e.retries == 0 {
 		small := s.smallValues(cone, start.Kinds)
 		if len(small) > 0 {
 			answer, err = s.ask(s.graph.Conjuncts(s.graph.Substitute(conditions, small)), start.Values, e.timeout/4, false)

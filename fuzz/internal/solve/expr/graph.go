@@ -264,6 +264,11 @@ func (g *Graph) Substitute(roots []ID, replacements map[ID]ID) []ID {
 
 // rewrite passes each node of the roots to change, once its operands have been changed.
 func (g *Graph) rewrite(roots []ID, change func(ID) ID) []ID {
+	return g.rewriteFrom(roots, func(_, rebuilt ID) ID { return change(rebuilt) })
+}
+
+// rewriteFrom also tells change what each node was before.
+func (g *Graph) rewriteFrom(roots []ID, change func(original, rebuilt ID) ID) []ID {
 	for _, id := range g.Cone(roots...) {
 		n := g.nodes[id]
 		args := n.args
@@ -274,7 +279,7 @@ func (g *Graph) rewrite(roots []ID, change func(ID) ID) []ID {
 		if args != n.args {
 			rebuilt = g.rebuild(n, args)
 		}
-		g.links[id] = change(rebuilt)
+		g.links[id] = change(id, rebuilt)
 	}
 	results := make([]ID, len(roots))
 	for i, root := range roots {
@@ -308,7 +313,7 @@ func (g *Graph) Groups(roots []ID) []ID {
 	return labels
 }
 
-// Conjuncts splits conditions at each "and". The result is sorted and has neither twins nor True.
+// Conjuncts splits conditions at each "and". The result is sorted and has neither repeats nor True.
 func (g *Graph) Conjuncts(conditions []ID) []ID {
 	var parts []ID
 	seen := map[ID]bool{True: true}

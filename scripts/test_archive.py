@@ -36,8 +36,8 @@ def test_archive_passes_its_smoke_test_with_its_own_tools(top, tmp_path):
     subprocess.run([top / "smoketest.sh"], cwd="/", env=environment, check=True)
     assert not list(tmp_path.rglob("*.so")), "the pass was built again"
     report = subprocess.check_output([top / "bin/seltzer", "doctor"], env=environment, text=True)
-    assert f"{top}/lib/seltzer/tools/bin/clang" in report
     for tool in ("clang", "z3"):
+        assert f"{top}/lib/seltzer/tools/bin/{tool}" in report
         loaded = subprocess.check_output(["ldd", top / "lib/seltzer/tools/bin" / tool], text=True).splitlines()
         foreign = {line.split()[0].partition(".")[0] for line in loaded if "=>" in line and str(top) not in line}
         assert foreign <= {"libc", "libm", "libgcc_s", "libstdc++"}

@@ -49,7 +49,7 @@ func (q *queue) list(ctx context.Context) ([]queuedJob, error) {
 	output, err := slurmCommand(ctx, "squeue", append(q.selection(), "--all", "--array", "--noheader", "--format=%F|%T|%r")...)
 	var jobs []queuedJob
 	for line := range strings.Lines(output) {
-		// With --clusters, a line with the cluster's name comes first even under --noheader.
+		// With --clusters, a line with the cluster's name may come first.
 		if fields := strings.SplitN(strings.TrimSpace(line), "|", 3); len(fields) == 3 {
 			jobs = append(jobs, queuedJob{array: fields[0], state: fields[1], reason: fields[2]})
 		}

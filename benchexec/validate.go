@@ -79,6 +79,10 @@ func (b *bench) sanitize(c *cli.Context, result *validation) error {
 			return true, nil
 		}
 		run, err := examiner.Examine(c.Context, test.Values, nil)
+		if errors.Is(err, finding.ErrSanitizerFails) {
+			result.Problems = append(result.Problems, witnesses.Problem{File: test.Name, Message: err.Error()})
+			return true, nil
+		}
 		if err != nil {
 			return false, err
 		}

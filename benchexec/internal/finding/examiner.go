@@ -100,13 +100,13 @@ func (e *Examiner) build(ctx context.Context, compiler replay.Compiler) (*build,
 }
 
 // Examine runs a test under one compiler after another, until a run has a finding that is sought; nil seeks any.
-// It returns that run, or else the first. It fails only if no compiler builds the program.
+// It returns that run, or else the first. It fails only if no compiler gives a build that works.
 func (e *Examiner) Examine(ctx context.Context, values []witnesses.Value, sought func(Finding) bool) (*Run, error) {
 	var first *Run
 	var refusal error
 	for _, compiler := range e.Compilers {
 		run, err := e.Run(ctx, compiler, values, nil)
-		if _, refused := errors.AsType[*llvmpass.ProgramError](err); refused || errors.Is(err, exec.ErrNotFound) {
+		if _, refused := errors.AsType[*llvmpass.ProgramError](err); refused || errors.Is(err, exec.ErrNotFound) || errors.Is(err, ErrSanitizerFails) {
 			refusal = cmp.Or(refusal, err)
 			continue
 		}
@@ -116,7 +116,7 @@ func (e *Examiner) Examine(ctx context.Context, values []witnesses.Value, sought
 		first = cmp.Or(first, run)
 	}
 	if first == nil && e.sanitize != "" {
-		return nil, fmt.Errorf("no build with sanitizers (seltzer doctor says what to install): %w", refusal)
+		return nil, fmt.Errorf("no build with sanitizers works (seltzer doctor checks that they are installed): %w", refusal)
 	} else if first == nil {
 		return nil, refusal
 	}

@@ -1,6 +1,7 @@
 package finding
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -12,9 +13,10 @@ import (
 const stackPattern = `((?: +#\d+ 0x[0-9a-f]+ .*\n)+)`
 
 var (
-	undefinedReport = regexp.MustCompile(`:(\d+):(\d+): runtime error: (.*)\n` + stackPattern)
-	addressReport   = regexp.MustCompile(`==\d+==ERROR: AddressSanitizer: (?:attempting )?([\w-]+)((?:.*\n)+?)` + stackPattern + `((?s).*)`)
-	frameLine       = regexp.MustCompile(`#\d+ (0x[0-9a-f]+)`)
+	undefinedReport  = regexp.MustCompile(`:(\d+):(\d+): runtime error: (.*)\n` + stackPattern)
+	addressReport    = regexp.MustCompile(`==\d+==ERROR: AddressSanitizer: (?:attempting )?([\w-]+)((?:.*\n)+?)` + stackPattern + `((?s).*)`)
+	sanitizerFailure = regexp.MustCompile(`Sanitizer:? CHECK failed: \S*|Shadow memory range interleaves|ReserveShadowMemoryRange failed`)
+	frameLine        = regexp.MustCompile(`#\d+ (0x[0-9a-f]+)`)
 
 	accessLine   = regexp.MustCompile(`(READ|WRITE) of size (\d+)`)
 	faultAddress = regexp.MustCompile(`^ on unknown address (0x[0-9a-f]+)`)
@@ -22,6 +24,9 @@ var (
 	inGlobal     = regexp.MustCompile(`(0x[0-9a-f]+) is located (\d+) bytes .* global variable '(.*?)' .*\((0x[0-9a-f]+)\) of size (\d+)`)
 	inStack      = regexp.MustCompile(`\[(\d+), (\d+)\) '(.*?)'.*<== Memory access at offset (\d+)`)
 )
+
+// ErrSanitizerFails means that a sanitizer gave up, and so says nothing about a test.
+var ErrSanitizerFails = errors.New("sanitizer does not work on this program")
 
 // addressKinds leaves out what is no fault of the program's: the end of the stack, and allocations that fail.
 var addressKinds = map[string]Kind{

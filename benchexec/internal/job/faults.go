@@ -33,7 +33,7 @@ func (j *job) proveBySanitizer(test witnesses.Test, kinds goal.Kinds) (holds boo
 		holds, wanted, err = j.askSanitizers(test, kinds)
 		return wanted
 	})
-	if holds || err != nil || failure != nil || !j.orderMatters() {
+	if holds || err != nil || failure != nil || j.unproved > 0 || !j.orderMatters() {
 		return holds, errors.Join(err, failure)
 	}
 	// gcc may give the values to the calls in another order.

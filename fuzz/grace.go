@@ -12,6 +12,8 @@ import (
 const (
 	shortestGrace = 500 * time.Millisecond
 	graceFactor   = 4
+	// With every goal covered, it still looks this long for crashes, which need have no branch before them.
+	crashGrace = 30 * time.Millisecond
 )
 
 // grace is that time.
@@ -27,6 +29,17 @@ func (g *grace) start() {
 	if g.end.IsZero() {
 		g.end = time.Now().Add(max(shortestGrace, graceFactor*time.Since(g.began)))
 	}
+}
+
+// looksForCrashes reports whether the search goes on although it has every goal.
+func (s *suite) looksForCrashes() bool {
+	if !s.crashes.wanted || !s.lineup.cooperates || s.gaveUp || s.Objective.FirstHit {
+		return false
+	}
+	if end := time.Now().Add(crashGrace); s.grace.end.IsZero() || end.Before(s.grace.end) {
+		s.grace.end = end
+	}
+	return true
 }
 
 // postpones reports whether a hit must wait, because one that leaves standard input alone may still come.
@@ -54,10 +67,10 @@ func (s *suite) endGraceIfDue() error {
 	return s.prove(*g.hit, g.hitGoal)
 }
 
-// provePostponed is for a search that ends because it has nothing left to try.
-func (s *suite) provePostponed(ended error) error {
+// endGraceEarly is for a search that ends because it has nothing left to try.
+func (s *suite) endGraceEarly(ended error) error {
 	s.mutex.Lock()
-	waits := s.grace.hit != nil && errors.Is(ended, stop(SearchExhausted))
+	waits := !s.grace.end.IsZero() && errors.Is(ended, stop(SearchExhausted))
 	if waits {
 		s.grace.end = s.grace.began
 	}

@@ -122,6 +122,8 @@ func (s *suite) offer(c candidate) (added int, truthful bool, err error) {
 			s.grace.start()
 		}
 		return added, truthful, s.ctx.Err()
+	case s.looksForCrashes():
+		return added, truthful, s.ctx.Err()
 	case s.gaveUp || s.Objective.FirstHit:
 		return added, truthful, stop(SearchExhausted)
 	default:
@@ -164,7 +166,7 @@ func (s *suite) fail(number uint32) {
 		return
 	}
 	if s.failures[number]++; s.failures[number] == mostFailures {
-		s.gaveUp = true
+		s.gaveUp = s.gaveUp || s.sought.level(number) == trace.Open
 		s.settle(number, trace.Clean)
 	}
 }

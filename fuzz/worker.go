@@ -62,7 +62,7 @@ func (w *worker) close() {
 func (w *worker) work() error {
 	if w.number == 0 {
 		if err := w.begin(); err != nil {
-			return err
+			return cmp.Or(w.suite.endGraceEarly(err), err)
 		}
 	}
 	for {
@@ -70,7 +70,7 @@ func (w *worker) work() error {
 			return err
 		}
 		if err := w.schedule.turn(); err != nil {
-			return cmp.Or(w.suite.provePostponed(err), err)
+			return cmp.Or(w.suite.endGraceEarly(err), err)
 		}
 		if err := w.suite.endGraceIfDue(); err != nil {
 			return err

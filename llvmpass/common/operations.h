@@ -46,6 +46,11 @@ enum operation {
     OPERATION_CARRY,  /* a new name for a, which that loop carries from round to round */
 };
 
+/* A byte of input gets no step, since a program may read 100,000 and look at few. An operand with the highest bit
+ * names it: by its index in the low bits, and above those the width that it has been cut to. */
+#define UNLOGGED_INPUT 0x80000000u
+enum { UNLOGGED_INDEX_BITS = 21 };
+
 /* The orders for which a comparison holds. These are the bits of LLVM's predicates for floats. */
 enum { COMPARE_EQUAL = 1, COMPARE_GREATER = 2, COMPARE_LESS = 4, COMPARE_UNORDERED = 8 };
 

@@ -1,6 +1,8 @@
 // Sorts the library functions that the program calls: replaced, harmless, or in need of a fork.
 #include "libc.h"
 
+#include "llvm/Analysis/ValueTracking.h"
+
 namespace seltzer {
 using namespace llvm;
 namespace {
@@ -54,6 +56,14 @@ constexpr StringLiteral mathFunctions =
 constexpr StringLiteral jumpFunctions =
     " longjmp _longjmp siglongjmp __longjmp_chk signal sigaction bsd_signal __sysv_signal pthread_create thrd_create"
     " atexit on_exit setcontext swapcontext ";
+
+// With %m, scanf allocates from libc's own heap, which only a fork may free.
+bool mayAllocate(const CallInst &call) {
+    return any_of(call.args(), [](const Value *argument) {
+        StringRef format;
+        return getConstantStringInfo(argument, format) && format.contains("%m");
+    });
+}
 
 bool isStateless(const Function &function) {
     const StringRef name = plainName(function);
@@ -130,6 +140,9 @@ bool comparesBytes(const Function &function) {
 void redirectLibc(Module &module, const Settings &settings) {
     bool forkAlways = lowerThreadLocals(module);
     for (Function &function : module) {
+        if (function.isDeclaration() && function.getName().contains("scanf") && isStateless(function))
+            for (CallInst *call : callsOf(function))
+                if (mayAllocate(*call)) forkBefore(*call);
         if (!function.isDeclaration() || isStateless(function)) continue;
         if (among(function.getName(), replacedFunctions)) {
             // The name __seltzer_read is that of the hook for inputs.

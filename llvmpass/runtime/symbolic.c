@@ -47,7 +47,13 @@ static Expression symbolic_operand(uint32_t bits, Expression expression, uintptr
     return symbolic_constant(bits, bits > 8 * sizeof value ? __seltzer_symbolic_wide[position] : (uint64_t[2]){value});
 }
 
+static Expression unlogged_input(uint32_t index, uint32_t bits) {
+    _Static_assert(MAX_VALUES == 1 << UNLOGGED_INDEX_BITS, "each index fits");
+    return UNLOGGED_INPUT | bits << UNLOGGED_INDEX_BITS | index % MAX_VALUES;
+}
+
 Expression __seltzer_symbolic_input(uint32_t kind) {
+    if (is_byte(kind)) return unlogged_input(seltzer_reads() - 1, 64);
     return symbolic_append(symbolic_header(OPERATION_INPUT, 64, kind), seltzer_reads() - 1, 0, 0);
 }
 
@@ -66,6 +72,9 @@ Expression __seltzer_symbolic_binary(uint32_t header, Expression a, uintptr_t a_
 }
 
 Expression __seltzer_symbolic_convert(uint32_t header, Expression a) {
+    const uint32_t bits = header >> 8 & 0xff;
+    if (a & UNLOGGED_INPUT && (header & 0xffffff) == symbolic_header(OPERATION_EXTRACT, bits, 0))
+        return unlogged_input(a, bits);
     return a ? symbolic_append(header, a, 0, 0) : 0;
 }
 

@@ -51,6 +51,14 @@ static uint32_t length_behind(const uint8_t *base, uint32_t stride) {
     return 0;
 }
 
+/* A walk along links that are inputs would fill the log with one long table, again and again. */
+static bool can_afford(const uint8_t *first, uint32_t length, uint32_t stride) {
+    enum { CHEAP_LENGTH = 32, LOG_STEPS_PER_ELEMENT = 16 };
+    static uint64_t elements;
+    if (length <= CHEAP_LENGTH || is_concrete(first, (size_t)(length - 1) * stride + 1)) return true;
+    return (elements += length) * LOG_STEPS_PER_ELEMENT <= seltzer_log()->options[0];
+}
+
 /* Only one index of an access may vary, and only within its table. */
 void __seltzer_symbolic_index(const uint8_t *address, uint32_t size, Expression index, intptr_t value, uint32_t stride,
                               uint32_t length, uint32_t stores) {
@@ -65,7 +73,7 @@ void __seltzer_symbolic_index(const uint8_t *address, uint32_t size, Expression 
     } else if (!is_array && stride > 0) {
         length = length_behind(first, stride);
     }
-    const bool is_short = is_array && length <= LONGEST_VARYING_TABLE;
+    const bool is_short = is_array && length <= LONGEST_VARYING_TABLE && can_afford(first, length, stride);
     const bool in_table = !table.index && (uintptr_t)value < length;
     const bool is_known = in_table && !is_short && !stores && size <= sizeof(uint64_t) &&
                           length <= LONGEST_KNOWN_TABLE && is_concrete(first, (size_t)(length - 1) * stride + size);

@@ -39,6 +39,7 @@ func newDictionary(literals, given [][]byte) *dictionary {
 		switch {
 		case !isText(literal) && len(literal) <= longestSignature:
 			add(&words, literal)
+			sentences = append(sentences, literal) // It may also be a list of words, each with its terminator.
 		case bytes.ContainsAny(bytes.TrimSpace(literal), " %\x00\n"):
 			sentences = append(sentences, literal)
 		case isText(literal):

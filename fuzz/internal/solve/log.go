@@ -26,6 +26,9 @@ const (
 	whenLess      = 4
 	whenUnordered = 8
 
+	unloggedInput     = 1 << 31
+	unloggedIndexBits = 21
+
 	branchTrue   = 1
 	branchForced = 2
 )
@@ -101,13 +104,24 @@ func neededRecords(log []byte) []bool {
 	return needed
 }
 
+// operand returns zero for one that the record with some number cannot have.
+func (d *decoder) operand(operand uint32, number int) expr.ID {
+	index, width := int(operand%(1<<unloggedIndexBits)), int(operand&^unloggedInput>>unloggedIndexBits)
+	switch {
+	case operand < uint32(number):
+		return d.ids[operand]
+	case operand >= unloggedInput && index < len(d.kinds) && width >= 1 && width <= 64:
+		return d.fit(d.variable(index), width)
+	}
+	return 0
+}
+
 func (d *decoder) add(number int, r record) bool {
 	var operands [3]expr.ID
 	for i, operand := range r.operands() {
-		if operand >= uint32(number) || d.ids[operand] == 0 {
+		if operands[i] = d.operand(operand, number); operands[i] == 0 {
 			return false
 		}
-		operands[i] = d.ids[operand]
 	}
 	switch r.op {
 	case branchRecord:

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"slices"
 	"unsafe"
 
 	"seltzer/fuzz/input"
@@ -67,6 +68,7 @@ func (o *outcome) clean() bool { return o.ending == exited && o.saved }
 // test returns the values that were read, with their types, and what they did.
 func (o *outcome) test() witnesses.Test {
 	test := witnesses.Test{Goals: o.goals, ReachesError: o.reachesError, Fragile: !o.clean()}
+	test.Input.Values, test.Input.Kinds = slices.Grow(test.Input.Values, len(o.reads)), slices.Grow(test.Input.Kinds, len(o.reads))
 	for _, read := range o.reads {
 		test.Input = o.values[read.Value].Append(test.Input, input.Kind(read.Kind))
 	}

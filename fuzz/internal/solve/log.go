@@ -240,7 +240,7 @@ func (d *decoder) arithmetic(op expr.Op, a, b expr.ID) expr.ID {
 	switch {
 	case op >= expr.UnsignedDiv && op <= expr.SignedRem:
 		nonzero := g.Not(g.Binary(expr.Equal, b, g.Const(width, expr.Word{})))
-		d.events = append(d.events, event{outcome: outcome{noSite, true}, condition: nonzero, reached: expr.True})
+		d.events = append(d.events, event{outcome: outcome{noSite, true}, condition: nonzero, reached: expr.True, ofDivisor: true})
 	case op >= expr.ShiftLeft && op <= expr.SignedShiftRight && width%32 == 0:
 		b = g.Binary(expr.And, b, g.Const(width, expr.Small(uint64(width-1))))
 	}

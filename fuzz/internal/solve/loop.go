@@ -49,9 +49,13 @@ type blastedTarget struct {
 
 func (b *blasted) seeking(wanted func(o outcome, merged bool) bool) *machine.Machine {
 	m := b.Machine
+	m.Round.Allowed = circuit.True
 	for _, t := range b.targets {
+		// A round that hits a target ends the search, so no later one need require that it does not.
 		if wanted(t.outcome, t.merged) {
 			m.Targets = append(m.Targets, t.Target)
+		} else if !t.merged {
+			m.Round.Allowed = m.Round.Circuit.And(m.Round.Allowed, t.Condition.Not())
 		}
 	}
 	return &m

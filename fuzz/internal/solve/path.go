@@ -29,6 +29,8 @@ type event struct {
 	merged bool
 	// forced says that the condition was false, and that a real run would have ended here.
 	forced bool
+	// ofDivisor says that the condition is only that a divisor is not zero.
+	ofDivisor bool
 }
 
 // path is one traced run.

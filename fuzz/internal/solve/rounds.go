@@ -73,7 +73,7 @@ func (r *rounds) findLoops() ([]*loop, error) {
 func (r *rounds) isWhole(l *loop) bool {
 	return !slices.ContainsFunc(l.round(), func(e event) bool {
 		if e.merged || e.site == noSite {
-			return !e.merged
+			return !e.merged && !e.ofDivisor
 		}
 		_, hopeful := r.host.Distance(e.site, !e.direction)
 		return hopeful && r.host.Taken(e.site, !e.direction)

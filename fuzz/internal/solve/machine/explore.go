@@ -14,7 +14,7 @@ const (
 	// A source gets this part of the best one's time, however little it finds.
 	leastShare = 0.1
 	// The search starts over, with other data, once it has found nothing for as long as it found something.
-	// Each time it waits twice as long, since streaks find much without finding a new state.
+	// Each time it waits twice as long, since walks find much without finding a new state.
 	shortestStall = 20 * time.Millisecond
 	mostStalls    = 12
 	// A machine in which so many starts find so few states has no more, and no path that is worth unrolling for.
@@ -35,9 +35,13 @@ type source struct {
 	// propose sets the lanes of the inputs and calls try, any number of times. It returns whether another call
 	// for the same state could find more.
 	propose func(from int32) (again bool)
+	// resume, if set, goes on with what propose began, and returns false once that is done. abandon ends it.
+	resume  func() bool
+	abandon func()
 	queue   queue
 	// newestFirst suits a source whose rounds from an early state pass through the later ones anyway.
 	newestFirst bool
+	assured     float64 // a part of the best one's time
 
 	clock, spent, finds float64
 }
@@ -99,6 +103,8 @@ func (e *explorer) advance() (found path, more bool) {
 	return e.found, e.found == nil
 }
 
+func (e *explorer) setbacks() int { return 0 }
+
 func (e *explorer) isTrivial() bool { return e.stalls >= fewStalls && e.mostStates < fewStates }
 
 func (e *explorer) startOver() bool {
@@ -112,6 +118,9 @@ func (e *explorer) startOver() bool {
 	copy(e.states.state(e.states.add(noState)), state)
 	for _, s := range e.sources {
 		s.queue, s.clock, s.spent, s.finds = queue{s.entry(newValue, 0, 0)}, 0, 0, 0
+		if s.abandon != nil {
+			s.abandon()
+		}
 	}
 	return true
 }
@@ -141,10 +150,11 @@ func (e *explorer) visit() time.Duration {
 	if s == nil {
 		return advanceTime
 	}
-	from := s.queue.pop()
-	e.load(from.state())
-	if s.propose(from.state()) {
-		s.queue.push(from.postponed())
+	if s.resume == nil || !s.resume() {
+		from := s.queue.pop()
+		if e.load(from.state()); s.propose(from.state()) {
+			s.queue.push(from.postponed())
+		}
 	}
 	for _, idle := range e.sources {
 		if len(idle.queue) == 0 {
@@ -153,7 +163,7 @@ func (e *explorer) visit() time.Duration {
 	}
 	took := time.Since(began)
 	s.spent, s.finds = fading*s.spent+took.Seconds(), fading*s.finds
-	s.clock += took.Seconds() / max(s.yield()/best, leastShare)
+	s.clock += took.Seconds() / max(s.yield()/best, leastShare, s.assured)
 	return took
 }
 
@@ -168,15 +178,14 @@ func (e *explorer) load(from int32) {
 	}
 }
 
-func (e *explorer) evaluate() {
-	m := e.machine
-	m.Round.Circuit.Evaluate(e.lanes, 1+len(m.Latches)+len(m.Round.Inputs))
+func (m *Machine) evaluate(lanes circuit.Lanes) {
+	m.Round.Circuit.Evaluate(lanes, 1+len(m.Latches)+len(m.Round.Inputs))
 }
 
 // try runs the rounds that some lanes hold, and keeps the new states that they lead to.
 func (e *explorer) try(from int32, lanes uint64) {
 	m := e.machine
-	e.evaluate()
+	m.evaluate(e.lanes)
 	if hits := e.lanes[e.hit] & lanes; hits != 0 {
 		e.found = e.pathTo(e.addRound(from, bits.TrailingZeros64(hits)))
 	}

@@ -99,9 +99,14 @@ func (m *Machine) anyTarget() circuit.Wire {
 type searcher interface {
 	// advance works for about a millisecond.
 	advance() (found path, more bool)
+	// setbacks counts the signs that the way does not suit the machine.
+	setbacks() int
 }
 
-// Search gives each way the same time. It is not safe for concurrent use.
+// A way with this many setbacks gets half as much time, and none less than a quarter.
+const setbacksPerHalving, mostSetbacks = 3, 9
+
+// Search shares the time among the ways. It is not safe for concurrent use.
 type Search struct {
 	machine   *Machine
 	explorer  *explorer
@@ -136,7 +141,8 @@ func (s *Search) Advance() (values []uint64, more bool) {
 	}
 	start := time.Now()
 	found, more := s.searchers[next].advance()
-	if s.spent[next] += time.Since(start); !more {
+	weight := setbacksPerHalving + min(s.searchers[next].setbacks(), mostSetbacks)
+	if s.spent[next] += time.Since(start) * time.Duration(weight); !more {
 		s.searchers[next] = nil
 	}
 	return s.machine.values(found), true

@@ -32,13 +32,16 @@ type novelty struct {
 
 func newNovelty(m *Machine, random *rand.Rand) *novelty {
 	n := &novelty{keys: make([]uint64, len(m.Latches)), variables: make([]int, len(m.Latches)), seen: make(bitset, 1<<noveltyBits/64)}
-	gates := 0
+	gates, restricting := 0, m.influence(m.Round.Allowed)
 	for first, end := 0, 1; first < len(m.Latches); first, end = end, end+1 {
 		for end < len(m.Latches) && m.Latches[end].Variable == m.Latches[first].Variable {
 			end++
 		}
-		if gates += len(m.Round.Circuit.Gates); gates < mostSortingGates && m.carriesData(m.Latches[first].Wire, m.Latches[end-1].Wire) {
-			continue
+		lowest, highest := m.Latches[first].Wire, m.Latches[end-1].Wire
+		if !restricting[lowest.Node()] && gates < mostSortingGates {
+			if gates += len(m.Round.Circuit.Gates); m.carriesData(lowest, highest) {
+				continue
+			}
 		}
 		for i := first; i < end; i++ {
 			n.keys[i], n.variables[i] = random.Uint64(), len(n.blanks)

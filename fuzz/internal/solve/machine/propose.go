@@ -28,12 +28,11 @@ type proposer struct {
 	formula        *circuit.Formula
 	inputs         []circuit.Wire
 	question       sat.Question
-	next           []uint64 // by latch, in a streak
 }
 
 func newProposer(e *explorer) *proposer {
 	round := &e.machine.Round
-	p := &proposer{explorer: e, formula: circuit.NewFormula(round.Circuit), inputs: round.inputWires(), next: make([]uint64, len(round.Next))}
+	p := &proposer{explorer: e, formula: circuit.NewFormula(round.Circuit), inputs: round.inputWires()}
 	widths := make([]int, round.Reads)
 	for _, input := range round.Inputs {
 		widths[input.Value]++
@@ -49,7 +48,7 @@ func newProposer(e *explorer) *proposer {
 }
 
 func (p *proposer) sources() []*source {
-	return []*source{{propose: p.singleFlags}, {propose: p.variations}, {propose: p.solutions}, {propose: p.streaks, newestFirst: true}}
+	return []*source{{propose: p.singleFlags}, {propose: p.variations}, {propose: p.solutions}, newWalker(p)}
 }
 
 // singleFlags tries each flag alone, and none. That is all there is where the flags choose among moves.
@@ -103,8 +102,7 @@ func (p *proposer) solutions(from int32) (again bool) {
 		p.assume(state, goal)
 		for again = true; again && lane < samplesPerVisit; {
 			p.prefer()
-			verdict := p.formula.Solve(p.question)
-			if again = verdict == sat.Satisfiable; again {
+			if again = p.formula.Solve(p.question) == sat.Satisfiable; again {
 				p.setLane(lane, solution(p.formula, p.inputs, p.random))
 				lane++
 			}

@@ -30,14 +30,15 @@ type unrolling struct {
 	random  *rand.Rand
 	memory  int64
 
-	circuit *circuit.Circuit
-	formula *circuit.Formula
-	frames  []frame
-	state   []circuit.Wire // after the last frame
-	refuted int            // the frames before this one hit no target
-	bound   int            // the frames that the next question is to span
-	asked   []sat.Literal  // that some open frame hits a target; nil until all frames are there
-	giveUp  int64          // in the solver's ticks
+	circuit  *circuit.Circuit
+	formula  *circuit.Formula
+	frames   []frame
+	state    []circuit.Wire // after the last frame
+	refuted  int            // the frames before this one hit no target
+	bound    int            // the frames that the next question is to span
+	asked    []sat.Literal  // that some open frame hits a target; nil until all frames are there
+	leftOpen int            // bounds
+	giveUp   int64          // in the solver's ticks
 }
 
 func newUnrolling(m *Machine, hit circuit.Wire, random *rand.Rand, memory int64) *unrolling {
@@ -95,7 +96,10 @@ func (u *unrolling) advance() (found path, more bool) {
 		}
 		u.bound, u.asked = u.bound+1+u.bound/(growthDivisor*growthDivisor), nil
 	case u.formula.Ticks > u.giveUp:
+		u.leftOpen++
 		u.bound, u.asked = u.bound+1+u.bound/growthDivisor, nil
 	}
 	return nil, true
 }
+
+func (u *unrolling) setbacks() int { return u.leftOpen }

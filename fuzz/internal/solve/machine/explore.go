@@ -103,7 +103,9 @@ func (e *explorer) advance() (found path, more bool) {
 	return e.found, e.found == nil
 }
 
-func (e *explorer) setbacks() int { return 0 }
+func (e *explorer) isBrisk() bool {
+	return e.novelty.hasData || float64(len(e.states.parents)) > briskStates*e.elapsed.Seconds()
+}
 
 func (e *explorer) isTrivial() bool { return e.stalls >= fewStalls && e.mostStates < fewStates }
 

@@ -99,12 +99,13 @@ func (m *Machine) anyTarget() circuit.Wire {
 type searcher interface {
 	// advance works for about a millisecond.
 	advance() (found path, more bool)
-	// setbacks counts the signs that the way does not suit the machine.
-	setbacks() int
 }
 
-// A way with this many setbacks gets half as much time, and none less than a quarter.
-const setbacksPerHalving, mostSetbacks = 3, 9
+// The explorer suits a machine in which it finds this many states a second, and then gets most of the time.
+const (
+	briskStates    = 10_000
+	favouredFactor = 3
+)
 
 // Search shares the time among the ways. It is not safe for concurrent use.
 type Search struct {
@@ -141,8 +142,11 @@ func (s *Search) Advance() (values []uint64, more bool) {
 	}
 	start := time.Now()
 	found, more := s.searchers[next].advance()
-	weight := setbacksPerHalving + min(s.searchers[next].setbacks(), mostSetbacks)
-	if s.spent[next] += time.Since(start) * time.Duration(weight); !more {
+	took := time.Since(start)
+	if isExplorer := s.searchers[next] == searcher(s.explorer); isExplorer != s.explorer.isBrisk() {
+		took *= favouredFactor
+	}
+	if s.spent[next] += took; !more {
 		s.searchers[next] = nil
 	}
 	return s.machine.values(found), true

@@ -28,6 +28,7 @@ type novelty struct {
 	variables []int // by latch; those of data have none
 	blanks    []uint64
 	seen      bitset
+	hasData   bool
 }
 
 func newNovelty(m *Machine, random *rand.Rand) *novelty {
@@ -40,6 +41,7 @@ func newNovelty(m *Machine, random *rand.Rand) *novelty {
 		lowest, highest := m.Latches[first].Wire, m.Latches[end-1].Wire
 		if !restricting[lowest.Node()] && gates < mostSortingGates {
 			if gates += len(m.Round.Circuit.Gates); m.carriesData(lowest, highest) {
+				n.hasData = true
 				continue
 			}
 		}

@@ -9,12 +9,10 @@ import (
 
 const (
 	ticksPerAdvance = 100_000
-	// Showing that no path of some length exists costs far more than finding a longer one. So a bound that has
-	// taken this many ticks, and a part of all before it, is left open, and the next is longer by a part.
-	leastPatience   = 10_000_000
-	patienceDivisor = 3
-	growthDivisor   = 4
-	mostRounds      = 100_000
+	// Each bound is longer than the last by one round, and by this part of it. Leaving a hard bound open for
+	// a much longer one does not pay: the refutations are what makes the next question easy.
+	growthDivisor = 16
+	mostRounds    = 100_000
 )
 
 // frame is one round of an unrolling, or its start.
@@ -30,15 +28,13 @@ type unrolling struct {
 	random  *rand.Rand
 	memory  int64
 
-	circuit  *circuit.Circuit
-	formula  *circuit.Formula
-	frames   []frame
-	state    []circuit.Wire // after the last frame
-	refuted  int            // the frames before this one hit no target
-	bound    int            // the frames that the next question is to span
-	asked    []sat.Literal  // that some open frame hits a target; nil until all frames are there
-	leftOpen int            // bounds
-	giveUp   int64          // in the solver's ticks
+	circuit *circuit.Circuit
+	formula *circuit.Formula
+	frames  []frame
+	state   []circuit.Wire // after the last frame
+	refuted int            // the frames before this one hit no target
+	bound   int            // the frames that the next question is to span
+	asked   []sat.Literal  // that some open frame hits a target; nil until all frames are there
 }
 
 func newUnrolling(m *Machine, hit circuit.Wire, random *rand.Rand, memory int64) *unrolling {
@@ -72,7 +68,6 @@ func (u *unrolling) ask() {
 		goal = u.circuit.Or(u.frames[i].hit, u.circuit.And(u.frames[i].allowed, goal))
 	}
 	u.asked = []sat.Literal{u.formula.Literal(goal)}
-	u.giveUp = u.formula.Ticks + max(leastPatience, u.formula.Ticks/patienceDivisor)
 }
 
 func (u *unrolling) advance() (found path, more bool) {
@@ -83,23 +78,18 @@ func (u *unrolling) advance() (found path, more bool) {
 	if u.asked == nil {
 		u.ask()
 	}
-	switch verdict := u.formula.Solve(sat.Question{Assumed: u.asked, Budget: ticksPerAdvance}); {
-	case verdict == sat.Satisfiable:
+	switch u.formula.Solve(sat.Question{Assumed: u.asked, Budget: ticksPerAdvance}) {
+	case sat.Satisfiable:
 		for _, f := range u.frames {
 			found = append(found, solution(u.formula, f.inputs, u.random))
 		}
 		return found, false
-	case verdict == sat.Unsatisfiable:
+	case sat.Unsatisfiable:
 		for ; u.refuted < len(u.frames); u.refuted++ {
 			u.formula.Require(u.frames[u.refuted].allowed)
 			u.formula.Require(u.frames[u.refuted].hit.Not())
 		}
-		u.bound, u.asked = u.bound+1+u.bound/(growthDivisor*growthDivisor), nil
-	case u.formula.Ticks > u.giveUp:
-		u.leftOpen++
 		u.bound, u.asked = u.bound+1+u.bound/growthDivisor, nil
 	}
 	return nil, true
 }
-
-func (u *unrolling) setbacks() int { return u.leftOpen }

@@ -34,7 +34,7 @@ func newWalker(p *proposer) *source {
 	round := &p.machine.Round
 	w := &walker{proposer: p, own: round.Circuit.NewLanes(), habits: make([]uint64, len(p.flags)), next: make([]uint64, len(round.Next))}
 	s := &source{propose: w.begin, resume: w.resume, abandon: func() { w.left = 0 }, newestFirst: true}
-	if slices.Contains(p.novelty.keys, 0) {
+	if p.novelty.hasData {
 		s.assured = shareWithData
 	}
 	return s

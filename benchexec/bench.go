@@ -2,6 +2,7 @@ package benchexec
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -152,12 +153,14 @@ func (b *bench) examiner(c *cli.Context) *finding.Examiner {
 }
 
 // eachTest visits the tests of a suite until visit returns false.
-func eachTest(suite string, visit func(witnesses.Case) (more bool, err error)) error {
+func eachTest(ctx context.Context, suite string, visit func(witnesses.Case) (more bool, err error)) error {
 	reader, err := witnesses.OpenSuite(suite)
 	if err != nil {
 		return err
 	}
 	defer reader.Close()
+	// Closing it ends the reading of a huge test.
+	defer context.AfterFunc(ctx, func() { _ = reader.Close() })()
 	for more := true; more && err == nil; {
 		var test witnesses.Case
 		if test, err = reader.Next(); errors.Is(err, io.EOF) {

@@ -2,6 +2,7 @@ package benchexec
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"maps"
 	"os"
@@ -28,7 +29,7 @@ func (b *bench) export(c *cli.Context, path string) error {
 	if earlier, _ := textfile.ReadCode(path, source.MaxSize); path == "" || isFile(path) && !strings.HasPrefix(earlier, finding.ExportSignature) {
 		return badInput(fmt.Errorf("--export: Seltzer did not write %q and will not replace it (name another file)", path))
 	}
-	tests, err := b.testsToExport()
+	tests, err := b.testsToExport(c.Context)
 	if err != nil {
 		return err
 	}
@@ -58,7 +59,7 @@ func (b *bench) export(c *cli.Context, path string) error {
 }
 
 // testsToExport adds to the suite of an output folder the tests of its findings.
-func (b *bench) testsToExport() (tests []witnesses.Case, err error) {
+func (b *bench) testsToExport(ctx context.Context) (tests []witnesses.Case, err error) {
 	values := 0
 	add := func(folder string) func(witnesses.Case) (bool, error) {
 		return func(test witnesses.Case) (bool, error) {
@@ -72,13 +73,13 @@ func (b *bench) testsToExport() (tests []witnesses.Case, err error) {
 	}
 	findings := filepath.Join(b.suite, job.FindingsFolder)
 	if !isFile(filepath.Join(b.suite, witnesses.FolderName)) || !isFile(filepath.Join(findings, "seltzer-1.xml")) {
-		err = eachTest(b.suite, add(""))
+		err = eachTest(ctx, b.suite, add(""))
 		return tests, err
 	}
-	if err := eachTest(b.suite, add(witnesses.FolderName)); err != nil {
+	if err := eachTest(ctx, b.suite, add(witnesses.FolderName)); err != nil {
 		return nil, err
 	}
-	err = eachTest(findings, add(job.FindingsFolder))
+	err = eachTest(ctx, findings, add(job.FindingsFolder))
 	return tests, err
 }
 

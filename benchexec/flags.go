@@ -57,12 +57,12 @@ func machineFlags() []cli.Flag {
 }
 
 func clangFlag() cli.Flag {
-	return &cli.StringFlag{Category: programHeading, Name: "clang", TakesFile: true, DefaultText: "found on PATH",
+	return &cli.StringFlag{Category: programHeading, Name: "clang", TakesFile: true, DefaultText: "the archive's, else found on PATH",
 		Usage: "compile with the clang at `PATH`"}
 }
 
 func solverFlag() cli.Flag {
-	return &cli.StringFlag{Name: "z3", TakesFile: true, DefaultText: "found on PATH", Usage: "solve with the Z3 at `PATH`"}
+	return &cli.StringFlag{Name: "z3", TakesFile: true, DefaultText: "the archive's, else found on PATH", Usage: "solve with the Z3 at `PATH`"}
 }
 
 // searchFlags set the budget and the search of one task.

@@ -74,7 +74,7 @@ func (b *bench) validate(c *cli.Context) (err error) {
 func (b *bench) sanitize(c *cli.Context, result *validation) error {
 	examiner := b.examiner(c)
 	result.ErrorReached, result.ErrorTest, result.ErrorMissedByTestCov, result.Findings = false, "", false, []finding.Finding{}
-	return eachTest(b.suite, func(test witnesses.Case) (bool, error) {
+	return eachTest(c.Context, b.suite, func(test witnesses.Case) (bool, error) {
 		if test.Skipped {
 			return true, nil
 		}

@@ -28,6 +28,7 @@ type engine struct {
 	discoveries discoveries
 	builder     builder
 	executions  executions
+	excuses     excuses
 }
 
 // Run searches until ctx ends or there is nothing left to do. The statistics hold even after an error.

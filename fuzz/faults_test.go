@@ -84,3 +84,12 @@ func TestTestsStopBeforeAnEndingThatTestCovDrops(t *testing.T) {
 		}
 	}
 }
+
+func TestAFaultThatNoProofBearsOutHidesNoOther(t *testing.T) {
+	source := llvmpass.Source{DataModel: llvmpass.LP64, Wanted: goal.Memory.Wanted}
+	result := searchSource(t, "", "fault-behind-fault.c", source, func(config *fuzz.Config) {
+		config.Objective, config.MaxExecutions = goal.Memory, 100_000
+		config.Prove = func(hit fuzz.Hit) (bool, error) { return hit.Kind == goal.InvalidFree, nil }
+	})
+	result.mustStop(t, fuzz.ErrorReached)
+}

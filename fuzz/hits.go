@@ -1,6 +1,9 @@
 package fuzz
 
 import (
+	"slices"
+	"sync/atomic"
+
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
@@ -38,6 +41,7 @@ func (s *suite) prove(replay target.Replay, number uint32) error {
 	case err != nil:
 		return err
 	case !holds:
+		s.excuses.add(number)
 		s.fail(number)
 	case s.Objective.FirstHit:
 		s.count(test)
@@ -46,4 +50,22 @@ func (s *suite) prove(replay target.Replay, number uint32) error {
 		s.settle(number, trace.Clean)
 	}
 	return nil
+}
+
+// excuses lists the goals of hits that a proof did not bear out. Were runs to end at such a fault, it would
+// hide all that follows.
+type excuses struct{ goals atomic.Pointer[[]uint32] }
+
+func (x *excuses) list() []uint32 {
+	if goals := x.goals.Load(); goals != nil {
+		return *goals
+	}
+	return nil
+}
+
+// add is called under the suite's lock.
+func (x *excuses) add(number uint32) {
+	if known := x.list(); !slices.Contains(known, number) {
+		x.goals.Store(new(append(slices.Clone(known), number)))
+	}
 }

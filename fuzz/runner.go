@@ -31,10 +31,13 @@ func (e *engine) widestMemory() int64 {
 
 func (e *engine) newProcess(executable target.Executable) (*target.Process, error) {
 	process, err := target.New(executable, e.Program, e.widestMemory())
-	if err == nil && e.Repeatable {
+	if err != nil {
+		return nil, err
+	}
+	if process.Excuse(e.excuses.list); e.Repeatable {
 		process.Shun(goal.ChangingFile)
 	}
-	return process, err
+	return process, nil
 }
 
 func newRunner(e *engine, cores int, remote trace.Executor) (*runner, error) {

@@ -58,6 +58,7 @@ func newSuite(e *engine) (*suite, error) {
 	if err != nil {
 		return nil, err
 	}
+	fresh.Excuse(e.excuses.list)
 	goals := len(e.Program.Goals)
 	s := &suite{
 		engine: e, fresh: fresh,

@@ -216,7 +216,7 @@ func (w *Writer) Finish() error {
 	if err := w.discard(slices.DeleteFunc(w.tests.entries, func(e *entry) bool { return e.final })); err != nil {
 		return err
 	}
-	w.tests = cover{entries: best}
+	w.tests.entries = best
 	return writeAtomically(filepath.Join(w.dir, ZipName), w.writeZip)
 }
 

@@ -104,8 +104,9 @@ type text struct {
 }
 
 type regions struct {
-	covered, ceilings, watch, nearest, places, states, heat, words uint32
-	filterWatch, filterPath, inputs, results, log, end             uint32
+	covered, excused, padding                             uint32 //nolint:unused // the padding
+	ceilings, watch, nearest, places, states, heat, words uint32
+	filterWatch, filterPath, inputs, results, log, end    uint32
 }
 
 //nolint:unused // the padding
@@ -141,6 +142,7 @@ func layOut(sites, goals int) regions {
 	}
 	return regions{
 		covered:     next(goals),
+		excused:     next(goals),
 		ceilings:    next(2 * sites),
 		watch:       next(sites),
 		nearest:     next(2 * sites * 8),

@@ -39,6 +39,7 @@ type Process struct {
 	shared      *memory
 	reader      reader
 	shunned     goal.Luck
+	excused     func() []uint32
 
 	child             *confine.Cmd // nil while none runs
 	commands, replies *os.File
@@ -90,6 +91,9 @@ func (p *Process) Replace(executable Executable) {
 
 // Shun makes runs that rest on such luck claim no goals.
 func (p *Process) Shun(luck goal.Luck) { p.shunned = luck }
+
+// Excuse has runs go on past the memory faults of the goals that a function lists, whose list only grows.
+func (p *Process) Excuse(goals func() []uint32) { p.excused = goals }
 
 func (p *Process) launch() error {
 	e := p.executable
@@ -179,9 +183,14 @@ func (p *Process) send(ctx context.Context, command, options uint32, bounds trac
 		memory:       uint64(max(bounds.Memory, 0)),
 		fill:         uint64(bounds.Fill) * 0x0101010101010101,
 	}
-	known := view[trace.Coverage](p.shared.bytes[r.covered:r.ceilings])[:p.reader.goals]
+	known := view[trace.Coverage](p.shared.bytes[r.covered:r.excused])[:p.reader.goals]
 	clear(known[copy(known, covered):])
 
+	if p.excused != nil {
+		for _, number := range p.excused() {
+			p.shared.bytes[r.excused:r.ceilings][number] = 1
+		}
+	}
 	err := errDied
 	if _, failure := p.commands.Write(wakeUp); failure == nil {
 		err = p.await(ctx, bounds.Time+replyMargin)

@@ -1,11 +1,12 @@
-/* The hooks that the pass puts before accesses to memory. As under AddressSanitizer, a fault ends the run. */
+/* The hooks that the pass puts before accesses to memory. As under AddressSanitizer, a fault ends the run,
+ * unless the sanitizer has been seen to overlook it. */
 #include "runtime.h"
 
 uintptr_t __seltzer_origin;
 
-_Noreturn void __seltzer_fault(uint32_t goal) {
+void __seltzer_fault(uint32_t goal) {
     __seltzer_goals[goal] = COVERAGE_CLEAN;
-    end_run(ENDING_SIGNAL);
+    if (!shared.excused[goal]) end_run(ENDING_SIGNAL);
 }
 
 void __seltzer_miss_near(uint32_t goal, size_t offset, size_t limit) {

@@ -90,7 +90,7 @@ static struct {
 /* The regions of shared memory. */
 static struct {
     struct header *header;
-    const uint8_t *covered;
+    const uint8_t *covered, *excused;
     uint8_t *ceilings, *watch;
     uint64_t *nearest;
     struct place *places;

@@ -29,6 +29,7 @@ static void map_shared(void) {
     close(SHARED_FD);
     shared.header = (struct header *)base;
     shared.covered = (uint8_t *)base + regions.covered;
+    shared.excused = (uint8_t *)base + regions.excused;
     shared.ceilings = (uint8_t *)base + regions.ceilings;
     shared.watch = (uint8_t *)base + regions.watch;
     shared.nearest = (uint64_t *)(base + regions.nearest);

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"os/exec"
 	"slices"
-	"strings"
 
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
@@ -96,7 +95,7 @@ func (p *Program) witness(b *build, hit *outcome) *witnesses.Witness {
 	witness := &witnesses.Witness{Files: p.config.Source.Files, ErrorFunction: target.callee, Target: target.whole}
 	for i, text := range witnesses.Texts(hit.test().Input) {
 		call := calls.find(hit.reads[i].Site)
-		if call.end.Line > 0 && strings.HasPrefix(call.callee, inputPrefix) && call.callee != inputPrefix+"memory" {
+		if call.returnsInput() {
 			witness.Returns = append(witness.Returns,
 				witnesses.Return{Function: call.callee, Place: call.end, StartLine: call.start.Line, Value: text})
 		}

@@ -41,7 +41,9 @@ func (s *suite) prove(replay target.Replay, number uint32) error {
 	case err != nil:
 		return err
 	case !holds:
-		s.excuses.add(number)
+		if s.excuses.add(number) {
+			s.discoveries.add(test.Input, nil) // It now gets further.
+		}
 		s.fail(number)
 	case s.Objective.FirstHit:
 		s.count(test)
@@ -63,9 +65,12 @@ func (x *excuses) list() []uint32 {
 	return nil
 }
 
-// add is called under the suite's lock.
-func (x *excuses) add(number uint32) {
-	if known := x.list(); !slices.Contains(known, number) {
-		x.goals.Store(new(append(slices.Clone(known), number)))
+// add is called under the suite's lock, and reports whether the goal is new to the list.
+func (x *excuses) add(number uint32) bool {
+	known := x.list()
+	if slices.Contains(known, number) {
+		return false
 	}
+	x.goals.Store(new(append(slices.Clone(known), number)))
+	return true
 }

@@ -24,7 +24,7 @@ func drawCounts(literals []string, given ...[]byte) map[string]int {
 func TestTheDictionaryHasKeywordsSignaturesAndExamplesOfFormats(t *testing.T) {
 	long, table := strings.Repeat("x", 100), strings.Repeat("\x01\x80", longestSignature)
 	counts := drawCounts([]string{"while", "\x89PNG", "speed=%3d %s", "if\x00else\x00otherwise", "+", long, table}, []byte("given"))
-	for _, word := range []string{"while", "\x89PNG", "speed=1 a", "speed", "if", "else", "otherwise", long[:target.LongestWord], "given"} {
+	for _, word := range []string{"while", "\x89PNG", "PNG", "speed=1 a", "speed", "if", "else", "otherwise", long[:target.LongestWord], "given"} {
 		if counts[word] == 0 {
 			t.Errorf("%q is never drawn", word)
 		}

@@ -123,7 +123,8 @@ func (p *proposer) assume(state bitset, goal circuit.Wire) {
 			assumed[len(assumed)-1] ^= 1
 		}
 	}
-	p.question.Assumed, p.question.Budget = append(assumed, last), ticksPerSample
+	assumed = append(assumed, last)
+	p.question.Assumed, p.question.Budget = assumed, ticksPerSample
 }
 
 func (p *proposer) prefer() {

@@ -9,12 +9,13 @@ import (
 // the first two are watched.
 type clause uint32
 
+const noClause clause = 0
+
 const (
-	noClause    clause = 0
-	sizeWord           = 0
-	glueWord           = 1 // the number of levels that a learnt clause spans; zero for a given one
-	leaseWord          = 2 // the number of reductions that it will outlive
-	headerWords        = 3
+	sizeWord    = 0
+	glueWord    = 1 // the number of levels that a learnt clause spans; zero for a given one
+	leaseWord   = 2 // the number of reductions that it will outlive
+	headerWords = 3
 	// binary marks the watch of a clause with two literals, which need not be looked at.
 	binary clause = 1 << 31
 )
@@ -150,7 +151,8 @@ func (s *Solver) compact(forgotten []clause) {
 	}
 	free := clause(1)
 	s.given = free
-	for at, next := free, free; int(at) < len(s.arena); at = next {
+	var next clause
+	for at := free; int(at) < len(s.arena); at = next {
 		next = s.after(at)
 		if len(forgotten) > 0 && forgotten[0] == at {
 			forgotten = forgotten[1:]

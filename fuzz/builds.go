@@ -69,7 +69,7 @@ func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
 		b.nextLook = searched + max(b.Builds.QuickTime/2, searched/8)
 	}
 	wait := cost / 2
-	if b.Strategies.Solve && !b.Objective.SeeksCoverage() {
+	if b.Strategies.Solve && !b.Objective.IsSpread() {
 		wait = cost // The solver has its chance first.
 	}
 	ahead := b.Remaining().Seconds() * searched.Seconds() / s.searched().Seconds()

@@ -29,11 +29,11 @@ type temper struct {
 	trustsExact bool
 }
 
-// temperOf follows the finds closely where they are the score. On the way to a hit, new code is only a sign
+// temperOf follows the finds closely where they are the score, or may hold a fault. On the way to the error, new code is only a sign
 // of progress, and the one query that matters may take longer than all before it.
 func temperOf(objective goal.Objective) temper {
-	if objective.SeeksCoverage() {
-		return temper{payShare: 0.9, memoryShare: 0.4, impatience: 20}
+	if objective.IsSpread() {
+		return temper{payShare: 0.9, memoryShare: 0.4, impatience: 20, trustsExact: objective.FirstHit}
 	}
 	return temper{payShare: 0.6, memoryShare: 1.0 / 6, trustsExact: true}
 }

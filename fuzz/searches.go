@@ -105,7 +105,7 @@ func onCorpus(step func(*mutate.Fuzzer) error, hasWork func(*mutate.Fuzzer) bool
 			w.mutator = mutate.New(w, w.runner.processes[0], mutate.Options{
 				Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Aim: w.aim, Limits: w.Limits,
 				Literals: w.Program.Literals, Words: w.Dictionary,
-				Memory: w.memory / 8, OneGoal: !w.Objective.SeeksCoverage(), Dependencies: w.dependencies(),
+				Memory: w.memory / 8, OneGoal: !w.Objective.IsSpread(), Dependencies: w.dependencies(),
 			})
 		}
 		a.reader, a.step = &w.corpusReader, func() error { return step(w.mutator) }

@@ -92,3 +92,6 @@ var (
 
 // SeeksCoverage reports whether the suite is judged by how much it covers.
 func (o Objective) SeeksCoverage() bool { return o.Wanted.Has(o.Wanted.Coverage()) }
+
+// IsSpread reports whether the goals lie all over the program, as branches and faults do, so that any new code is a gain.
+func (o Objective) IsSpread() bool { return o.Wanted&^(1<<ErrorCall) != 0 }

@@ -24,7 +24,12 @@ struct argument_list {
 };
 
 static inline const uint8_t *next_argument(struct argument_list *list, enum passing passing, uint32_t size) {
-    enum { WORD = 8, VECTOR = 16, INTEGER_REGISTERS_END = 6 * WORD, FLOAT_REGISTERS_END = INTEGER_REGISTERS_END + 8 * VECTOR };
+    enum {
+        WORD = 8,
+        VECTOR = 16,
+        INTEGER_REGISTERS_END = 6 * WORD,
+        FLOAT_REGISTERS_END = INTEGER_REGISTERS_END + 8 * VECTOR
+    };
     const uint32_t padded = (size + WORD - 1) / WORD * WORD;
     if (passing == PASSING_INTEGER && list->integer_offset + padded <= INTEGER_REGISTERS_END)
         return list->registers + (list->integer_offset += padded) - padded;

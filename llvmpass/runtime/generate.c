@@ -112,7 +112,7 @@ static uint64_t invent_value(uint32_t kind, uint32_t place) { return draw_value(
 static void choose_style(void) {
     static const uint16_t repeat_chances[] = {0, 0, 0, 0, 128, 224, 250, CERTAIN};
     static const uint16_t wild_chances[] = {0, 0, 8, 96};
-    static const int8_t slopes[16] = {-1, 1};
+    static const int slopes[16] = {-1, 1};
     enum { RUNS_PER_ZEROES = 4 };
     style.salt = random_bits();
     style.repeat_chance = ROLL(repeat_chances);

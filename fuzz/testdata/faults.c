@@ -6,7 +6,8 @@ extern int __VERIFIER_nondet_int(void);
 
 enum {
     NONE, HEAP, STACK, GLOBAL, THROUGH_POINTER, BEFORE_START, COPY, STRING, NULL_POINTER, AFTER_FREE, AFTER_RETURN,
-    AFTER_SCOPE, ARRAY_SCOPE, DOUBLE_FREE, STRAY_FREE, SUM, PRODUCT, NEGATION, QUOTIENT, ZERO, SHIFT,
+    AFTER_SCOPE, ARRAY_SCOPE, ONE_ARM, STEPPED, NEXT_ROUND,
+    DOUBLE_FREE, STRAY_FREE, SUM, PRODUCT, NEGATION, QUOTIENT, ZERO, SHIFT,
 };
 
 static int table[10];
@@ -47,6 +48,22 @@ static int misuse_memory(int fault, int n) {
     return fault == AFTER_FREE ? block[0] : n;
 }
 
+// Each of these faults follows a sound access through the same pointer.
+static int access_twice(int fault, int n) {
+    int *block = calloc(2, sizeof *block), *cursor = block + 1;
+    int sum = *block + *cursor;
+    for (int round = 0; round < 2; round++) {
+        sum += *cursor;
+        if (fault == NEXT_ROUND) cursor++;
+    }
+    cursor = block + 1;
+    sum += *cursor++;
+    if (fault == STEPPED) sum += *cursor;
+    sum += *block;
+    if (fault == ONE_ARM && n == 77) free(block);
+    return sum + *block;
+}
+
 static int miscalculate(int fault, int n) {
     switch (fault) {
     case SUM: return n % 8 == 5 ? n + 1000 : 0;
@@ -61,5 +78,5 @@ static int miscalculate(int fault, int n) {
 
 int main(void) {
     const int n = __VERIFIER_nondet_int();
-    return misuse_memory(FAULT, n) ^ miscalculate(FAULT, n);
+    return misuse_memory(FAULT, n) ^ access_twice(FAULT, n) ^ miscalculate(FAULT, n);
 }

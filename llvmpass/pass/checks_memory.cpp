@@ -2,10 +2,9 @@
 // any other, which the searches aim at.
 #include "checks.h"
 
+#include "llvm/IR/CFG.h"
 #include "llvm/IR/GetElementPtrTypeIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
-
-#include <set>
 
 namespace seltzer {
 
@@ -66,22 +65,79 @@ std::optional<uint64_t> knownSize(const Value &object, const DataLayout &layout)
     return std::nullopt;
 }
 
+// Knows which bytes behind each local pointer have been checked on every way to here, with no call since that
+// might have ended their object. It is given the blocks in their order, and knows nothing at the head of a loop.
+class CheckedBytes {
+public:
+    // Returns false if they were known. Bytes between two checked ones count as of the same object.
+    bool add(const Value *local, int64_t begin, int64_t end) {
+        const auto [entry, isNew] = present.try_emplace(local, Range{begin, end});
+        Range &range = entry->second;
+        const bool grows = begin < range.begin || end > range.end;
+        range = {std::min(range.begin, begin), std::max(range.end, end)};
+        return isNew || grows;
+    }
+
+    void forget(const Value *local) { present.erase(local); }
+    void forgetAll() { present.clear(); }
+
+    void enter(const BasicBlock &block) {
+        Arrivals &known = arrivals[&block];
+        present = known.count == pred_size(&block) ? std::move(known.common) : Ranges();
+    }
+
+    void leave(const Instruction &terminator) {
+        for (const BasicBlock *next : successors(&terminator)) {
+            Arrivals &known = arrivals[next];
+            known.common = known.count++ == 0 ? present : intersect(known.common);
+        }
+    }
+
+private:
+    struct Range {
+        int64_t begin, end;
+    };
+    using Ranges = DenseMap<const Value *, Range>;
+    struct Arrivals {
+        Ranges common;
+        unsigned count = 0;
+    };
+
+    Ranges intersect(const Ranges &others) const {
+        Ranges both;
+        for (const auto &[local, other] : others) {
+            const Range ours = present.lookup(local);
+            const Range range{std::max(ours.begin, other.begin), std::min(ours.end, other.end)};
+            if (range.begin < range.end) both[local] = range;
+        }
+        return both;
+    }
+
+    Ranges present;
+    DenseMap<const BasicBlock *, Arrivals> arrivals;
+};
+
 class AccessChecker {
 public:
-    AccessChecker(Function &function, Goals &goals)
-        : layout(function.getParent()->getDataLayout()), goals(goals), builder(function.getContext()) {}
+    AccessChecker(Function &function, Goals &goals, ArrayRef<AllocaInst *> escaping)
+        : layout(function.getParent()->getDataLayout()), goals(goals), builder(function.getContext()),
+          escaping(escaping.begin(), escaping.end()) {}
 
     void visit(Instruction &instruction) {
+        if (std::exchange(startsBlock, instruction.isTerminator())) checked.enter(*instruction.getParent());
         if (auto *load = dyn_cast<LoadInst>(&instruction)) {
             check(*load, load->getPointerOperand(), load->getType());
+            latestLoads[load->getPointerOperand()] = load;
         } else if (auto *store = dyn_cast<StoreInst>(&instruction)) {
             check(*store, store->getPointerOperand(), store->getValueOperand()->getType());
-            checked.erase(store->getPointerOperand());
+            checked.forget(store->getPointerOperand());
+            latestLoads.erase(store->getPointerOperand());
         } else if (auto *call = dyn_cast<CallInst>(&instruction)) {
             checkLibraryCall(*call, goals);
-            checked.clear();
+            if (!isa<DbgInfoIntrinsic>(call)) checked.forgetAll();
         } else if (instruction.isTerminator()) {
-            checked.clear();
+            if (isa<CallBase>(instruction)) checked.forgetAll();
+            checked.leave(instruction);
         }
     }
 
@@ -109,11 +165,13 @@ private:
         return step.hasOneUse() && (step.user_back() == &access || onlyFor(*step.user_back(), access));
     }
 
-    // Whether the block has just checked the same access through the same local pointer.
+    // The pointer must come fresh from its local: in *p++ the local has changed by the time of the access.
     bool isRepeated(const Address &address, const Value *offset, uint64_t size) {
         const auto *load = dyn_cast<LoadInst>(address.base);
-        return load && isa<AllocaInst>(load->getPointerOperand()) &&
-               !checked[load->getPointerOperand()].insert({offset, size}).second;
+        const auto *local = load ? dyn_cast<AllocaInst>(load->getPointerOperand()) : nullptr;
+        if (!local || escaping.contains(local) || latestLoads.lookup(local) != load) return false;
+        const int64_t begin = cast<ConstantInt>(offset)->getSExtValue();
+        return !checked.add(local, begin, begin + size);
     }
 
     // A sanitizer sees an access just outside its object for sure, and one far away only by luck. Each is a
@@ -142,7 +200,10 @@ private:
     const DataLayout &layout;
     Goals &goals;
     IRBuilder<> builder;
-    DenseMap<const Value *, std::set<std::pair<const Value *, uint64_t>>> checked;
+    const SmallPtrSet<const AllocaInst *, 8> escaping;
+    DenseMap<const Value *, const LoadInst *> latestLoads; // of each address, since the last store to it
+    CheckedBytes checked;
+    bool startsBlock = true;
 };
 
 } // namespace
@@ -155,7 +216,7 @@ void checkAccesses(Function &function, Goals &goals) {
         auto *local = dyn_cast<AllocaInst>(&instruction);
         if (local && (local->isArrayAllocation() || escapes(*local))) escaping.push_back(local);
     }
-    AccessChecker checker(function, goals);
+    AccessChecker checker(function, goals, escaping);
     for (Instruction *instruction : original) checker.visit(*instruction);
     moveLocalsToHeap(function, escaping);
 }

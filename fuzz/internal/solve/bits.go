@@ -21,14 +21,20 @@ const (
 func (s *Search) solveBits(conditions []expr.ID, start []uint64, timeout time.Duration) (answer smt.Answer, err error) {
 	began, solved := s.clock(), false
 	defer s.measure(satPart, began, &solved)
+	// Making the formula does not yield, so it must be over well before the run is.
+	toMake := min(timeout, s.host.Remaining()/3)
+	inTime := func() bool { return s.clock()-began < toMake && s.options.Context.Err() == nil }
+	mostGates := int(min(s.options.Memory/bytesPerGate, int64(toMake/timePerGate)))
 	c := circuit.New()
-	bits, ok := c.Blast(s.graph, conditions, int(min(s.options.Memory/bytesPerGate, int64(timeout/timePerGate))))
+	bits, ok := c.Blast(s.graph, conditions, func(gates int) bool { return gates <= mostGates && inTime() })
 	if !ok {
 		return smt.Answer{Verdict: smt.TimedOut}, nil
 	}
 	formula := circuit.NewFormula(c)
 	for _, condition := range conditions {
-		formula.Require(bits[condition][0])
+		if formula.Require(bits[condition][0]); !inTime() {
+			return smt.Answer{Verdict: smt.TimedOut}, nil
+		}
 	}
 	variables := s.graph.Variables(s.graph.Cone(conditions...))
 	var holding []circuit.Wire

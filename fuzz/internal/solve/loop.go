@@ -62,9 +62,9 @@ func (b *blasted) seeking(wanted func(o outcome, merged bool) bool) *machine.Mac
 }
 
 func (l *loop) blast(memory int64) (*blasted, bool) {
-	b, mostGates := &blasted{}, int(memory/bytesPerGate)
+	b, fits := &blasted{}, func(gates int) bool { return int64(gates) <= memory/bytesPerGate }
 	b.Start, b.Round = machine.Step{Circuit: circuit.New()}, machine.Step{Circuit: circuit.New()}
-	inRound, ok := b.Round.Circuit.Blast(l.graph, slices.Concat(l.first.after, l.second.before, conditionsOf(l.round())), mostGates)
+	inRound, ok := b.Round.Circuit.Blast(l.graph, slices.Concat(l.first.after, l.second.before, conditionsOf(l.round())), fits)
 	if !ok {
 		return nil, false
 	}
@@ -73,7 +73,7 @@ func (l *loop) blast(memory int64) (*blasted, bool) {
 	for _, variable := range l.variables(inRound, 0, l.first.reads) {
 		starts, states, nexts = append(starts, variable), append(states, variable), append(nexts, variable)
 	}
-	atStart, ok := b.Start.Circuit.Blast(l.graph, slices.Concat(starts, conditionsOf(l.events[:l.first.events])), mostGates)
+	atStart, ok := b.Start.Circuit.Blast(l.graph, slices.Concat(starts, conditionsOf(l.events[:l.first.events])), fits)
 	for i := 0; ok && i < len(states); i++ {
 		for _, w := range inRound[states[i]] {
 			b.Latches = append(b.Latches, machine.Latch{Wire: w, Variable: i})

@@ -15,8 +15,8 @@ func CanBlast(graph *expr.Graph, roots []expr.ID) bool {
 }
 
 // Blast adds gates for some expressions, and returns the bits of those and of all that they are made of.
-// It returns false if they compute with floats, or would take the circuit past a number of gates.
-func (c *Circuit) Blast(graph *expr.Graph, roots []expr.ID, mostGates int) (map[expr.ID]Bits, bool) {
+// It returns false if they compute with floats, or once allows says no to the number of gates so far.
+func (c *Circuit) Blast(graph *expr.Graph, roots []expr.ID, allows func(gates int) bool) (map[expr.ID]Bits, bool) {
 	if !CanBlast(graph, roots) {
 		return nil, false
 	}
@@ -33,7 +33,7 @@ func (c *Circuit) Blast(graph *expr.Graph, roots []expr.ID, mostGates int) (map[
 		} else {
 			bits[id] = c.operation(n, operands[0], operands[1], operands[2])
 		}
-		if len(c.Gates) > mostGates {
+		if !allows(len(c.Gates)) {
 			return nil, false
 		}
 	}

@@ -41,7 +41,7 @@ func TestGatesAndClausesComputeWhatExpressionsDo(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		g, c := expr.NewGraph(), New()
 		root := randomTerm(g, random, [...]int{1, 3, 8, 8, 13, 32, 64}[random.IntN(7)], 1+random.IntN(2))
-		bits, ok := c.Blast(g, []expr.ID{root}, math.MaxInt)
+		bits, ok := c.Blast(g, []expr.ID{root}, func(int) bool { return true })
 		if !ok {
 			t.Fatalf("seed %d: not blasted", seed)
 		}
@@ -98,7 +98,7 @@ func TestRefusesFloatsAndTooManyGates(t *testing.T) {
 	g := expr.NewGraph()
 	a, b := g.Variable(64, 0), g.Variable(64, 1)
 	for _, op := range []expr.Op{expr.FloatAdd, expr.Mul} {
-		if _, ok := New().Blast(g, []expr.ID{g.Binary(op, a, b)}, 1000); ok {
+		if _, ok := New().Blast(g, []expr.ID{g.Binary(op, a, b)}, func(gates int) bool { return gates <= 1000 }); ok {
 			t.Errorf("operation %d was blasted", op)
 		}
 	}

@@ -48,6 +48,7 @@ type Solver struct {
 	head      int     // the trail before this is propagated
 	assumed   []Literal
 	refuted   bool
+	paused    bool // the last question ran out of its budget
 
 	learnt      []Literal
 	marked      []int32
@@ -119,17 +120,20 @@ func (s *Solver) Solve(q Question) Verdict {
 	for shared < min(len(q.Assumed), len(s.assumed)) && q.Assumed[shared] == s.assumed[shared] {
 		shared++
 	}
-	s.backtrack(shared)
+	if resumes := s.paused && shared == len(q.Assumed) && shared == len(s.assumed) && len(q.Preferred) == 0; !resumes {
+		s.backtrack(shared)
+	}
+	s.paused = false
 	s.assumed = append(s.assumed[:0], q.Assumed...)
 	preferred := q.Preferred
 	for end := s.Ticks + q.Budget; !s.refuted; {
+		if s.paused = s.Ticks > end; s.paused {
+			return Undecided
+		}
 		if conflict := s.propagate(); conflict != noClause {
 			s.resolve(conflict)
 			preferred = q.Preferred
 			continue
-		}
-		if s.Ticks > end {
-			return Undecided
 		}
 		s.maintain()
 		for len(preferred) > 0 && s.values[preferred[0]] != 0 {

@@ -121,3 +121,17 @@ func TestFollowsPreferencesAndSuggestions(t *testing.T) {
 		t.Errorf("the values are %v", s.values)
 	}
 }
+
+func TestAQuestionGoesOnWhereItsBudgetEnded(t *testing.T) {
+	var s Solver
+	const pairs = 5000
+	for range pairs {
+		s.Add(s.NewVariable(), s.NewVariable())
+	}
+	for range pairs {
+		if s.Solve(Question{Budget: 100}) == Satisfiable {
+			return
+		}
+	}
+	t.Error("a formula that takes more than one budget to assign is never solved")
+}

@@ -30,6 +30,9 @@ type effort struct {
 // conditions that share variables with one that fails, and leaves the other values as they are.
 func (s *Search) satisfy(conditions []expr.ID, start input.Input, e effort) (input.Input, smt.Verdict, error) {
 	solution := start.Clone()
+	if !s.hasTimeFor(conditions) {
+		return solution, smt.TimedOut, nil
+	}
 	var hard []expr.ID
 	for _, group := range s.failingGroups(s.graph.Conjuncts(conditions), start) {
 		answer, known := s.solveCheaply(group, start)
@@ -55,6 +58,13 @@ func (s *Search) satisfy(conditions []expr.ID, start input.Input, e effort) (inp
 	answer, err := s.solveFully(hard, start, e)
 	apply(answer.Model, solution)
 	return solution, answer.Verdict, err
+}
+
+// hasTimeFor says that the cheap means, which nothing interrupts, will be done with a query before the run ends.
+func (s *Search) hasTimeFor(conditions []expr.ID) bool {
+	const timePerNode = 5 * time.Microsecond
+	most := int(s.host.Remaining() / timePerNode)
+	return s.graph.Len() < most || len(s.graph.Cone(conditions...)) < most
 }
 
 func apply(model map[int]uint64, in input.Input) {

@@ -110,6 +110,9 @@ func NewGraph() *Graph {
 	return g
 }
 
+// Len is the number of nodes.
+func (g *Graph) Len() int { return len(g.nodes) }
+
 // Bytes estimates the graph's memory.
 func (g *Graph) Bytes() int64 {
 	const perNode, perEntry = 80, 64 // with the room that slices and maps keep for growth

@@ -58,6 +58,9 @@ is_at_least() { printf '%s\n' "$2" "$1" | sort --check=quiet --version-sort; }
 # need_go has a Go that is older than go.mod asks for fetch a newer one, as Go can from 1.21 on.
 need_go() {
     local wanted present fetched=go1.27.3
+    # With the same flags, the binary, the tests, the linters and the archive share what Go has compiled.
+    export CGO_ENABLED=0
+    [[ ${GOFLAGS:-} == *-trimpath* ]] || export GOFLAGS="${GOFLAGS:-} -trimpath"
     wanted=go$(awk '$1 == "go" { print $2 }' "$root/go.mod")
     have go || install_packages golang-go ca-certificates
     present=$(cd / && go env GOVERSION)

@@ -105,7 +105,7 @@ static Expression log_table(const uint8_t *first, uint32_t size) {
     const uint32_t entry = (hash >> 32) % LOGGED_TABLES;
     if (logged[entry].step && logged[entry].hash == hash) return logged[entry].step;
     const Expression step = symbolic_append(symbolic_header(OPERATION_TABLE, 8 * size, 0), table.length, 0, 0);
-    Expression words[3];
+    Expression words[3] = {0};
     for (size_t done = 0; done < (size_t)table.length * size; done++) {
         ((uint8_t *)words)[done % sizeof words] = first[done / size * table.stride + done % size];
         if ((done + 1) % sizeof words == 0 || done + 1 == (size_t)table.length * size)

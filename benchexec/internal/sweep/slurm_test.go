@@ -123,7 +123,8 @@ func TestSlurm(t *testing.T) {
 
 	t.Run("jobs that cannot start are reported", func(t *testing.T) {
 		dir, task := t.TempDir(), program(t, t.TempDir(), "a.c", twoBranches)
-		startSweep(t, dir, task, "--slurm", "--partition=short").ends(1, "PartitionTimeLimit", "cancelled")
+		// Slurm gives such a job the reason PartitionTimeLimit at one time, and PartitionConfig at another.
+		startSweep(t, dir, task, "--slurm", "--partition=short").ends(1, "can never start: PENDING, Partition", "cancelled")
 		startSweep(t, dir, task, "--slurm", "--sbatch=--hold").ends(1, "JobHeldUser", "scontrol release")
 		held := queued(t)
 		if len(held) != 1 {

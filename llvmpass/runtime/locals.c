@@ -31,9 +31,10 @@ void __seltzer_clear(char *local, size_t size) {
         memset(local, 0, size);
         return;
     }
-    /* The stack grows down, so what a block starts with depends on its size. */
-    for (size_t part = 0; size > 0; size -= part) {
-        part = size < sizeof garbage ? size : sizeof garbage;
-        memcpy(local + size - part, (char *)garbage + sizeof garbage - part, part);
+    /* The stack grows down in whole words, so both ends of a block hold what its size decides. */
+    size_t from = -round_up(size, sizeof *garbage) % sizeof garbage;
+    for (size_t part = 0; size > 0; size -= part, local += part, from = 0) {
+        part = lesser(size, sizeof garbage - from);
+        memcpy(local, (char *)garbage + from, part);
     }
 }

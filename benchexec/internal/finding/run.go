@@ -77,7 +77,7 @@ func (e *Examiner) Run(ctx context.Context, compiler replay.Compiler, values []w
 	status, _ := command.ProcessState.Sys().(syscall.WaitStatus)
 	run := e.interpret(made, status, decodeEvents(data), string(said.kept))
 	if failure := sanitizerFailure.Find(said.kept); failure != nil && e.sanitize != "" && len(run.Findings) == 0 && output == nil {
-		return nil, fmt.Errorf("%s's %w, as it may where a program defines malloc itself: %q", compiler, ErrSanitizerFails, shortened(string(failure)))
+		return nil, fmt.Errorf("%s's %w, %s: %q", compiler, ErrSanitizerFails, likelyCause(string(failure)), shortened(string(failure)))
 	}
 	if run.Compiler = compiler; timedOut {
 		run.Ending = fmt.Sprintf("was stopped after %v", limit.Round(time.Millisecond))

@@ -28,6 +28,14 @@ var (
 // ErrSanitizerFails means that a sanitizer gave up, and so says nothing about a test.
 var ErrSanitizerFails = errors.New("sanitizer does not work on this program")
 
+// likelyCause explains a match of sanitizerFailure.
+func likelyCause(failure string) string {
+	if strings.Contains(failure, "ReserveShadowMemoryRange") {
+		return "since it cannot reserve its terabytes of addresses (lift ulimit -v and ulimit -d)"
+	}
+	return "as it may where a program defines malloc itself"
+}
+
 // addressKinds leaves out what is no fault of the program's: the end of the stack, and allocations that fail.
 var addressKinds = map[string]Kind{
 	"heap-buffer-overflow": HeapOverflow, "global-buffer-overflow": GlobalOverflow,

@@ -14,8 +14,9 @@ import (
 const (
 	// gcc folds some overflows away. After this many hits that only clang's sanitizer sees, one of those will do.
 	mostHitsUnderClang = 8
-	// Where no sanitizer can be asked, this many hits stay in the suite for a validator to judge.
-	mostUnproved = 8
+	// Where no sanitizer can be asked, this many hits stay in the suite for a validator to judge. The search
+	// offers up to eight for each place.
+	mostUnproved = 256
 )
 
 var errFaultProved = errors.New("a sanitizer has confirmed a fault")

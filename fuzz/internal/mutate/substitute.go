@@ -154,10 +154,12 @@ type substitution struct {
 	seen    map[target.Patch]bool
 }
 
+func (s *substitution) patch(index int, value uint64) target.Patch {
+	return target.Patch{Value: input.Kind(s.slots[index].Kind).Normalize(value), Index: uint32(index)}
+}
+
 func (s *substitution) add(index int, value uint64) {
-	slot := s.slots[index]
-	patch := target.Patch{Value: input.Kind(slot.Kind).Normalize(value), Index: uint32(index)}
-	if patch.Value != slot.Value && !s.seen[patch] {
+	if patch := s.patch(index, value); patch.Value != s.slots[index].Value && !s.seen[patch] {
 		s.seen[patch] = true
 		s.patches = append(s.patches, patch)
 	}
@@ -180,6 +182,7 @@ func (s *substitution) consider(r trace.Record) {
 		if r.Flags&trace.Float == 0 {
 			s.replaceBytes(pair[0], pair[1], end)
 			s.replaceDigits(pair[0], pair[1], end)
+			s.replaceProduct(pair[0], pair[1], end)
 		}
 	}
 	// An operand that is a recent value plus or minus something, or xor something, moves with it.

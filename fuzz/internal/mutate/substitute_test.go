@@ -82,3 +82,19 @@ func TestAZeroGivesAHintOnlyIfJustRead(t *testing.T) {
 		t.Errorf("an earlier value got the hints %+v", hints)
 	}
 }
+
+func TestTheFactorsOfAProductChangeInOneRun(t *testing.T) {
+	for name, product := range map[string]func(x, y int64) int64{
+		"x * y":         func(x, y int64) int64 { return x * y },
+		"3 * x * x * y": func(x, y int64) int64 { return 3 * x * x * y },
+		"a square":      func(x, y int64) int64 { return x * y * x * y },
+	} {
+		for _, want := range [][2]int64{{1009, 30011}, {30011, 1009}} {
+			got := substitute([]target.Slot{slot(input.Int32, 35), slot(input.Int32, 22)}, product(35, 22), product(want[0], want[1]), 0).patches
+			first := slices.Index(got, target.Patch{Value: uint64(want[0]), Continues: 1})
+			if first < 0 || got[first+1] != (target.Patch{Value: uint64(want[1]), Index: 1}) {
+				t.Errorf("%s: %v is not among %+v", name, want, got)
+			}
+		}
+	}
+}

@@ -235,7 +235,22 @@ func (g *Graph) Cone(roots ...ID) []ID {
 	for ; done < len(cone); done++ {
 		add(g.nodes[cone[done]].Operands())
 	}
-	slices.Sort(cone)
+	return g.sortVisited(cone)
+}
+
+// sortVisited sorts the nodes of the present walk. Where they lie close together, it is quicker to list them again.
+func (g *Graph) sortVisited(cone []ID) []ID {
+	const denseSpan = 32
+	if len(cone) < denseSpan || int(slices.Max(cone)) > denseSpan*len(cone) {
+		slices.Sort(cone)
+		return cone
+	}
+	for id, listed := ID(0), 0; listed < len(cone); id++ {
+		if g.visited[id] == g.walk {
+			cone[listed] = id
+			listed++
+		}
+	}
 	return cone
 }
 

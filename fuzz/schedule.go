@@ -173,7 +173,16 @@ func (s *schedule) searched() time.Duration {
 	return seconds(s.elapsed) + time.Since(s.turnStart)
 }
 
-// ranNatively is the part of that in which the optimized build would have been of use.
+// timeOf is the part of that which one search has had.
+func (s *schedule) timeOf(a *arm) time.Duration {
+	had := seconds(a.figures.Seconds)
+	if a == s.current {
+		had += s.searched() - seconds(s.elapsed)
+	}
+	return had
+}
+
+// ranNatively is the part in which the optimized build would have been of use.
 func (s *schedule) ranNatively() time.Duration {
 	total := s.searched()
 	for _, a := range s.arms {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"testing"
+	"time"
 
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
@@ -105,5 +106,19 @@ func TestDiscoveriesReachOthersOnceAndStayBounded(t *testing.T) {
 	}
 	if !slices.Equal(got, []uint64{1, 2}) || d.take(&other) != nil || d.take(&finder) != nil {
 		t.Errorf("the other search took %v", got)
+	}
+}
+
+func TestASearchsClockStandsStillInTheTurnsOfOthers(t *testing.T) {
+	waiting, running := &arm{weight: 1}, &arm{weight: 1}
+	s := &schedule{}
+	s.account(waiting, 1, 1)
+	s.account(running, 2, 1)
+	s.current, s.turnStart = running, time.Now().Add(-time.Minute)
+	if had := s.timeOf(waiting); had != time.Second {
+		t.Errorf("the search that waits has had %v, want 1s", had)
+	}
+	if had := s.timeOf(running); had < time.Minute+2*time.Second {
+		t.Errorf("the search that runs has had %v, which lacks its present turn", had)
 	}
 }

@@ -128,6 +128,7 @@ func (w *worker) paperOptions() paper.Options {
 func startPaper(w *worker, a *arm) {
 	options := w.paperOptions()
 	options.Extended, options.Dependencies = true, w.dependencies()
+	options.Clock = func() time.Duration { return w.schedule.timeOf(a) }
 	search := paper.New(w, options)
 	a.analyses = search.Figures
 	w.runStraight(a, search.Run)

@@ -1,8 +1,6 @@
 package paper
 
 import (
-	"time"
-
 	"seltzer/fuzz/internal/analysis"
 	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/internal/selection"
@@ -46,11 +44,11 @@ func (s *Search) measure(a activity, do func() (success bool, err error)) (bool,
 		return false, nil
 	}
 	f, executions := &s.figures[a], s.executions
-	start := time.Now()
+	start := s.options.Clock()
 	success, err := do()
 	f.Calls++
 	f.Executions += s.executions - executions
-	f.Seconds += time.Since(start).Seconds()
+	f.Seconds += (s.options.Clock() - start).Seconds()
 	if success {
 		f.Successes++
 	}

@@ -6,6 +6,7 @@ package paper
 import (
 	"errors"
 	"math/rand/v2"
+	"time"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/internal/analysis"
@@ -28,6 +29,8 @@ type Options struct {
 	// depends. An extended search then needs no sensitivity analysis for that node. The input ends
 	// with the last value read before the evaluation, and is valid only during the call.
 	Dependencies func(in input.Input, site uint32) (valueIndices []int, ok bool)
+	// Clock is the time that this search has had, where others run between its turns. Nil means all the time.
+	Clock func() time.Duration
 }
 
 const defaultMemory = 256 << 20
@@ -55,6 +58,10 @@ type Search struct {
 func New(host search.Host, options Options) *Search {
 	if options.Memory <= 0 {
 		options.Memory = defaultMemory
+	}
+	if options.Clock == nil {
+		start := time.Now()
+		options.Clock = func() time.Duration { return time.Since(start) }
 	}
 	s := &Search{host: host, options: options, random: rand.New(rand.NewPCG(options.Seed, 0))}
 	s.observer, s.glancer, s.limitedGoals = s.observe, s.glance, map[uint32]bool{}

@@ -18,15 +18,16 @@ const progressRefund = 0.25
 
 // entry is an input that found something.
 type entry struct {
-	slots     []target.Slot
-	steps     int64
-	stepLimit int64 // under which it ran
-	ending    trace.Termination
-	garbage   target.Manner  // target.Garbage if it ran with that, or else 0
-	firsts    []trace.Record // the outcomes that it was the first to take
-	nearer    []trace.Record // until it is examined: where its operands came nearer than any before
-	distance  int            // if not zero: 1 + the least from the other side of one of those to the one goal
-	leads     int            // how many leads it serves; with none it is forgotten
+	slots      []target.Slot
+	steps      int64
+	stepLimit  int64 // under which it ran
+	ending     trace.Termination
+	garbage    target.Manner  // target.Garbage if it ran with that, or else 0
+	firsts     []trace.Record // the outcomes that it was the first to take
+	nearer     []trace.Record // until it is examined: where its operands came nearer than any before
+	distance   int            // if not zero: 1 + the least from the other side of one of those to the one goal
+	passedOver bool           // it has not been put up for examination
+	leads      int            // how many leads it serves; with none it is forgotten
 }
 
 func (e *entry) limited() bool { return search.HitLimit(e.ending) }

@@ -17,6 +17,7 @@ type examinations struct {
 }
 
 func (x *examinations) add(e *entry) {
+	e.passedOver = false
 	list := &x.others
 	if len(e.firsts) > 0 {
 		list = &x.pioneers

@@ -65,9 +65,13 @@ func (f *Fuzzer) Mutate() error {
 		}
 	}
 	l := f.corpus.queue[0]
-	start := time.Now()
+	parent, start := l.entry, time.Now()
 	_, err := f.explore(f.planMutation(l), nil)
 	f.corpus.queue.charge(l, time.Since(start).Seconds()/f.worth(l))
+	if l.entry == parent && parent.passedOver {
+		// A crawl has stopped here, so these operands are no longer one pair of many.
+		f.examinations.add(parent)
+	}
 	return err
 }
 

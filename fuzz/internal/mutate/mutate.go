@@ -150,8 +150,8 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 		reads := int(found.firsts[len(found.firsts)-1].Reads)
 		f.states.add(found, max(reads-f.random.IntN(2), 0), true)
 	}
+	found.nearer, found.passedOver = nearer, true
 	if len(found.firsts) > 0 || find.Raised >= 0 || spellsWord || f.oneIn(nearerFindsPerExamination) {
-		found.nearer = nearer
 		f.examinations.add(found)
 	}
 	if found.limited() {

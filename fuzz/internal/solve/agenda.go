@@ -34,6 +34,8 @@ const (
 	mergedReach = 1
 	// Past this count an outcome is that of a loop, and one more round says little.
 	mostRepeats = 4
+	// So many events after one at which the solver has made progress are its sequel.
+	sequelEvents = 16
 	// Other values of an index or a divisor count as this far from a goal.
 	sitelessDistance = 16
 	// Rough costs. They hold back a large task until the small ones beside it have had as much time.
@@ -62,6 +64,9 @@ type task struct {
 type wish struct {
 	outcome
 	before int
+	// sequel wants it just after a step forward. A loop may have had it any number of times, and yet
+	// the next call of a helper has to get past it again.
+	sequel bool
 }
 
 // queue holds the tasks for one wish, or those of one other kind.
@@ -138,13 +143,17 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 	var queues []*queue
 	places := map[*queue][]int32{}
 	var prefix uint64
-	counts := map[outcome]int{}
+	counts, sequels := map[outcome]int{}, map[outcome]bool{}
 	a.count(p)
 	consider := func(i int, o outcome) {
 		e := &p.events[i]
 		w := wish{outcome: o}
 		if count := counts[o]; count < mostRepeats && count >= a.counts[o] && !e.merged && o.site != noSite {
 			w.before = count
+		}
+		if p.progress > 0 && i >= p.progress && i < p.progress+sequelEvents && !e.merged && o.site != noSite && !sequels[o] {
+			sequels[o] = true
+			w.sequel = w.before == 0 && a.host.Taken(o.site, o.direction)
 		}
 		if q := a.queueFor(w, e.merged); q != nil && a.firstSight(extend(prefix, e.leadsTo(g, o), o)) {
 			if places[q] == nil {
@@ -230,7 +239,7 @@ func (a *agenda) judge(o wish, merged bool) (why purpose, distance int, worthwhi
 		return exploring, sitelessDistance, !merged
 	}
 	distance, reachable := a.host.Distance(o.site, o.direction)
-	if o.before > 0 && a.counts[o.outcome] <= o.before {
+	if o.sequel || o.before > 0 && a.counts[o.outcome] <= o.before {
 		return repeating, distance, reachable
 	}
 	if a.host.Taken(o.site, o.direction) {

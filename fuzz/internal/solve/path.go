@@ -41,6 +41,8 @@ type path struct {
 	goals []uint32
 	// depth is how often the limits of the run were widened.
 	depth int
+	// progress, if not zero, counts the events up to a new outcome that the input was solved for, or a new count of one.
+	progress int
 }
 
 // newPath drops the events that cannot go another way because they repeat an earlier one.

@@ -25,7 +25,7 @@ const (
 func (s *Search) perform(t turn) (bool, error) {
 	switch {
 	case t.purpose == seeding || t.purpose == deepening:
-		return s.study(t.path.input, t.path.depth)
+		return s.study(t.path.input, t.path.depth, 0)
 	case len(t.events) == 0:
 		return s.repair(t)
 	default:
@@ -33,13 +33,14 @@ func (s *Search) perform(t turn) (bool, error) {
 	}
 }
 
-func (s *Search) study(in input.Input, depth int) (bool, error) {
+func (s *Search) study(in input.Input, depth, progress int) (bool, error) {
 	depth = s.affordable(depth)
 	p, cutShort, err := s.trace(in, depth, s.limits(depth))
 	if err == nil && in.Len() == 0 {
 		// No other search need have run the empty input.
 		err = s.confirm(in, depth)
 	}
+	p.progress = progress
 	return s.agenda.addPath(s.graph, p, cutShort), err
 }
 
@@ -64,13 +65,21 @@ func (s *Search) attempt(t turn, conditions []expr.ID) (verdict smt.Verdict, use
 	case err != nil:
 	case verdict == smt.Satisfiable:
 		if err = s.confirm(candidate, t.path.depth); err == nil {
-			useful, err = s.study(candidate, t.path.depth)
+			useful, err = s.study(candidate, t.path.depth, t.progress())
 		}
 	case verdict != smt.Unsatisfiable && t.purpose == aiming && t.retries < mostRetries:
 		t.retries++
 		s.agenda.push(t.queue, t.task)
 	}
 	return verdict, useful, err
+}
+
+// progress is that of the path which a solution of the task takes. A sequel has none, or a loop would be one for ever.
+func (t turn) progress() int {
+	if len(t.events) == 0 || t.queue.sequel || t.purpose != aiming && t.purpose != repeating {
+		return 0
+	}
+	return t.end
 }
 
 // timeout lets all the outcomes that are aimed at have one query in a sixth of the time that is left.

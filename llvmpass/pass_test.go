@@ -110,6 +110,13 @@ func TestDivisionTrapsEvenIfItsResultIsUnused(t *testing.T) {
 	})
 }
 
+func TestADiscardedReadDoesNotFault(t *testing.T) {
+	onEveryBuild(t, "discarded-read", func(s *subject) {
+		s.expectEnd("cast to void", s.run(0), trace.Normal)
+		s.expectEnd("stored", s.run(1), trace.Crash)
+	})
+}
+
 func TestUndefinedBehaviourIsThatOfAPlainBuild(t *testing.T) {
 	onEveryBuild(t, "undefined-behaviour", func(s *subject) {
 		for range 2 {

@@ -79,6 +79,18 @@ bool mustTouchMemory(const Instruction &access, const Value *pointer, const Type
     return !isa<AllocaInst, GlobalVariable>(pointer->stripInBoundsConstantOffsets());
 }
 
+// Even at -O0 no code is made for a value that nothing takes, as in `(void)*p`, so reading it cannot fault.
+SmallPtrSet<const Value *, 8> findDiscarded(const Function &function) {
+    SmallPtrSet<const Value *, 8> discarded;
+    for (const BasicBlock &block : function)
+        for (const Instruction &instruction : reverse(block)) {
+            if (instruction.isTerminator() || instruction.mayHaveSideEffects()) continue;
+            if (all_of(instruction.users(), [&](const User *user) { return discarded.contains(user); }))
+                discarded.insert(&instruction);
+        }
+    return discarded;
+}
+
 void pin(Instruction &instruction) {
     instruction.dropPoisonGeneratingFlags();
     if (auto *load = dyn_cast<LoadInst>(&instruction)) {
@@ -118,7 +130,9 @@ void pinUndefinedBehaviour(Function &function) {
     function.addFnAttr("disable-tail-calls", "true");
     function.removeFnAttr(Attribute::MustProgress);
     std::vector<Instruction *> original;
-    for (Instruction &instruction : instructions(function)) original.push_back(&instruction);
+    const auto discarded = findDiscarded(function);
+    for (Instruction &instruction : instructions(function))
+        if (!isa<LoadInst>(instruction) || !discarded.contains(&instruction)) original.push_back(&instruction);
     // Backwards, so that splitting a block moves few instructions.
     for (Instruction *instruction : reverse(original)) pin(*instruction);
 }

@@ -27,8 +27,10 @@ func (w *worker) runPaperAlone(search *paper.Search, a *arm) error {
 		reserve = w.Remaining() / optimizerDivisor
 	}
 	reserve = min(reserve, w.Remaining()/2)
+	// The optimizer's last run may begin as its time ends, and what that covers has yet to be confirmed.
+	start := min(2*reserve, w.Remaining()/2)
 	a.checkpoint = func() error {
-		if w.Remaining() < reserve {
+		if w.Remaining() < start {
 			return errTimeUp
 		}
 		return w.upgrade()

@@ -62,7 +62,12 @@ type outcome struct {
 	errorSite    uint32
 }
 
-// clean says that TestCov keeps the test's coverage.
+// mostTestCovInputs fill the 2 GB that TestCov allows a test, since its harness leaks 3,000 bytes for each.
+const mostTestCovInputs = 2_000_000_000 / 3000
+
+func (o *outcome) overfillsTestCov() bool { return len(o.reads) > mostTestCovInputs }
+
+// clean says that the test ends in a way at which TestCov keeps its coverage.
 func (o *outcome) clean() bool { return o.ending == exited && o.saved }
 
 // test returns the values that were read, with their types, and what they did.

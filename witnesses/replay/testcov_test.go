@@ -49,6 +49,16 @@ func TestStandardInputHoldsTheTestUnderTestCov(t *testing.T) {
 	}
 }
 
+func TestALongTestOverfillsTestCov(t *testing.T) {
+	plain := NewProgram(configFor(t, llvmpass.LP64, declarations+"int main(void) { while (__VERIFIER_nondet_int()) {} reach_error(); }"))
+	for inputs, lost := range map[int]bool{1000: false, 700_000: true} {
+		got := must(plain.Validate(t.Context(), foreignSuite(t, strings.Repeat("1 ", inputs)+"0"), Clang))
+		if !got.ErrorReached || got.ErrorMissedByTestCov != lost || (got.GoalsCoveredCleanly == 0) != lost || (len(got.Problems) == 1) != lost {
+			t.Errorf("%d inputs: got %+v", inputs, got)
+		}
+	}
+}
+
 func TestATargetStartsAStatementOrFullExpression(t *testing.T) {
 	for _, body := range []string{
 		"@E();", "x = 1; @x != 42 ? (void)0 : E();", "if (a) b(); else @(void)E();", "if (a) while (b) @a && (E(), 1);",

@@ -38,7 +38,8 @@ type Result struct {
 	ErrorReached bool `json:"error_reached"`
 	// ErrorTest is the first test that reaches the error.
 	ErrorTest string `json:"error_test,omitempty"`
-	// ErrorMissedByTestCov says that the error is reached, but by no test on standard input.
+	// ErrorMissedByTestCov says that the error is reached, but only by tests that are too long for
+	// TestCov or that miss it on standard input.
 	ErrorMissedByTestCov bool `json:"error_missed_by_testcov,omitempty"`
 
 	Problems []witnesses.Problem `json:"problems"`
@@ -66,9 +67,9 @@ func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler)
 			covered[goal] = true
 		}
 		for _, goal := range underTestCov.goals {
-			cleanly[goal] = cleanly[goal] || underTestCov.clean()
+			cleanly[goal] = cleanly[goal] || underTestCov.clean() && !ran.overfillsTestCov()
 		}
-		confirmed = confirmed || underTestCov.reachesError
+		confirmed = confirmed || underTestCov.reachesError && !ran.overfillsTestCov()
 		if ran.reachesError && !result.ErrorReached {
 			result.ErrorReached, result.ErrorTest = true, name
 		}
@@ -183,6 +184,9 @@ func (p *Program) checkOutcome(reader *witnesses.Reader, test witnesses.Case, ra
 	}
 	if ran.ending == exited && !ran.saved {
 		reader.Report(test.Name, "it ends by _exit(), or by an abort that is not spelled `abort();`, so TestCov drops its coverage")
+	}
+	if ran.overfillsTestCov() {
+		reader.Report(test.Name, "it reads more than %d inputs, for which TestCov has no memory", mostTestCovInputs)
 	}
 	if test.CoversError && !ran.reachesError {
 		reader.Report(test.Name, "it claims to reach the error, but does not")

@@ -62,11 +62,12 @@ func foreignSuite(t *testing.T, tests ...string) string {
 	write(t, filepath.Join(dir, "metadata.xml"), "<test-metadata><sourcecodelang/><producer/><specification/><programfile/>"+
 		"<programhash/><entryfunction/><architecture/><creationtime/></test-metadata>")
 	for i, values := range tests {
-		text := "<?xml version=\"1.0\"?>\n<!DOCTYPE testcase SYSTEM \"testcase.dtd\">\n<testcase>"
+		var text strings.Builder
+		text.WriteString("<?xml version=\"1.0\"?>\n<!DOCTYPE testcase SYSTEM \"testcase.dtd\">\n<testcase>")
 		for value := range strings.FieldsSeq(values) {
-			text += `<input variable="x">` + value + "</input>"
+			text.WriteString(`<input variable="x">` + value + "</input>")
 		}
-		write(t, filepath.Join(dir, fmt.Sprintf("%d.xml", i)), text+"</testcase>")
+		write(t, filepath.Join(dir, fmt.Sprintf("%d.xml", i)), text.String()+"</testcase>")
 	}
 	return dir
 }

@@ -76,7 +76,7 @@ func (s *Scratch) Folder(name string) (string, error) {
 
 // Remove deletes the folder, as far as it can.
 func (s *Scratch) Remove() {
-	if err := os.RemoveAll(s.Path); errors.Is(err, fs.ErrPermission) {
+	if err := s.removeMarkLast(); errors.Is(err, fs.ErrPermission) {
 		// The program under test can make folders that nobody may list.
 		_ = filepath.WalkDir(s.Path, func(path string, entry fs.DirEntry, err error) error {
 			if err == nil && entry.IsDir() {
@@ -84,9 +84,23 @@ func (s *Scratch) Remove() {
 			}
 			return nil
 		})
-		_ = os.RemoveAll(s.Path)
+		_ = s.removeMarkLast()
 	}
 	_ = s.lock.Close()
+}
+
+// removeMarkLast leaves a folder that the next run knows as scratch, should this one be killed half-way.
+func (s *Scratch) removeMarkLast() error {
+	entries, err := os.ReadDir(s.Path)
+	for _, entry := range entries {
+		if entry.Name() != claimName {
+			err = errors.Join(err, os.RemoveAll(filepath.Join(s.Path, entry.Name())))
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return os.RemoveAll(s.Path)
 }
 
 func openFolder(path string) (*os.File, error) {

@@ -1,9 +1,13 @@
 package job
 
 import (
+	"bytes"
 	"os"
 	"path/filepath"
+	"strconv"
 	"testing"
+
+	"golang.org/x/sys/unix"
 )
 
 func TestScratchSweepsUpOnlyStaleFolders(t *testing.T) {
@@ -34,4 +38,31 @@ func TestScratchSweepsUpOnlyStaleFolders(t *testing.T) {
 		}
 	}
 	living.Remove()
+}
+
+func TestScratchLosesItsMarkLast(t *testing.T) {
+	t.Setenv("TMPDIR", t.TempDir())
+	check := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	scratch, err := NewScratch()
+	check(err)
+	for i := range 100 {
+		check(os.WriteFile(filepath.Join(scratch.Path, "file-"+strconv.Itoa(i)), nil, 0o600))
+	}
+	watcher, err := unix.InotifyInit1(unix.IN_CLOEXEC | unix.IN_NONBLOCK)
+	check(err)
+	defer func() { check(unix.Close(watcher)) }()
+	_, err = unix.InotifyAddWatch(watcher, scratch.Path, unix.IN_DELETE)
+	check(err)
+	scratch.Remove()
+	deletions := make([]byte, 1<<16)
+	_, err = unix.Read(watcher, deletions)
+	check(err)
+	if bytes.Index(deletions, []byte(claimName)) <= bytes.LastIndex(deletions, []byte("file-")) {
+		t.Error("a kill during the removal could leave files without the mark")
+	}
 }

@@ -91,10 +91,16 @@ func (s *Scratch) Remove() {
 
 // removeMarkLast leaves a folder that the next run knows as scratch, should this one be killed half-way.
 func (s *Scratch) removeMarkLast() error {
-	entries, err := os.ReadDir(s.Path)
-	for _, entry := range entries {
-		if entry.Name() != claimName {
-			err = errors.Join(err, os.RemoveAll(filepath.Join(s.Path, entry.Name())))
+	folder, err := openFolder(s.Path)
+	if err != nil {
+		// The program under test can put a link in the folder's place. Only the link must go.
+		return os.RemoveAll(s.Path)
+	}
+	names, err := folder.Readdirnames(0)
+	_ = folder.Close()
+	for _, name := range names {
+		if name != claimName {
+			err = errors.Join(err, os.RemoveAll(filepath.Join(s.Path, name)))
 		}
 	}
 	if err != nil {

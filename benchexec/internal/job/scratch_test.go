@@ -2,6 +2,7 @@ package job
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -64,5 +65,24 @@ func TestScratchLosesItsMarkLast(t *testing.T) {
 	check(err)
 	if bytes.Index(deletions, []byte(claimName)) <= bytes.LastIndex(deletions, []byte("file-")) {
 		t.Error("a kill during the removal could leave files without the mark")
+	}
+}
+
+func TestScratchDoesNotFollowALinkInItsPlace(t *testing.T) {
+	t.Setenv("TMPDIR", t.TempDir())
+	scratch, err := NewScratch()
+	if err != nil {
+		t.Fatal(err)
+	}
+	elsewhere := t.TempDir()
+	kept := filepath.Join(elsewhere, "kept")
+	if err := errors.Join(os.WriteFile(kept, nil, 0o600), os.RemoveAll(scratch.Path), os.Symlink(elsewhere, scratch.Path)); err != nil {
+		t.Fatal(err)
+	}
+	scratch.Remove()
+	for path, want := range map[string]bool{kept: true, scratch.Path: false} {
+		if _, err := os.Lstat(path); (err == nil) != want {
+			t.Errorf("%s: exists is %v, want %v", path, err == nil, want)
+		}
 	}
 }

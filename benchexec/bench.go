@@ -16,14 +16,14 @@ import (
 	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/goal"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
-	"seltzer/llvmpass/textfile"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 // bench is a program made ready for tests that exist already. validate and replay share it.
@@ -84,7 +84,7 @@ func (b *bench) loadProgram(c *cli.Context, files []string) error {
 	}
 	b.objective, b.given = settings.Property.Objective, settings.Source.Files
 	b.config = replay.Config{
-		Scratch: b.scratch.Path, Unconfined: settings.Unconfined,
+		Scratch: b.scratch.Path, Rights: settings.Rights,
 		Memory: sizeOf(c, "memory-limit"), TestTime: durationOf(c, "test-time-limit"),
 	}
 	compiler := llvmpass.Driver{Path: string(replay.GCC), GCC: true, Scratch: b.scratch.Path, Source: settings.Source}
@@ -97,7 +97,7 @@ func (b *bench) loadProgram(c *cli.Context, files []string) error {
 	if b.config.Source, b.driver, err = driver.Attach(c.Context, settings.Request, compiler, b.scratch.Path); err != nil {
 		return err
 	}
-	if missing := confine.Missing(); missing != "" && !settings.Unconfined {
+	if missing := confine.Missing(); missing != "" && !settings.Rights.Unconfined {
 		fmt.Fprintln(c.App.ErrWriter, "seltzer:", missing)
 	}
 	b.config.Emulator, err = target.Emulator(settings.Source.DataModel == llvmpass.ILP32, settings.ForceQEMU)
@@ -136,7 +136,7 @@ func (b *bench) loadTests(path string) error {
 		return os.Symlink(absolute(path)[0], copied)
 	}
 	var converted bytes.Buffer
-	if err := (witnesses.Test{Input: b.driver.Raw().Input(head)}).WriteXML(&converted); err != nil {
+	if err := witnesses.WriteTest(&converted, goal.Test{Input: b.driver.Raw().Input(head)}); err != nil {
 		return err
 	}
 	return os.WriteFile(copied, converted.Bytes(), 0o600)

@@ -125,7 +125,7 @@ func (b *bundleBuilder) build(ctx context.Context, bundle []byte) (_ remote.Targ
 	if emulator != "" {
 		b.log("a program runs under qemu-i386, which is slower than running it natively")
 	}
-	executable := target.Executable{Path: build.Path, Emulator: emulator, Scratch: folder, Unconfined: b.unconfined}
+	executable := target.Executable{Path: build.Path, Emulator: emulator, Scratch: folder, Rights: confine.Rights{Unconfined: b.unconfined}}
 	process, err := target.New(executable, build.Program, b.memory)
 	if err != nil {
 		return nil, nil, err

@@ -13,12 +13,12 @@ import (
 
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
-	"seltzer/witnesses/replay"
 )
 
 // probeProgram needs a header and libc, as real programs do.

@@ -15,10 +15,10 @@ import (
 
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/job"
+	"seltzer/fuzz/system/disk"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
-	"seltzer/llvmpass/disk"
 	"seltzer/llvmpass/source"
-	"seltzer/llvmpass/textfile"
 	"seltzer/witnesses"
 )
 

@@ -47,13 +47,11 @@ func programFlags() []cli.Flag {
 
 // machineFlags say how this machine builds and starts any program.
 func machineFlags() []cli.Flag {
-	return []cli.Flag{
+	return append([]cli.Flag{
 		clangFlag(),
 		&cli.BoolFlag{Category: programHeading, Name: "qemu", DisableDefaultText: true,
 			Usage: "run ILP32 programs under qemu-i386 even if the kernel can run them"},
-		&cli.BoolFlag{Category: programHeading, Name: "unconfined", DisableDefaultText: true,
-			Usage: "let the program use files, the network and other processes with all your rights"},
-	}
+	}, rightsFlags()...)
 }
 
 func clangFlag() cli.Flag {

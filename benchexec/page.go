@@ -13,8 +13,8 @@ import (
 
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass/source"
-	"seltzer/llvmpass/textfile"
 	"seltzer/witnesses"
 )
 

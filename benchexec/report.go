@@ -11,7 +11,7 @@ import (
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
 	"seltzer/benchexec/internal/sweep"
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/system/disk"
 )
 
 func reportCommand() *cli.Command {

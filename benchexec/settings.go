@@ -13,7 +13,7 @@ import (
 )
 
 // loadProgram reads a task, or C files, and applies programFlags and ownCodeFlags to it. It fills in the
-// settings' Request, Task, Property, Source, Clang, ForceQEMU and Unconfined.
+// settings' Request, Task, Property, Source, Clang, ForceQEMU and Rights.
 func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 	build, err := readBuild(c, paths)
 	if err != nil {
@@ -34,6 +34,10 @@ func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 			return job.Settings{}, badInput(fmt.Errorf("--data-model: %w", err))
 		}
 	}
+	rights, err := readRights(c)
+	if err != nil {
+		return job.Settings{}, err
+	}
 	settings := job.Settings{
 		Request:  driverRequest(c),
 		Task:     loaded,
@@ -47,9 +51,9 @@ func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 			ErrorFunction: property.ErrorFunction,
 			Wanted:        property.Objective.Wanted,
 		},
-		Clang:      c.String("clang"),
-		ForceQEMU:  c.Bool("qemu"),
-		Unconfined: c.Bool("unconfined"),
+		Clang:     c.String("clang"),
+		ForceQEMU: c.Bool("qemu"),
+		Rights:    rights,
 	}
 	if err := build.apply(c, &settings.Source); err != nil {
 		return settings, badInput(err)

@@ -13,10 +13,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"seltzer/benchexec/internal/finding"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/benchexec/internal/report"
 	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 func validateCommand() *cli.Command {

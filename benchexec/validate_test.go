@@ -10,9 +10,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"seltzer/benchexec/internal/replay"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 func validateOutput(t *testing.T, arguments ...string) (string, error) {
@@ -31,7 +32,7 @@ func TestValidateCommand(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	hit := witnesses.Test{Input: input.Input{Values: []uint64{7}, Kinds: []input.Kind{input.Int32}}}
+	hit := goal.Test{Input: input.Input{Values: []uint64{7}, Kinds: []input.Kind{input.Int32}}}
 	if err := errors.Join(
 		writer.Begin(witnesses.Metadata{}, hit), writer.Finish(), writer.Close(),
 		os.WriteFile(program, []byte("int main(void) { if (__VERIFIER_nondet_int() == 7) reach_error(); }"), 0o600),

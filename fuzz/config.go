@@ -39,20 +39,9 @@ type Optimizer struct {
 	Time   time.Duration // for all its runs together; zero means a tenth of the budget
 }
 
-// Test is an input that a fresh process has confirmed.
-type Test struct {
-	Input input.Input
-	// Goals lists all the coverage goals that the test covers, in rising order.
-	Goals        []uint32
-	ReachesError bool
-	// Fragile says that the test dies of a signal or does not end, so that TestCov drops it.
-	Fragile bool
-	Luck    goal.Luck
-}
-
 // Hit is a test that claims a wanted goal of a kind that is not coverage.
 type Hit struct {
-	Test Test
+	Test goal.Test
 	Goal uint32
 	Kind goal.Kind
 }
@@ -97,7 +86,7 @@ type Config struct {
 
 	// Save receives each test that adds coverage, and at least one test in all. If it returns true, the
 	// search ends with ErrorReached; an error ends it too. Calls of it and of the next three never overlap.
-	Save func(Test) (done bool, err error)
+	Save func(goal.Test) (done bool, err error)
 	// Prove, if set, receives each hit, gives it the objective's proof, and keeps it if it holds. After
 	// false the search looks for another hit. If it is nil, Save receives the hits, and proves them by true.
 	Prove func(Hit) (holds bool, err error)
@@ -106,10 +95,10 @@ type Config struct {
 	Crashed func(Crash) error
 	// SaveGuess, if set, receives in place of Save the tests that read uninitialised memory. A replay
 	// may cover other goals than their Goals, so they are worth keeping even if others have all of those.
-	SaveGuess func(Test) error
+	SaveGuess func(goal.Test) error
 	// SaveExtra, if set, receives in place of Save the tests that are the first to run an inlined copy of a
 	// condition. They, too, are worth keeping even if others have all their Goals.
-	SaveExtra func(Test) error
+	SaveExtra func(goal.Test) error
 	// Progress, if set, is called a few times a second. Calls never overlap.
 	Progress func(Progress)
 	// Warn, if set, receives one line for each thing that the user should know.

@@ -23,7 +23,7 @@ const patience = time.Minute
 // outcome is what one search handed back.
 type outcome struct {
 	fuzz.Stats
-	tests []fuzz.Test
+	tests []goal.Test
 	err   error
 }
 
@@ -54,7 +54,7 @@ func searchSource(t *testing.T, clang, name string, source llvmpass.Source, adju
 		Executable: target.Executable{Path: build.Path, Emulator: emulator, Scratch: t.TempDir()},
 		Strategies: fuzz.Strategies{Mutate: true},
 		Limits:     fuzz.DefaultLimits(), Optimizer: fuzz.DefaultOptimizer(),
-		Save: func(test fuzz.Test) (bool, error) {
+		Save: func(test goal.Test) (bool, error) {
 			result.tests = append(result.tests, test)
 			return test.ReachesError, nil
 		},
@@ -137,13 +137,13 @@ func TestSeveralJobsFindWhatOneDoes(t *testing.T) {
 		config.SeekError, config.Jobs = true, 3
 	}).mustStop(t, fuzz.ErrorReached)
 
-	paperTests := func(jobs int) []fuzz.Test {
+	paperTests := func(jobs int) []goal.Test {
 		return search(t, "reach/words.c", llvmpass.LP64, func(config *fuzz.Config) {
 			config.Strategies, config.MaxExecutions, config.Jobs = fuzz.Strategies{Paper: true}, 5000, jobs
 		}).tests
 	}
 	alone, together := paperTests(1), paperTests(3)
-	same := func(a, b fuzz.Test) bool { return slices.Equal(a.Input.Values, b.Input.Values) }
+	same := func(a, b goal.Test) bool { return slices.Equal(a.Input.Values, b.Input.Values) }
 	if len(alone) < 2 || !slices.EqualFunc(alone, together, same) {
 		t.Errorf("one job gives %v, three give %v", alone, together)
 	}
@@ -152,7 +152,7 @@ func TestSeveralJobsFindWhatOneDoes(t *testing.T) {
 func TestAFailureToSaveEndsTheSearch(t *testing.T) {
 	full := errors.New("the disk is full")
 	result := search(t, "late-crash.c", llvmpass.LP64, func(config *fuzz.Config) {
-		config.Save = func(fuzz.Test) (bool, error) { return false, full }
+		config.Save = func(goal.Test) (bool, error) { return false, full }
 	})
 	if !errors.Is(result.err, full) {
 		t.Errorf("got %v", result.err)
@@ -163,7 +163,7 @@ func TestGoalsOnUninitialisedMemoryGetSeveralGuesses(t *testing.T) {
 	lengths, guesses := map[uint64]bool{}, 0
 	search(t, "uninitialised.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.MaxExecutions = 100_000
-		config.SaveGuess = func(test fuzz.Test) error {
+		config.SaveGuess = func(test goal.Test) error {
 			if guesses++; test.Luck&goal.Uninitialised == 0 {
 				t.Errorf("the guess %+v is not marked", test)
 			}

@@ -246,15 +246,15 @@ func contains(sorted []uint32, number uint32) bool {
 	return found
 }
 
-func (s *suite) testOf(replay target.Replay) Test {
-	return Test{
+func (s *suite) testOf(replay target.Replay) goal.Test {
+	return goal.Test{
 		Input:        prefix(replay.Input, replay.Input.Len()),
 		Goals:        slices.DeleteFunc(slices.Clone(replay.Goals), func(number uint32) bool { return !s.Program.KindOf(number).IsCoverage() }),
 		ReachesError: contains(replay.Goals, program.ErrorGoal), Fragile: replay.Coverage != trace.Clean, Luck: replay.Luck,
 	}
 }
 
-func (s *suite) save(test Test) error {
+func (s *suite) save(test goal.Test) error {
 	var done bool
 	var err error
 	if test.Luck&goal.Uninitialised != 0 && s.SaveGuess != nil {
@@ -272,7 +272,7 @@ func (s *suite) save(test Test) error {
 }
 
 // count notes a test that the caller has kept.
-func (s *suite) count(test Test) {
+func (s *suite) count(test goal.Test) {
 	s.tests++
 	for _, number := range test.Goals {
 		if !s.achieved[number] {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"seltzer/llvmpass/child"
+	"seltzer/fuzz/system/child"
 	"seltzer/llvmpass/source"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"seltzer/llvmpass/child"
+	"seltzer/fuzz/system/child"
 )
 
 // These words stand for our own files in the linker's command. Clang checks that inputs exist, but

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"seltzer/llvmpass/child"
+	"seltzer/fuzz/system/child"
 )
 
 //go:embed common pass plain runtime

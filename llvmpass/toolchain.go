@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"seltzer/llvmpass/child"
+	"seltzer/fuzz/system/child"
 )
 
 // The versions of clang that the pass builds with.

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"seltzer/llvmpass/child"
+	"seltzer/fuzz/system/child"
 )
 
 // isolateCache gives the test an empty cache and an empty TMPDIR.

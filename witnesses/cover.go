@@ -3,20 +3,24 @@ package witnesses
 import (
 	"cmp"
 	"container/heap"
+	"io"
 	"iter"
 	"slices"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 )
 
 // entry is a test on disk.
 type entry struct {
-	Test
+	goal.Test
 	name  string
 	kept  bool // no reduction may drop it
 	final bool // it has its name in the finished suite
 	owned int  // how many goals rely on it
 }
+
+func (e *entry) write(w io.Writer) error { return WriteTest(w, e.Test) }
 
 // group ranks a test by how surely, and how cheaply, a validator gets its goals. A test never
 // replaces one of an earlier group.

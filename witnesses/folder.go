@@ -10,7 +10,7 @@ import (
 	"os"
 	"regexp"
 
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/system/disk"
 
 	"golang.org/x/sys/unix"
 )

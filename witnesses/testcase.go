@@ -4,29 +4,15 @@ import (
 	"io"
 
 	"seltzer/fuzz/goal"
-	"seltzer/fuzz/input"
 )
 
 const testcaseHead = "<?xml " + xmlDeclaration + "?>\n" +
 	`<!DOCTYPE testcase PUBLIC "+//IDN sosy-lab.org//DTD test-format testcase 1.1//EN" ` +
 	`"https://sosy-lab.org/test-format/testcase-1.1.dtd">` + "\n"
 
-// Test is an input that has run, and what it covers. A fuzz.Test converts to it.
-type Test struct {
-	Input        input.Input
-	Goals        []uint32 // all the branch goals that it covers
-	ReachesError bool
-	// Fragile says that the test dies of a signal or does not end, so that TestCov drops it.
-	Fragile bool
-	Luck    goal.Luck
-}
-
-// WriteXML writes the test as a file of a suite.
-func (t Test) WriteXML(w io.Writer) error { return t.write(w) }
-
-// write streams the test's XML. A tree of a million elements would take seconds to build, and
+// WriteTest streams the test's XML. A tree of a million elements would take seconds to build, and
 // numbers need no escaping.
-func (t Test) write(w io.Writer) error {
+func WriteTest(w io.Writer, t goal.Test) error {
 	const chunkSize = 64 << 10
 	chunk := []byte(testcaseHead + luckComment(t.Luck) + "<testcase")
 	if t.ReachesError {

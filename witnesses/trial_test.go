@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 )
 
@@ -16,8 +17,8 @@ func TestATrialAndAResumeThatAreCalledOffLeaveNothing(t *testing.T) {
 		found, _ := filepath.Glob(filepath.Join(dir, FolderName, "*"))
 		return found
 	}
-	covering := func(goal uint32) Test {
-		return Test{Input: input.Input{Values: []uint64{uint64(goal)}, Kinds: []input.Kind{input.Int32}}, Goals: []uint32{goal}}
+	covering := func(goal uint32) goal.Test {
+		return goal.Test{Input: input.Input{Values: []uint64{uint64(goal)}, Kinds: []input.Kind{input.Int32}}, Goals: []uint32{goal}}
 	}
 	w, err := NewWriter(dir)
 	if err != nil {
@@ -40,7 +41,7 @@ func TestATrialAndAResumeThatAreCalledOffLeaveNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer w.Close()
-	err = w.BeginUnless(func() error { return late }, Metadata{}, []Test{covering(4), covering(5)})
+	err = w.BeginUnless(func() error { return late }, Metadata{}, []goal.Test{covering(4), covering(5)})
 	if _, zipErr := os.Stat(filepath.Join(dir, ZipName)); !errors.Is(err, late) || zipErr != nil || !slices.Equal(names(), before) {
 		t.Errorf("got %v, %v and %v", err, zipErr, names())
 	}

@@ -12,7 +12,8 @@ import (
 	"slices"
 	"strconv"
 
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/goal"
+	"seltzer/fuzz/system/disk"
 )
 
 // zipComment marks a zip as one that a later run may replace.
@@ -57,12 +58,12 @@ func (w *Writer) path(name string) string { return filepath.Join(w.dir, FolderNa
 
 // Begin replaces Seltzer's earlier suite and witnesses with a suite that holds the resumed tests.
 // These reach the disk before the earlier ones leave it, since they may be the same.
-func (w *Writer) Begin(metadata Metadata, resumed ...Test) error {
+func (w *Writer) Begin(metadata Metadata, resumed ...goal.Test) error {
 	return w.BeginUnless(func() error { return nil }, metadata, resumed)
 }
 
 // BeginUnless is Begin, but asks after each resumed test whether to give up. It then leaves the folder as it was.
-func (w *Writer) BeginUnless(giveUp func() error, metadata Metadata, resumed []Test) error {
+func (w *Writer) BeginUnless(giveUp func() error, metadata Metadata, resumed []goal.Test) error {
 	w.metadata = metadata
 	if err := os.MkdirAll(w.path(""), 0o777); err != nil {
 		return cannotWrite(w.path(""), err)
@@ -88,7 +89,7 @@ func (w *Writer) BeginUnless(giveUp func() error, metadata Metadata, resumed []T
 }
 
 // addNeeded writes only the tests that the others leave a goal to.
-func (w *Writer) addNeeded(tests []Test, giveUp func() error) error {
+func (w *Writer) addNeeded(tests []goal.Test, giveUp func() error) error {
 	var needed cover
 	for _, test := range tests {
 		needed.add(&entry{Test: test})
@@ -132,15 +133,15 @@ func (w *Writer) removeSummaries() error {
 
 // Add puts a test on disk, and removes the tests that it makes needless. The Writer holds on to
 // the test's slices.
-func (w *Writer) Add(test Test) error { return w.store(&entry{Test: test}) }
+func (w *Writer) Add(test goal.Test) error { return w.store(&entry{Test: test}) }
 
 // Keep adds a test that no other may replace, because it is known to hold on a plain build: a
 // confirmed error hit, or a mirror for gcc. If the same input was added before, it takes its place.
-func (w *Writer) Keep(test Test) error { return w.store(&entry{Test: test, kept: true}) }
+func (w *Writer) Keep(test goal.Test) error { return w.store(&entry{Test: test, kept: true}) }
 
 // KeepIf keeps a test while a check of it runs, so that the process may die meanwhile, and takes it
 // out again unless the check wants it. The check may use the Writer.
-func (w *Writer) KeepIf(test Test, wanted func() bool) error {
+func (w *Writer) KeepIf(test goal.Test, wanted func() bool) error {
 	trial := &entry{Test: test, kept: true}
 	trial.ReachesError = false // or a goal would rely on it
 	if slices.ContainsFunc(w.tests.entries, func(e *entry) bool { return e.kept && sameInput(e, trial) }) {
@@ -189,8 +190,8 @@ func (w *Writer) Lucky() (count int) {
 }
 
 // Tests returns the tests that Finish would keep, best first.
-func (w *Writer) Tests() []Test {
-	var tests []Test
+func (w *Writer) Tests() []goal.Test {
+	var tests []goal.Test
 	for _, entry := range w.tests.best() {
 		tests = append(tests, entry.Test)
 	}
@@ -201,7 +202,7 @@ func (w *Writer) Tests() []Test {
 // zip. A suite without tests gets one with no inputs, since an empty suite scores nothing.
 func (w *Writer) Finish() error {
 	if w.Len() == 0 {
-		if err := w.Add(Test{}); err != nil {
+		if err := w.Add(goal.Test{}); err != nil {
 			return err
 		}
 	}

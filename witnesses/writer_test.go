@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 )
 
@@ -32,21 +33,21 @@ func check(tb testing.TB, errs ...error) {
 }
 
 // covering returns a test whose values are its goals, so that its file tells what it covers.
-func covering(goals ...uint32) Test {
-	test := Test{Goals: goals}
+func covering(goals ...uint32) goal.Test {
+	test := goal.Test{Goals: goals}
 	for _, goal := range goals {
 		test.Input = integerValue(int64(goal)).Append(test.Input, input.Uint32)
 	}
 	return test
 }
 
-func fragile(goals ...uint32) Test {
+func fragile(goals ...uint32) goal.Test {
 	test := covering(goals...)
 	test.Fragile = true
 	return test
 }
 
-func begin(tb testing.TB, dir string, resumed ...Test) *Writer {
+func begin(tb testing.TB, dir string, resumed ...goal.Test) *Writer {
 	tb.Helper()
 	w := must(NewWriter(dir))
 	tb.Cleanup(func() { _ = w.Close() })
@@ -97,7 +98,7 @@ func TestFinishPutsTheBestFirstAndTheFragileLast(t *testing.T) {
 }
 
 func TestALongTestReplacesNoShortOne(t *testing.T) {
-	long := Test{Goals: []uint32{1, 2}, Input: covering(make([]uint32, manyInputs+1)...).Input}
+	long := goal.Test{Goals: []uint32{1, 2}, Input: covering(make([]uint32, manyInputs+1)...).Input}
 	w := begin(t, t.TempDir(), covering(1), long)
 	if tests := w.Tests(); len(tests) != 2 || tests[0].Input.Len() != 1 {
 		t.Errorf("got %d tests, the first of %d inputs", len(tests), tests[0].Input.Len())
@@ -105,7 +106,9 @@ func TestALongTestReplacesNoShortOne(t *testing.T) {
 }
 
 func TestConfirmedHitsReplaceUnconfirmedOnes(t *testing.T) {
-	hit := func(values ...uint32) Test { return Test{Input: covering(values...).Input, ReachesError: true} }
+	hit := func(values ...uint32) goal.Test {
+		return goal.Test{Input: covering(values...).Input, ReachesError: true}
+	}
 	dir := t.TempDir()
 	w := begin(t, dir)
 	check(t, w.Add(hit(9)), w.Add(hit(1, 2)), w.Keep(hit(1, 2)), w.Add(hit(8)), w.Keep(hit(2, 1)), w.Finish())
@@ -118,7 +121,7 @@ func TestASuiteIsNeverEmpty(t *testing.T) {
 	check(t, w.Finish(), w.Close())
 	expect(t, dir, "[[]]")
 	w = begin(t, dir)
-	check(t, w.Add(Test{Input: covering(4).Input}), w.Finish())
+	check(t, w.Add(goal.Test{Input: covering(4).Input}), w.Finish())
 	expect(t, dir, "[[4]]")
 }
 
@@ -128,7 +131,7 @@ func TestReductionKeepsAllGoalsWithNoNeedlessTest(t *testing.T) {
 		var c cover
 		all, clean := map[uint32]bool{}, map[uint32]bool{}
 		for range 30 {
-			test := Test{Fragile: random.IntN(4) == 0}
+			test := goal.Test{Fragile: random.IntN(4) == 0}
 			for _, goal := range random.Perm(40)[:1+random.IntN(6)] {
 				test.Goals, all[uint32(goal+1)] = append(test.Goals, uint32(goal+1)), true
 				clean[uint32(goal+1)] = clean[uint32(goal+1)] || !test.Fragile
@@ -218,15 +221,15 @@ func TestKillLeavesAValidSuite(t *testing.T) {
 }
 
 func BenchmarkSuite(b *testing.B) {
-	many := make([]Test, 3000)
+	many := make([]goal.Test, 3000)
 	for i := range many {
 		many[i] = covering(1, 2, 3, uint32(4+i))
 	}
-	long := Test{Goals: []uint32{1}}
+	long := goal.Test{Goals: []uint32{1}}
 	for i := range 1_000_000 {
 		long.Input = integerValue(int64(i)*2654435761).Append(long.Input, input.Int32)
 	}
-	for name, tests := range map[string][]Test{"3000 tests": many, "a million inputs": {long}} {
+	for name, tests := range map[string][]goal.Test{"3000 tests": many, "a million inputs": {long}} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				check(b, begin(b, b.TempDir(), tests...).Finish())

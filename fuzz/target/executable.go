@@ -5,6 +5,8 @@ import (
 	"os/exec"
 	"sync"
 	"syscall"
+
+	"seltzer/fuzz/target/confine"
 )
 
 // Executable is a built program, and how to start it.
@@ -14,8 +16,7 @@ type Executable struct {
 	Emulator string
 	// Scratch is the only folder that the program may write to.
 	Scratch string
-	// Unconfined runs the program with all the rights of the user.
-	Unconfined bool
+	Rights  confine.Rights
 }
 
 // Emulator returns the path of qemu-i386 if a program needs it or force asks for it, and else "".

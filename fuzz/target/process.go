@@ -97,7 +97,7 @@ func (p *Process) Excuse(goals func() []uint32) { p.excused = goals }
 
 func (p *Process) launch() error {
 	e := p.executable
-	policy := confine.Policy{Scratch: e.Scratch, Unconfined: e.Unconfined}
+	policy := confine.Policy{Scratch: e.Scratch, Rights: e.Rights}
 	// qemu's own mappings would count against the limit, so there the runtime's limit has to do.
 	if p.memoryLimit > 0 && e.Emulator == "" {
 		policy.Memory = p.memoryLimit + runtimeMemory

@@ -65,8 +65,6 @@ static void prepare_runs(void) {
     if (mprotect(guard + GUARD_BYTES, STACK_BYTES + PAGE_BYTES, PROT_READ | PROT_WRITE) != 0)
         give_up("cannot make the stack");
     stack_top = guard + GUARD_BYTES + STACK_BYTES;
-    slots = map_memory(0, MAX_VALUES * sizeof *slots, PROT_READ | PROT_WRITE, MAP_SHARED);
-    steps_at_read = map_memory(0, MAX_VALUES * sizeof *steps_at_read, PROT_READ | PROT_WRITE, MAP_SHARED);
     install_handlers();
 }
 

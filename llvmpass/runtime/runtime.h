@@ -1,7 +1,9 @@
 /* The parts of the runtime. They are compiled as one unit, so that all but the hooks can be static
  * and out of the program's reach. */
 #pragma once
+#include "commands.h"
 #include "machine.h"
+#include "mutator.h"
 #include "program.h"
 #include "random.h"
 #include "shared.h"
@@ -37,14 +39,6 @@ struct fault {
     enum cause cause;
 };
 
-/* What a run's counts have that no earlier run's had. */
-struct raise {
-    uint32_t outcome; /* 1 + an outcome that occurred more often than ever, or 0 */
-    uint8_t count;    /* how often it did */
-    bool first;       /* some outcome occurred for the first time */
-    bool cheaper;     /* than the parent, with all of its features */
-};
-
 enum { HASHED_LOOPS = 3 };
 
 struct state_hash {
@@ -76,34 +70,6 @@ static struct run {
     char *next_token; /* for strtok */
 } run;
 
-/* The current command. It is a private copy, which a wild write to shared memory cannot change. */
-static struct {
-    bool exploring;
-    uint32_t always_observed; /* the bits of a watch that call for __seltzer_observe at any distance */
-    uint32_t options, shunned_luck;
-    struct limits limits;
-    struct exploration exploration;
-    const uint64_t *values; /* when executing: the input */
-    uint32_t value_count;
-} command;
-
-/* The regions of shared memory. */
-static struct {
-    struct header *header;
-    const uint8_t *covered, *excused;
-    uint8_t *ceilings, *watch;
-    uint64_t *nearest;
-    struct place *places;
-    uint32_t *states, *heat;
-    const struct word *words;
-    const uint8_t *filter_watch;
-    const uint64_t *filter_path;
-    char *inputs, *results;
-    struct log *log;
-} shared;
-
-static struct slot *slots;     /* the values that this run has read */
-static int32_t *steps_at_read; /* for each of them that is a byte */
 static char *stack_top;
 static size_t arena_bytes;
 static bool in_fork;
@@ -149,16 +115,6 @@ static int32_t steps_used(void);
 static void prepare_faults(void);
 static _Noreturn void end_by_fault(enum cause cause, int signal_number, const void *address);
 static bool is_new_fault(void);
-
-/* results.c */
-static bool was_cut(void);
-static inline bool is_clear_line(const uint8_t *bytes);
-static inline uint64_t find_exceeding(const uint8_t *bytes, const uint8_t *limits);
-static void begin_results(void);
-static struct record *result_records(void);
-static uint32_t collect_goals(void);
-static void publish_result(uint32_t goal_count, struct raise raise);
-static bool results_full(void);
 
 /* fork.c */
 static void prepare_forks(void);
@@ -228,73 +184,6 @@ static void take_snapshot(void);
 static void drop_snapshot(void);
 static bool have_snapshot(void);
 static _Noreturn void resume_snapshot(void);
-
-/* memos.c */
-enum recall { RECALL_NOTHING, RECALL_RECORDING, RECALL_CHECKING, RECALL_TRUSTED };
-static void begin_recall(enum recall recall, uint64_t text_hash);
-static bool has_memos(void);
-static int64_t recalled_steps(void);
-static void conclude_check(bool agreed);
-
-/* feedback.c */
-static void add_note(struct record note);
-static inline bool is_nearer(uint32_t outcome, uint64_t distance);
-static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right);
-static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t matched);
-static struct raise collect_counts(void);
-static bool has_features(void);
-static void sample_heat(int64_t cost);
-
-/* states.c */
-static void note_state(void);
-
-/* read.c */
-static inline uint64_t normalize(uint32_t kind, uint64_t bits);
-static uint32_t kind_bits(uint32_t kind);
-static double float_value(uint32_t kind, uint64_t bits);
-static uint64_t float_bits(uint32_t kind, double number);
-static inline bool is_byte(uint32_t kind) { return kind == KIND_UNTYPED || kind == KIND_INT8 || kind == KIND_UINT8; }
-static inline bool is_float(uint32_t kind) { return kind == KIND_FLOAT32 || kind == KIND_FLOAT64; }
-
-/* generate.c */
-static uint64_t any_integer(uint32_t kind);
-static void choose_style(void);
-static uint64_t invent_value(uint32_t kind, uint32_t place);
-static uint64_t generate_value(uint32_t kind, uint32_t place);
-static uint64_t nudge_value(uint32_t kind, uint64_t value);
-
-/* places.c */
-static void learn_ranges(uint32_t from);
-static void learn_rows(void);
-
-/* text.c */
-static void load_text(const struct slot *parent);
-static uint64_t mutate_text(bool edited);
-
-/* operands.c */
-struct replacement {
-    uint32_t at, removed;
-    struct word word;
-};
-static void begin_listening(const uint8_t *text, uint32_t length);
-static void hear_numbers(uint32_t outcome, uint64_t left, uint64_t right);
-static void hear_strings(uint32_t site, const uint8_t *left, const uint8_t *right, size_t limit, bool terminated);
-static bool replace_heard(const uint8_t *text, uint32_t length, struct replacement *found);
-static struct word spell_binary(uint64_t value, uint32_t width, bool big_endian);
-static struct word spell_decimal(int64_t value);
-
-/* mutate.c */
-static void load_parent(const struct slot *parent);
-static void mutate_parent(void);
-static void set_text(const uint8_t *bytes, uint32_t length);
-static void rewind_mutant(uint32_t index);
-static inline bool mutant_expects(uint32_t place);
-static inline uint64_t take_mutant_value(void);
-static uint64_t next_mutant_value(uint32_t kind, uint32_t place);
-
-/* explore.c */
-static void explore(void);
-static void pause_exploring(void);
 
 /* For the tracing build. */
 static inline struct log *seltzer_log(void) { return shared.log; }

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"seltzer/llvmpass/child"
+	"seltzer/fuzz/system/child"
 )
 
 // generator writes random statements, one goal's keyword to a line, without braces where it can.

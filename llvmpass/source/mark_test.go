@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"seltzer/fuzz/goal"
-	"seltzer/llvmpass/child"
+	"seltzer/fuzz/system/child"
 )
 
 func write(t testing.TB, path, text string) string {

@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"seltzer/llvmpass/child"
-	"seltzer/llvmpass/textfile"
+	"seltzer/fuzz/system/child"
+	"seltzer/fuzz/system/textfile"
 )
 
 // Preprocessor turns files into units.

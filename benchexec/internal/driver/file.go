@@ -11,9 +11,9 @@ import (
 	"regexp"
 	"strings"
 
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/system/disk"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass/source"
-	"seltzer/llvmpass/textfile"
 	"seltzer/witnesses"
 )
 

@@ -1,15 +1,15 @@
 package driver
 
 import (
-	_ "embed"
+	"embed"
 	"strings"
 	"text/template"
 
 	"seltzer/fuzz/input"
 )
 
-//go:embed templates/driver.c.tmpl
-var driverTemplate string
+//go:embed templates/*.tmpl
+var templates embed.FS
 
 // plan says what a driver consists of. Only Included holds text that the user chose, besides names of C.
 type plan struct {
@@ -34,7 +34,7 @@ type plan struct {
 }
 
 func (p plan) text() (string, error) {
-	parsed, err := template.New("driver").Funcs(template.FuncMap{"length": readLength}).Parse(driverTemplate)
+	parsed, err := template.New("driver.c.tmpl").Funcs(template.FuncMap{"length": readLength}).ParseFS(templates, "templates/*.tmpl")
 	if err != nil {
 		return "", err
 	}
@@ -61,6 +61,9 @@ func declarations(code string) []string {
 		if strings.Contains(code, inputPrefix+name+"(") {
 			lines = append(lines, "extern "+input.Types[name].C+" "+inputPrefix+name+"(void);")
 		}
+	}
+	if strings.Contains(code, inputPrefix+"memory(") {
+		lines = append(lines, "extern void "+inputPrefix+"memory(void *, __SIZE_TYPE__);")
 	}
 	if strings.Contains(code, "__VERIFIER_assume(") {
 		lines = append(lines, "extern void __VERIFIER_assume(int);")

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
-	"seltzer/llvmpass/textfile"
 )
 
 const (

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 var kills = flag.Int("kills", 4, "the number of runs that TestKilledRuns kills")

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 // validate does `seltzer validate` on the workspace's suite.

@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 // hit seeks the error of a program, and replays the suite under each of the compilers.

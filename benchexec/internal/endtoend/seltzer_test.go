@@ -13,11 +13,11 @@ import (
 	"time"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/target"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 // ample is the time limit of a run that should end by itself, however loaded the machine is.

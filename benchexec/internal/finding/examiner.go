@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 var (

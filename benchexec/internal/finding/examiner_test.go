@@ -4,11 +4,11 @@ import (
 	"strings"
 	"testing"
 
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/target"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 const kindsFile = "testdata/kinds.c"

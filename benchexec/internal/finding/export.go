@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"seltzer/benchexec/internal/replay"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 // ExportSignature starts every file that Export writes.

@@ -16,9 +16,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/target/confine"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 const (
@@ -86,7 +86,7 @@ func (e *Examiner) Run(ctx context.Context, compiler replay.Compiler, values []w
 }
 
 func (e *Examiner) command(made *build, forPeople bool) *confine.Cmd {
-	policy := confine.Policy{Scratch: made.workFolder(), Memory: e.config.Memory, Unconfined: e.config.Unconfined}
+	policy := confine.Policy{Scratch: made.workFolder(), Memory: e.config.Memory, Rights: e.config.Rights}
 	if strings.Contains(e.sanitize, "address") {
 		policy.Memory = 0 // Its shadow maps terabytes, so its own options bound it.
 	}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/witnesses"
 )
@@ -41,7 +42,7 @@ func (j *job) saveCorpus() error {
 }
 
 // fails has to run a test if some runs abort, which a validator, and so the suite, takes for a clean end.
-func (j *job) fails(test witnesses.Test) bool {
+func (j *job) fails(test goal.Test) bool {
 	if test.Fragile || slices.ContainsFunc(j.failing, func(in input.Input) bool { return slices.Equal(in.Values, test.Input.Values) }) {
 		return true
 	}

@@ -10,9 +10,9 @@ import (
 	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/fuzz/trace"
 	"seltzer/llvmpass/source"
-	"seltzer/llvmpass/textfile"
 	"seltzer/witnesses"
 )
 
@@ -71,7 +71,7 @@ func (j *job) crashed(crash fuzz.Crash) error {
 	if !j.isWorthExamining(crash) {
 		return nil
 	}
-	test := witnesses.Test{Input: crash.Input, Fragile: crash.Signal != unix.SIGABRT}
+	test := goal.Test{Input: crash.Input, Fragile: crash.Signal != unix.SIGABRT}
 	if objective := j.Property.Objective; objective.Proof == goal.Sanitizer {
 		holds, err := j.proveBySanitizer(test, objective.Wanted)
 		if holds && objective.FirstHit {

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"seltzer/benchexec/internal/finding"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 const (
@@ -29,7 +29,7 @@ func examiningTime(limit time.Duration) time.Duration {
 
 // proveBySanitizer reports whether a sanitizer sees a fault of one of the kinds in a test. The test is
 // in the suite meanwhile, since the proof may outlast the budget, and stays there if it shows something new.
-func (j *job) proveBySanitizer(test witnesses.Test, kinds goal.Kinds) (holds bool, err error) {
+func (j *job) proveBySanitizer(test goal.Test, kinds goal.Kinds) (holds bool, err error) {
 	failure := j.suite.KeepIf(test, func() (wanted bool) {
 		holds, wanted, err = j.askSanitizers(test, kinds)
 		return wanted
@@ -38,7 +38,7 @@ func (j *job) proveBySanitizer(test witnesses.Test, kinds goal.Kinds) (holds boo
 		return holds, errors.Join(err, failure)
 	}
 	// gcc may give the values to the calls in another order.
-	mirrors, _ := j.plain.Mirrors(j.budget.extras, []witnesses.Test{test}) // Without any, the search goes on.
+	mirrors, _ := j.plain.Mirrors(j.budget.extras, []goal.Test{test}) // Without any, the search goes on.
 	for _, mirror := range mirrors {
 		failure = j.suite.KeepIf(mirror, func() (wanted bool) {
 			holds, wanted, err = j.askSanitizers(mirror, kinds)
@@ -48,7 +48,7 @@ func (j *job) proveBySanitizer(test witnesses.Test, kinds goal.Kinds) (holds boo
 	return holds, errors.Join(err, failure)
 }
 
-func (j *job) askSanitizers(test witnesses.Test, kinds goal.Kinds) (holds, wanted bool, err error) {
+func (j *job) askSanitizers(test goal.Test, kinds goal.Kinds) (holds, wanted bool, err error) {
 	firstHit := j.Property.Objective.FirstHit
 	// A crash stands for every kind that is wanted, and for those that have no goals.
 	sought := func(found finding.Finding) bool {
@@ -79,7 +79,7 @@ func (j *job) askSanitizers(test witnesses.Test, kinds goal.Kinds) (holds, wante
 	return holds, added || firstHit, err
 }
 
-func (j *job) witnessFault(test witnesses.Test, run *finding.Run) {
+func (j *job) witnessFault(test goal.Test, run *finding.Run) {
 	found := run.Findings[0]
 	if found.File == "" {
 		j.observer.Note("there is no witness, since the sanitizer's report has no place in the program")

@@ -11,9 +11,9 @@ import (
 	"slices"
 
 	"seltzer/benchexec/internal/finding"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 // A run's findings lie in these, beside its suite.
@@ -31,7 +31,7 @@ const (
 var ourFindingName = regexp.MustCompile(`^seltzer-\d+\.(xml|bin)$`)
 
 // record adds the findings that are new, each with its test on disk, and reports whether there were any.
-func (j *job) record(test witnesses.Test, run *finding.Run) (added bool, err error) {
+func (j *job) record(test goal.Test, run *finding.Run) (added bool, err error) {
 	stats := &j.outcome.Stats
 	if len(run.Findings) > 0 {
 		j.failing = append(j.failing, test.Input)
@@ -43,7 +43,7 @@ func (j *job) record(test witnesses.Test, run *finding.Run) (added bool, err err
 		test, found := j.shrink(test, found, run.Compiler)
 		stem := filepath.Join(FindingsFolder, fmt.Sprint("seltzer-", len(stats.Findings)+1))
 		var text bytes.Buffer
-		if err := errors.Join(os.MkdirAll(filepath.Join(j.Output, FindingsFolder), 0o777), test.WriteXML(&text)); err != nil {
+		if err := errors.Join(os.MkdirAll(filepath.Join(j.Output, FindingsFolder), 0o777), witnesses.WriteTest(&text, test)); err != nil {
 			return added, err
 		}
 		found.Test = stem + ".xml"
@@ -64,7 +64,7 @@ func (j *job) record(test witnesses.Test, run *finding.Run) (added bool, err err
 }
 
 // shrink shortens a raw test. The finding comes back as the shorter test shows it, since its operands may differ.
-func (j *job) shrink(test witnesses.Test, found finding.Finding, compiler replay.Compiler) (witnesses.Test, finding.Finding) {
+func (j *job) shrink(test goal.Test, found finding.Finding, compiler replay.Compiler) (goal.Test, finding.Finding) {
 	raw := j.driver.Raw()
 	data, whole := raw.Bytes(test.Input.Values)
 	if !whole || found.File == "" {

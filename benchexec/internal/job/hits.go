@@ -16,18 +16,18 @@ func (j *job) prove(hit fuzz.Hit) (holds bool, err error) {
 		if j.Property.Objective.FirstHit {
 			kinds = j.Property.Objective.Wanted
 		}
-		return j.proveBySanitizer(witnesses.Test(hit.Test), kinds)
+		return j.proveBySanitizer(hit.Test, kinds)
 	}
 	if err := j.save(hit.Test, j.suite.Add); err != nil {
 		return false, err
 	}
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
-	return j.confirm(witnesses.Test(hit.Test))
+	return j.confirm(hit.Test)
 }
 
 // confirm replays a call of the error function on plain builds, as the validators will.
-func (j *job) confirm(test witnesses.Test) (holds bool, err error) {
+func (j *job) confirm(test goal.Test) (holds bool, err error) {
 	verdict, failure := j.plain.Confirm(j.budget.extras, test)
 	for _, confirmed := range verdict.Tests {
 		confirmed.Luck = test.Luck

@@ -12,13 +12,14 @@ import (
 
 	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/finding"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/target"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 // inputError marks a fault of the user's files or flags.
@@ -155,7 +156,7 @@ func (j *job) finishUncompiled(err error) error {
 
 // resume reads and replays the earlier suite. It fails unless it has all of it, since the new suite
 // may replace that very one.
-func (j *job) resume() ([]witnesses.Test, error) {
+func (j *job) resume() ([]goal.Test, error) {
 	if j.Resume == "" {
 		return nil, nil
 	}
@@ -186,7 +187,7 @@ func (j *job) mayResume(writing time.Duration) error {
 
 func (j *job) finish() error {
 	if j.outcome.Tests = j.suite.Tests(); len(j.outcome.Tests) == 0 {
-		j.outcome.Tests = []witnesses.Test{{}} // as Finish will write it
+		j.outcome.Tests = []goal.Test{{}} // as Finish will write it
 	}
 	if j.guessed {
 		j.recount()

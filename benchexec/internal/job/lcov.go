@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/system/disk"
 )
 
 const lcovHead = "TN:seltzer\n"

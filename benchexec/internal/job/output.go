@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"seltzer/fuzz/goal"
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/system/disk"
 	"seltzer/witnesses"
 )
 

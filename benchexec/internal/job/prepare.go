@@ -12,6 +12,7 @@ import (
 
 	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/finding"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/remote"
@@ -19,7 +20,6 @@ import (
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
-	"seltzer/witnesses/replay"
 )
 
 // namesInNote keeps the note on a driver's hundreds of undefined functions to one line.
@@ -110,12 +110,12 @@ func (j *job) compile(toolchain *llvmpass.Toolchain) error {
 		return err
 	}
 	config := replay.Config{
-		Toolchain:  toolchain,
-		Source:     j.Source,
-		Scratch:    folder,
-		Emulator:   j.executable.Emulator,
-		Memory:     j.budget.engineMemory(),
-		Unconfined: j.Unconfined,
+		Toolchain: toolchain,
+		Source:    j.Source,
+		Scratch:   folder,
+		Emulator:  j.executable.Emulator,
+		Memory:    j.budget.engineMemory(),
+		Rights:    j.Rights,
 	}
 	j.plain = replay.NewProgram(config)
 	j.orderMatters = sync.OnceValue(func() bool { return j.plain.OrderMatters(j.budget.search) })
@@ -154,12 +154,12 @@ func (j *job) chooseHowToRun() error {
 		j.observer.Note("the program runs under qemu-i386, which is slower than running it natively")
 		j.outcome.Stats.Emulated = true
 	}
-	if missing := confine.Missing(); missing != "" && !j.Unconfined {
+	if missing := confine.Missing(); missing != "" && !j.Rights.Unconfined {
 		j.observer.Note(missing)
 	}
 	// The program gets a folder of its own, so that it cannot change its builds.
 	folder, err := j.scratch.Folder("program")
-	j.executable = target.Executable{Emulator: emulator, Scratch: folder, Unconfined: j.Unconfined}
+	j.executable = target.Executable{Emulator: emulator, Scratch: folder, Rights: j.Rights}
 	return err
 }
 

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/system/disk"
 
 	"golang.org/x/sys/unix"
 )

@@ -7,8 +7,8 @@ import (
 
 	"seltzer/benchexec/internal/driver"
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/target"
-	"seltzer/witnesses"
 )
 
 const (
@@ -41,12 +41,12 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		MaxExecutions: j.MaxExecutions,
 		Memory:        j.budget.engineMemory(),
 		Remaining:     j.budget.remaining,
-		Save:          func(test fuzz.Test) (bool, error) { return false, j.save(test, j.suite.Add) },
+		Save:          func(test goal.Test) (bool, error) { return false, j.save(test, j.suite.Add) },
 		Prove:         j.prove,
 		Crashed:       j.crashed,
 		Dictionary:    j.Dictionary,
 		SaveGuess:     j.saveGuess,
-		SaveExtra:     func(test fuzz.Test) error { return j.save(test, j.suite.Keep) },
+		SaveExtra:     func(test goal.Test) error { return j.save(test, j.suite.Keep) },
 		Progress:      j.progress,
 		Warn:          j.observer.Note,
 	}
@@ -106,10 +106,10 @@ func (j *job) reserveForWriting() {
 	j.budget.reserveForWriting(needed)
 }
 
-func (j *job) save(found fuzz.Test, write func(witnesses.Test) error) error {
+func (j *job) save(found goal.Test, write func(goal.Test) error) error {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
-	test := witnesses.Test(found)
+	test := found
 	start := time.Now()
 	if err := write(test); err != nil {
 		return err
@@ -121,8 +121,8 @@ func (j *job) save(found fuzz.Test, write func(witnesses.Test) error) error {
 	return nil
 }
 
-func (j *job) saveGuess(found fuzz.Test) error {
-	return j.save(found, func(test witnesses.Test) error {
+func (j *job) saveGuess(found goal.Test) error {
+	return j.save(found, func(test goal.Test) error {
 		j.guessed = true
 		return j.suite.Keep(test)
 	})

@@ -7,11 +7,12 @@ import (
 	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/remote"
+	"seltzer/fuzz/target/confine"
 	"seltzer/fuzz/trace"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
-	"seltzer/witnesses"
 )
 
 // AllStrategies names every search that this machine can run.
@@ -52,7 +53,7 @@ type Settings struct {
 	// Clang and Solver are names or paths. Empty means the ones on PATH.
 	Clang, Solver string
 	ForceQEMU     bool
-	Unconfined    bool
+	Rights        confine.Rights
 	// Clients lists the addresses of clients, and Keys are made from the secret that they share.
 	Clients []string
 	Keys    *remote.Keys
@@ -83,7 +84,7 @@ type Outcome struct {
 	// Goals has the place of each branch of the compiled program, where that is known.
 	Goals map[uint32]source.Goal
 	// Tests is the final suite, best first.
-	Tests  []witnesses.Test
+	Tests  []goal.Test
 	Misses []fuzz.Miss
 	// Witnessed says that the violation witnesses were written.
 	Witnessed bool

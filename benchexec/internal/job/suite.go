@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
@@ -46,7 +47,7 @@ func openSuite(settings Settings) (*suite, error) {
 
 // begin replaces the earlier suite with one that holds the resumed tests. After each of those, proceed
 // is told how long they have taken, and may call it all off.
-func (s *suite) begin(resumed []witnesses.Test, proceed func(time.Duration) error) error {
+func (s *suite) begin(resumed []goal.Test, proceed func(time.Duration) error) error {
 	file := s.settings.Source.Files[0]
 	hash, err := witnesses.HashFile(file)
 	if err != nil {
@@ -70,7 +71,7 @@ func (s *suite) begin(resumed []witnesses.Test, proceed func(time.Duration) erro
 }
 
 // record counts the goals of tests that were written, and the time that this took.
-func (s *suite) record(took time.Duration, tests ...witnesses.Test) {
+func (s *suite) record(took time.Duration, tests ...goal.Test) {
 	for _, test := range tests {
 		s.reachesError = s.reachesError || test.ReachesError
 		s.readsInput = s.readsInput || test.Input.Len() > 0
@@ -82,7 +83,7 @@ func (s *suite) record(took time.Duration, tests ...witnesses.Test) {
 	}
 }
 
-func (s *suite) cover(test witnesses.Test) {
+func (s *suite) cover(test goal.Test) {
 	for _, goal := range test.Goals {
 		if goal != program.ErrorGoal {
 			s.covered[goal] = true

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"seltzer/benchexec/internal/task"
-	"seltzer/llvmpass/textfile"
+	"seltzer/fuzz/system/textfile"
 )
 
 // A candidate is a file that may be a task.

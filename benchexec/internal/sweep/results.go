@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/system/disk"
 )
 
 // formatVersion covers results.json and the other files of a sweep's folder.

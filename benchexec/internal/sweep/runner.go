@@ -17,9 +17,9 @@ import (
 	"time"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
-	"seltzer/witnesses/replay"
 )
 
 // Self is this very executable, even after its file has been replaced by a new build.

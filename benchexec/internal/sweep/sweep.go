@@ -17,7 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"seltzer/benchexec/internal/job"
-	"seltzer/llvmpass/disk"
+	"seltzer/fuzz/system/disk"
 )
 
 const lockFile = ".lock"

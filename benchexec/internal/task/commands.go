@@ -12,8 +12,8 @@ import (
 
 	"github.com/kballard/go-shellquote"
 
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
-	"seltzer/llvmpass/textfile"
 )
 
 const maxCommandsBytes = 256 << 20

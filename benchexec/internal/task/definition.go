@@ -11,8 +11,8 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
-	"seltzer/llvmpass/textfile"
 )
 
 // A real definition has a few hundred bytes, some thirty nodes and four levels.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"seltzer/llvmpass/textfile"
+	"seltzer/fuzz/system/textfile"
 )
 
 const maxDictionaryBytes = 16 << 20

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"seltzer/fuzz/goal"
-	"seltzer/llvmpass/textfile"
+	"seltzer/fuzz/system/textfile"
 )
 
 // maxPropertyBytes leaves room for a licence header above a property's few lines.

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"seltzer/llvmpass/textfile"
+	"seltzer/fuzz/system/textfile"
 )
 
 // maxSetBytes holds a line for each task of the competition, several times over.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/internal/solve"
 	"seltzer/llvmpass"
 )
@@ -17,18 +18,18 @@ import (
 const patience = 3 * time.Minute
 
 // seekError searches a program until it hits the error or the context ends, and returns the saved tests.
-func seekError(ctx context.Context, t *testing.T, built *solve.Built, change func(*fuzz.Config)) []fuzz.Test {
+func seekError(ctx context.Context, t *testing.T, built *solve.Built, change func(*fuzz.Config)) []goal.Test {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	deadline, _ := ctx.Deadline()
-	var tests []fuzz.Test
+	var tests []goal.Test
 	config := fuzz.Config{
 		Program: built.Program, Executable: built.Quick, Builds: fuzz.Builds{Tracing: built.Tracing},
 		Solver: "z3", SeekError: true, Strategies: fuzz.Strategies{Solve: true}, Seed: 1,
 		Limits: fuzz.DefaultLimits(), Optimizer: fuzz.DefaultOptimizer(), Memory: 2 << 30,
 		Remaining: func() time.Duration { return time.Until(deadline) },
-		Save: func(test fuzz.Test) (bool, error) {
+		Save: func(test goal.Test) (bool, error) {
 			tests = append(tests, test)
 			return test.ReachesError, nil
 		},
@@ -42,7 +43,7 @@ func seekError(ctx context.Context, t *testing.T, built *solve.Built, change fun
 	return tests
 }
 
-func hit(tests []fuzz.Test) bool { return len(tests) > 0 && tests[len(tests)-1].ReachesError }
+func hit(tests []goal.Test) bool { return len(tests) > 0 && tests[len(tests)-1].ReachesError }
 
 func build(t *testing.T, name string, model llvmpass.DataModel) *solve.Built {
 	t.Helper()

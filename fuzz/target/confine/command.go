@@ -24,9 +24,7 @@ type Policy struct {
 	// Memory bounds the private writable mappings of each process, touched or not, in bytes.
 	// Shared and PROT_NONE mappings do not count. Zero means no limit.
 	Memory int64
-	// Unconfined leaves the program all the rights of the user. Memory still holds, and the
-	// program still ends with us unless it leaves its process group.
-	Unconfined bool
+	Rights
 }
 
 // Cmd is a confined program. Its fields and methods mean what those of exec.Cmd do.

@@ -198,7 +198,7 @@ func BenchmarkLaunch(b *testing.B) {
 }
 
 func BenchmarkTwoHundredForks(b *testing.B) {
-	for name, policy := range map[string]Policy{"unconfined": {Unconfined: true}, "confined": {}} {
+	for name, policy := range map[string]Policy{"unconfined": {Rights: Rights{Unconfined: true}}, "confined": {}} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				_ = must(0, native().command(policy, "children_in_turn", "").Run())

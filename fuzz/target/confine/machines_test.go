@@ -96,8 +96,10 @@ func (m machine) succeeds(t *testing.T, policy Policy, attempt, victim string) b
 	return err == nil
 }
 
-func confined(t *testing.T) Policy   { return Policy{Scratch: t.TempDir()} }
-func unconfined(t *testing.T) Policy { return Policy{Scratch: t.TempDir(), Unconfined: true} }
+func confined(t *testing.T) Policy { return Policy{Scratch: t.TempDir()} }
+func unconfined(t *testing.T) Policy {
+	return Policy{Scratch: t.TempDir(), Rights: Rights{Unconfined: true}}
+}
 
 func must[T any](value T, err error) T {
 	if err != nil {

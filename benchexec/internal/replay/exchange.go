@@ -8,6 +8,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/witnesses"
 )
@@ -71,8 +72,8 @@ func (o *outcome) overfillsTestCov() bool { return len(o.reads) > mostTestCovInp
 func (o *outcome) clean() bool { return o.ending == exited && o.saved }
 
 // test returns the values that were read, with their types, and what they did.
-func (o *outcome) test() witnesses.Test {
-	test := witnesses.Test{Goals: o.goals, ReachesError: o.reachesError, Fragile: !o.clean()}
+func (o *outcome) test() goal.Test {
+	test := goal.Test{Goals: o.goals, ReachesError: o.reachesError, Fragile: !o.clean()}
 	test.Input.Values, test.Input.Kinds = slices.Grow(test.Input.Values, len(o.reads)), slices.Grow(test.Input.Kinds, len(o.reads))
 	for _, read := range o.reads {
 		test.Input = o.values[read.Value].Append(test.Input, input.Kind(read.Kind))

@@ -6,12 +6,13 @@ import (
 	"slices"
 	"strings"
 
+	"seltzer/fuzz/goal"
 	"seltzer/llvmpass/source"
 	"seltzer/witnesses"
 )
 
 // FaultWitness describes a test that a sanitizer has stopped at the target, in a build by the given compiler.
-func (p *Program) FaultWitness(ctx context.Context, compiler Compiler, test witnesses.Test, target witnesses.Place) (*witnesses.Witness, error) {
+func (p *Program) FaultWitness(ctx context.Context, compiler Compiler, test goal.Test, target witnesses.Place) (*witnesses.Witness, error) {
 	if test.Input.Len() > witnesses.MaxWitnessInputs {
 		return nil, fmt.Errorf("the test has more than %d inputs", witnesses.MaxWitnessInputs)
 	}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"strings"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
@@ -96,8 +97,8 @@ func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler)
 // Import replays any tool's suite to learn the types of its values, and returns its tests with
 // their goals, cut to the values that are read. It also takes the tests that validators would skip.
 // When ctx ends, it returns the error with the tests so far.
-func (p *Program) Import(ctx context.Context, suite string) ([]witnesses.Test, []witnesses.Problem, error) {
-	var tests []witnesses.Test
+func (p *Program) Import(ctx context.Context, suite string) ([]goal.Test, []witnesses.Problem, error) {
+	var tests []goal.Test
 	problems, err := p.replaySuite(ctx, suite, Clang, true, func(_ string, ran, _ *outcome) {
 		tests = append(tests, ran.test())
 	})

@@ -45,7 +45,7 @@ func newRunner(config Config, b *build) (*runner, error) {
 
 func (r *runner) start() error {
 	policy := confine.Policy{
-		Scratch: filepath.Join(filepath.Dir(r.path), "work"), Memory: r.config.Memory, Unconfined: r.config.Unconfined,
+		Scratch: filepath.Join(filepath.Dir(r.path), "work"), Memory: r.config.Memory, Rights: r.config.Rights,
 	}
 	if err := os.MkdirAll(policy.Scratch, 0o700); err != nil {
 		return err

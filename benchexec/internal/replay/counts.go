@@ -9,7 +9,7 @@ import (
 )
 
 // StatementCounts tells for each statement of the program how many of the tests run it on clang's plain build.
-func (p *Program) StatementCounts(ctx context.Context, tests []witnesses.Test) (map[source.Goal]int, error) {
+func (p *Program) StatementCounts(ctx context.Context, tests []goal.Test) (map[source.Goal]int, error) {
 	config := p.config
 	config.Source.Wanted = goal.Statements.Wanted
 	plain, err := NewProgram(config).runner(ctx, Clang, countGoals)

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"time"
 
+	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
 )
 
@@ -23,9 +24,9 @@ type Config struct {
 	// Scratch is a folder for the builds, which the caller removes.
 	Scratch string
 	// Emulator is the path of qemu-i386, or empty to run the program natively.
-	Emulator   string
-	Memory     int64 // bytes for one test; zero means no limit
-	Unconfined bool
+	Emulator string
+	Memory   int64 // bytes for one test; zero means no limit
+	Rights   confine.Rights
 	// TestTime is the CPU time of one test. Zero means DefaultTestTime.
 	TestTime time.Duration
 }

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
-	"seltzer/llvmpass/textfile"
 )
 
 // InputDefinitions returns a line of C for the error function, and for each input function that is known

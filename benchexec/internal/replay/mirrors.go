@@ -6,8 +6,9 @@ import (
 	"regexp"
 	"slices"
 
+	"seltzer/fuzz/goal"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass/source"
-	"seltzer/llvmpass/textfile"
 	"seltzer/witnesses"
 )
 
@@ -48,16 +49,16 @@ var ownMacros = regexp.MustCompile(`#\s*(define|include\s*")`)
 // Mirrors returns, for each test whose values gcc reads in another order, a test that gives each call
 // under gcc the value that it gets under clang. When ctx ends, or if a compiler refuses the
 // program, it returns those that it has, with no error.
-func (p *Program) Mirrors(ctx context.Context, tests []witnesses.Test) ([]witnesses.Test, error) {
-	var mirrors []witnesses.Test
-	err := p.eachMirror(ctx, tests, func(mirror witnesses.Test) { mirrors = append(mirrors, mirror) })
+func (p *Program) Mirrors(ctx context.Context, tests []goal.Test) ([]goal.Test, error) {
+	var mirrors []goal.Test
+	err := p.eachMirror(ctx, tests, func(mirror goal.Test) { mirrors = append(mirrors, mirror) })
 	if ctx.Err() != nil || isProgramError(err) {
 		return mirrors, nil
 	}
 	return mirrors, err
 }
 
-func (p *Program) eachMirror(ctx context.Context, tests []witnesses.Test, found func(witnesses.Test)) error {
+func (p *Program) eachMirror(ctx context.Context, tests []goal.Test, found func(goal.Test)) error {
 	gcc, err := p.runner(ctx, GCC, locateCalls)
 	if err != nil {
 		return err
@@ -94,11 +95,4 @@ func byContext(original *outcome) request {
 		r.values, r.contexts = append(r.values, original.values[read.Value]), append(r.contexts, read.Context)
 	}
 	return r
-}
-
-// Twins is the earlier name of Mirrors.
-//
-// Deprecated: use Mirrors.
-func (p *Program) Twins(ctx context.Context, tests []witnesses.Test) ([]witnesses.Test, error) {
-	return p.Mirrors(ctx, tests)
 }

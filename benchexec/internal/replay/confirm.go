@@ -7,16 +7,17 @@ import (
 	"os/exec"
 	"slices"
 
+	"seltzer/fuzz/goal"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
-	"seltzer/llvmpass/textfile"
 	"seltzer/witnesses"
 )
 
 // Verdict says what the plain builds made of an error hit.
 type Verdict struct {
 	// Tests has the tests to keep. Each reaches the error under a compiler that had no such test yet.
-	Tests []witnesses.Test
+	Tests []goal.Test
 	// Holds says that each compiler now has one, from this hit or from an earlier one. gcc counts
 	// only if it is present and accepts the program.
 	Holds bool
@@ -27,7 +28,7 @@ type Verdict struct {
 
 // Confirm replays an error hit under clang and gcc. If it fails under gcc, it tries the values in
 // gcc's order. With an error, such as the end of ctx, the verdict has what was confirmed until then.
-func (p *Program) Confirm(ctx context.Context, test witnesses.Test) (Verdict, error) {
+func (p *Program) Confirm(ctx context.Context, test goal.Test) (Verdict, error) {
 	var verdict Verdict
 	clang, err := p.runner(ctx, Clang, locateCalls)
 	if err != nil {
@@ -40,7 +41,7 @@ func (p *Program) Confirm(ctx context.Context, test witnesses.Test) (Verdict, er
 	}
 	if original.reachesError && !p.hits[Clang] {
 		p.hits[Clang] = true
-		verdict.Tests, verdict.Witness = []witnesses.Test{test}, p.witness(clang.build, original)
+		verdict.Tests, verdict.Witness = []goal.Test{test}, p.witness(clang.build, original)
 	}
 	if !p.hits[GCC] {
 		if err := p.confirmByGCC(ctx, test, original, &verdict); err != nil {
@@ -51,7 +52,7 @@ func (p *Program) Confirm(ctx context.Context, test witnesses.Test) (Verdict, er
 	return verdict, nil
 }
 
-func (p *Program) confirmByGCC(ctx context.Context, test witnesses.Test, original *outcome, verdict *Verdict) error {
+func (p *Program) confirmByGCC(ctx context.Context, test goal.Test, original *outcome, verdict *Verdict) error {
 	gcc, err := p.runner(ctx, GCC, locateCalls)
 	if errors.Is(err, exec.ErrNotFound) || isProgramError(err) {
 		p.hits[GCC] = true
@@ -65,7 +66,7 @@ func (p *Program) confirmByGCC(ctx context.Context, test witnesses.Test, origina
 		return err
 	}
 	if result.reachesError {
-		p.hits[GCC], verdict.Tests = true, []witnesses.Test{test}
+		p.hits[GCC], verdict.Tests = true, []goal.Test{test}
 		return nil
 	}
 	reordered := byContext(original)

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
@@ -47,8 +48,8 @@ func configFor(t *testing.T, model llvmpass.DataModel, text string) Config {
 	return config
 }
 
-func ints(values ...int) witnesses.Test {
-	var test witnesses.Test
+func ints(values ...int) goal.Test {
+	var test goal.Test
 	for _, value := range values {
 		test.Input.Values, test.Input.Kinds = append(test.Input.Values, uint64(value)), append(test.Input.Kinds, input.Int32)
 	}
@@ -170,7 +171,7 @@ func TestMirrorsOnlyWhereTheOrderDiffers(t *testing.T) {
 	if !program.OrderMatters(t.Context()) {
 		t.Error("the order of two arguments should matter")
 	}
-	mirrors := must(program.Mirrors(t.Context(), []witnesses.Test{ints(0), ints(1, 5, 5), ints(1, 6, 7)}))
+	mirrors := must(program.Mirrors(t.Context(), []goal.Test{ints(0), ints(1, 5, 5), ints(1, 6, 7)}))
 	if len(mirrors) != 1 || !slices.Equal(mirrors[0].Input.Values, []uint64{1, 7, 6}) {
 		t.Errorf("got %+v", mirrors)
 	}

@@ -1,0 +1,58 @@
+package driver
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+
+	"seltzer/fuzz/system/textfile"
+	"seltzer/llvmpass/source"
+)
+
+// A driver that the user names, or that an earlier run has left, has only its code to say what it was made for.
+var (
+	functionCall  = regexp.MustCompile(`\n    ([\pL\pN_]+)\(.*\);\n    return 0;\n}\n$`)
+	stdinLimit    = regexp.MustCompile(`(?s)seltzer_fill_stdin\(void\) \{.*?(?:\[|<= )(\d{1,7})[\])]`)
+	argumentLimit = regexp.MustCompile(`__VERIFIER_assume\(argc <= 1 \+ (\d{1,2})\)`)
+	lengthLimit   = regexp.MustCompile(`(?:if \(size > |__VERIFIER_assume\(size <= |SELTZER_MAX_LEN = )(\d{1,7})\b`)
+)
+
+// Request returns the request that gives such a driver. The driver may be nil.
+func (d *Driver) Request() Request {
+	if d == nil {
+		return Request{}
+	}
+	r := Request{Stdin: d.number(stdinLimit), Arguments: d.number(argumentLimit), MaxLen: d.number(lengthLimit)}
+	if call := functionCall.FindStringSubmatch(d.Text); call != nil && call[1] != renamedMain && includeLine.MatchString(d.Text) {
+		r.Function = call[1]
+	}
+	return r
+}
+
+// number returns what a pattern's last match captures, or zero.
+func (d *Driver) number(pattern *regexp.Regexp) (number int) {
+	for _, match := range pattern.FindAllStringSubmatch(d.Text, -1) {
+		number, _ = strconv.Atoi(match[1])
+	}
+	return number
+}
+
+// EntryFirst returns a program's files without a driver, and with that one first which defines the function, the harness or main.
+func EntryFirst(files []string, function string) []string {
+	if len(files) == 1 {
+		return files
+	}
+	texts := map[string]string{}
+	for _, file := range files {
+		texts[file], _ = textfile.ReadCode(file, source.MaxSize) // The compiler will say what is wrong with it.
+	}
+	files = slices.DeleteFunc(slices.Clone(files), func(file string) bool { return isDriver(texts[file]) })
+	for _, name := range []string{function, harnessEntry, "main"} {
+		for i, file := range files {
+			if _, defined := findDefinition(texts[file], name); defined && name != "" {
+				return slices.Concat([]string{file}, files[:i], files[i+1:])
+			}
+		}
+	}
+	return files
+}

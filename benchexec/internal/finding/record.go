@@ -1,0 +1,145 @@
+package finding
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"seltzer/benchexec/internal/driver"
+)
+
+// FolderName is where an output folder keeps its findings.
+const FolderName = "findings"
+
+// recordFormat is the version of FolderName. Version 1 had the tests, and left the rest to stats.json.
+const recordFormat = 2
+
+var fileName = regexp.MustCompile(`^seltzer-(\d{1,9})\.(xml|bin|json)$`)
+
+// Record is a finding with all that it takes to show it again. It lies beside the finding's test.
+type Record struct {
+	FormatVersion int `json:"format_version"`
+	Finding
+	Property string  `json:"property"`
+	Subject  Subject `json:"program"`
+	// Fixed says that the test passed when a run last replayed it.
+	Fixed bool `json:"fixed,omitempty"`
+}
+
+// Name is the record's file, relative to the output folder.
+func (r Record) Name() string { return stemOf(r.Test) + ".json" }
+
+// Text is the content of that file.
+func (r Record) Text(output string) ([]byte, error) {
+	r.FormatVersion, r.Subject = recordFormat, r.Subject.StoredIn(output)
+	data, err := json.MarshalIndent(r, "", "  ")
+	return append(data, '\n'), err
+}
+
+func stemOf(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
+
+func numberOf(name string) int {
+	match := fileName.FindStringSubmatch(filepath.Base(name))
+	if match == nil {
+		return 0
+	}
+	number, _ := strconv.Atoi(match[1])
+	return number
+}
+
+// NextStem names the files of a new finding, without their extension. No file has that name, whoever wrote it.
+func NextStem(output string) string {
+	entries, _ := os.ReadDir(filepath.Join(output, FolderName))
+	last := 0
+	for _, entry := range entries {
+		last = max(last, numberOf(entry.Name()))
+	}
+	return filepath.Join(FolderName, fmt.Sprint("seltzer-", last+1))
+}
+
+// ReadRecords returns the findings of an output folder, oldest first. One that has no record of its own
+// yet has a FormatVersion of 1.
+func ReadRecords(output string) []Record {
+	entries, _ := os.ReadDir(filepath.Join(output, FolderName))
+	last, _ := ReadLastRun(output)
+	var records []Record
+	for _, entry := range entries {
+		if numberOf(entry.Name()) == 0 || filepath.Ext(entry.Name()) != ".xml" {
+			continue
+		}
+		if record, found := readRecord(output, filepath.Join(FolderName, entry.Name()), last); found {
+			records = append(records, record)
+		}
+	}
+	slices.SortFunc(records, func(a, b Record) int { return numberOf(a.Test) - numberOf(b.Test) })
+	return records
+}
+
+// RecordOf returns the record of a finding's test, in XML or raw.
+func RecordOf(path string) (Record, bool) {
+	folder := realFolder(filepath.Dir(path))
+	output := filepath.Dir(folder)
+	last, _ := ReadLastRun(output)
+	return readRecord(output, filepath.Join(filepath.Base(folder), stemOf(filepath.Base(path))+".xml"), last)
+}
+
+func readRecord(output, test string, last LastRun) (record Record, found bool) {
+	if readJSON(filepath.Join(output, stemOf(test)+".json"), &record) && record.FormatVersion == recordFormat {
+		// The record's place names its files, so that no record can point elsewhere.
+		if record.Test = test; record.RawTest != "" {
+			record.RawTest = stemOf(test) + ".bin"
+		}
+		record.Subject = record.Subject.readFrom(output)
+		return record, true
+	}
+	at := slices.IndexFunc(last.Findings, func(f Finding) bool { return f.Test == test })
+	if at < 0 {
+		return Record{}, false
+	}
+	return Record{FormatVersion: 1, Finding: last.Findings[at], Property: last.Property, Subject: last.Subject}, true
+}
+
+func readJSON(path string, into any) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	data, err := os.ReadFile(path)
+	return err == nil && json.Unmarshal(data, into) == nil
+}
+
+// LastRun is what stats.json says of the run that last wrote to an output folder.
+type LastRun struct {
+	Subject  Subject   `json:"program"`
+	Property string    `json:"property"`
+	Findings []Finding `json:"findings"`
+}
+
+// ReadLastRun takes the subject of an older stats.json from its task and its driver.
+func ReadLastRun(output string) (LastRun, bool) {
+	var stats struct {
+		LastRun
+		Task      string `json:"task"`
+		DataModel string `json:"data_model"`
+		Driver    string `json:"driver"`
+	}
+	if !readJSON(filepath.Join(output, "stats.json"), &stats) {
+		return LastRun{}, false
+	}
+	if len(stats.Subject.Files) > 0 {
+		stats.Subject = stats.Subject.readFrom(output)
+		return stats.LastRun, true
+	}
+	var d *driver.Driver
+	if text, err := os.ReadFile(filepath.Join(output, driver.FileName)); err == nil && stats.Driver != "" {
+		d = &driver.Driver{Text: string(text)}
+	}
+	stats.Subject = subjectOf(d.Request(), stats.DataModel)
+	task, _ := filepath.Abs(stats.Task)
+	stats.Subject.Files = []string{task}
+	return stats.LastRun, true
+}

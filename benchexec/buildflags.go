@@ -3,6 +3,7 @@ package benchexec
 import (
 	"fmt"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -33,6 +34,8 @@ func ownCodeFlags() []cli.Flag {
 		&cli.StringFlag{Category: programHeading, Name: "std", DefaultText: "gnu11", Usage: "the `VERSION` of C, as in -std=c99"},
 		&cli.StringSliceFlag{Category: programHeading, Name: "library-path", Aliases: []string{"L"}, KeepSpace: true,
 			TakesFile: true, Usage: "look for libraries in `DIR`"},
+		&cli.StringSliceFlag{Category: programHeading, Name: "stub",
+			Usage: "let the undefined function or variable `NAME` give 0; it may be a pattern, as in 'log_*'"},
 		&cli.StringFlag{Category: programHeading, Name: "compile-commands", TakesFile: true,
 			Usage: "take each source's flags from `FILE`, a compile_commands.json"},
 	}
@@ -70,6 +73,12 @@ func readBuild(c *cli.Context, paths []string) (b build, err error) {
 
 // apply notes the flags that it leaves out.
 func (b build) apply(c *cli.Context, src *llvmpass.Source) (err error) {
+	src.Stubs = c.StringSlice("stub")
+	for _, pattern := range src.Stubs {
+		if _, err := path.Match(pattern, ""); err != nil {
+			return fmt.Errorf("--stub %q: %w (give a name, or a pattern such as 'log_*')", pattern, err)
+		}
+	}
 	folders := c.StringSlice("library-path")
 	var words []string
 	for _, word := range c.StringSlice("cflag") {

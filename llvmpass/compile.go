@@ -33,6 +33,10 @@ type Source struct {
 	ErrorFunction string
 	// Wanted holds the kinds of goal that the search will seek. Zero means branches and the error call.
 	Wanted goal.Kinds
+	// Strict has Compile refuse a program that can reach an undefined function or variable, unless its name matches
+	// one of Stubs, which are patterns for path.Match. Otherwise all such functions return 0, and such variables are 0.
+	Strict bool
+	Stubs  []string
 }
 
 // Compile makes the quick build of a program, in a new folder under scratch that the caller removes.
@@ -64,6 +68,9 @@ func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*B
 		return nil, err
 	}
 	if err := build.finish(ctx); err != nil {
+		return nil, err
+	}
+	if err := src.checkStubs(build.Undefined); err != nil {
 		return nil, err
 	}
 	build.Time = time.Since(start)

@@ -24,6 +24,10 @@ type Policy struct {
 	// Memory bounds the private writable mappings of each process, touched or not, in bytes.
 	// Shared and PROT_NONE mappings do not count. Zero means no limit.
 	Memory int64
+	// RunNumber, for a process that serves many runs, returns a number that changes with each run and
+	// is zero during the set-up. A run then does not find the files that earlier runs have left.
+	// It is called from another goroutine, while the program waits in a system call.
+	RunNumber func() uint64
 	Rights
 }
 
@@ -44,6 +48,7 @@ type Cmd struct {
 	launcher   *exec.Cmd
 	lifeline   *lifeline
 	supervisor *supervisor
+	refused    Refusals
 }
 
 // outputGrace is how long Wait reads the output of processes that outlive the program.
@@ -141,6 +146,10 @@ func (c *Cmd) Wait() error {
 	}
 	return err
 }
+
+// Refused returns what this process and its children have been refused so far. It is empty unless
+// Rights.Refusals is set.
+func (c *Cmd) Refused() []Refusal { return c.refused.List() }
 
 // Run starts the program and waits for it.
 func (c *Cmd) Run() error {

@@ -12,7 +12,7 @@ import (
 )
 
 // zipOf writes one file, with a declared size that need not be true.
-func zipOf(t *testing.T, name, text string, declared uint64) string {
+func zipOf(t testing.TB, name, text string, declared uint64) string {
 	t.Helper()
 	var data bytes.Buffer
 	archive := zip.NewWriter(&data)

@@ -53,3 +53,19 @@ func TestClosingEndsTheReading(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// A space in the end tag keeps an input from takePlainInputs, so the second case is the XML decoder alone.
+func BenchmarkReadALongTest(b *testing.B) {
+	const count = 100_000
+	for _, way := range []struct{ name, end string }{{"plain", "</input>"}, {"decoder", "</input >"}} {
+		b.Run(way.name, func(b *testing.B) {
+			suite := zipOf(b, "a.xml", testcaseHead+"<testcase>"+strings.Repeat("\n  <input>123"+way.end, count)+"</testcase>", 0)
+			for b.Loop() {
+				reader := must(OpenSuite(suite))
+				if test := must(reader.Next()); len(test.Values) != count || reader.Close() != nil {
+					b.Fatalf("read %d values", len(test.Values))
+				}
+			}
+		})
+	}
+}

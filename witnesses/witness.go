@@ -3,7 +3,6 @@ package witnesses
 import (
 	"bufio"
 	"cmp"
-	"crypto/rand"
 	"fmt"
 	"io"
 	"math"
@@ -11,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/beevik/etree"
+	"github.com/google/uuid"
 	"gopkg.in/yaml.v3"
 )
 
@@ -105,7 +105,7 @@ type yamlEntry struct {
 func (w Witness) writeYAML(out io.Writer, metadata Metadata, hashes map[string]string) error {
 	entry := yamlEntry{EntryType: "violation_sequence"}
 	head, task := &entry.Metadata, &entry.Metadata.Task
-	head.FormatVersion, head.UUID, head.CreationTime = "2.0", newUUID(), metadata.creationTime()
+	head.FormatVersion, head.UUID, head.CreationTime = "2.0", uuid.NewString(), metadata.creationTime()
 	head.Producer.Name, head.Producer.Version = toolName, metadata.Version
 	task.InputFiles, task.InputFileHashes, task.Specification = w.Files, hashes, metadata.Specification
 	task.DataModel, task.Language = "LP64", "C"
@@ -135,14 +135,6 @@ func (w Witness) writeYAML(out io.Writer, metadata Metadata, hashes map[string]s
 	}
 	waypoint("target", w.Target)
 	return buffer.Flush()
-}
-
-// newUUID returns a random UUID, in version 4 of RFC 4122.
-func newUUID() string {
-	var id [16]byte
-	_, _ = rand.Read(id[:]) // it never fails
-	id[6], id[8] = id[6]&0x0f|0x40, id[8]&0x3f|0x80
-	return fmt.Sprintf("%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:])
 }
 
 func (w Witness) writeGraphML(out io.Writer, metadata Metadata) error {

@@ -1,14 +1,14 @@
 package job
 
 import (
-	"bytes"
+	"fmt"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/prometheus/procfs"
 	"golang.org/x/sys/unix"
 )
 
@@ -17,6 +17,7 @@ const tick = 10 * time.Millisecond
 
 // process is what /proc says of one process.
 type process struct {
+	entry       procfs.Proc
 	pid, parent int
 	cpu         time.Duration // with that of the children that it has waited for
 	resident    int64         // bytes
@@ -65,10 +66,8 @@ func (u usage) resident() (total int64) {
 // when the cheap figure looks too high.
 func (u usage) shareOut() {
 	for i := range u.living {
-		_, rest, _ := strings.Cut(string(readProc(u.living[i].pid, "smaps_rollup")), "\nPss:")
-		number, _, _ := strings.Cut(rest, "kB")
-		if kilobytes, err := strconv.ParseInt(strings.TrimSpace(number), 10, 64); err == nil {
-			u.living[i].resident = kilobytes << 10
+		if memory, err := u.living[i].entry.ProcSMapsRollup(); err == nil {
+			u.living[i].resident = int64(memory.Pss)
 		}
 	}
 }
@@ -92,29 +91,21 @@ func peakResident() int64 {
 	return max(own.Maxrss, reaped.Maxrss) << 10
 }
 
-// readProc returns nothing for a process that has gone.
-func readProc(pid int, name string) []byte {
-	data, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/" + name)
-	return data
-}
+var procFolder = sync.OnceValues(procfs.NewDefaultFS)
 
+// readProcess fails for a process that has gone.
 func readProcess(pid int) (process, bool) {
-	// The fields as proc(5) numbers them. The second is the name, which may hold anything.
-	const state, parent, userTime, childSystemTime, residentPages = 3, 4, 14, 17, 24
-	stat := readProc(pid, "stat")
-	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
-	if len(fields) <= residentPages-state {
+	folder, err := procFolder()
+	if err != nil {
 		return process{}, false
 	}
-	field := func(number int) int64 {
-		value, _ := strconv.ParseInt(fields[number-state], 10, 64)
-		return value
+	entry, err := folder.Proc(pid)
+	if err != nil {
+		return process{}, false
 	}
-	p := process{pid: pid, parent: int(field(parent)), resident: field(residentPages) * int64(os.Getpagesize())}
-	for number := userTime; number <= childSystemTime; number++ {
-		p.cpu += time.Duration(field(number)) * tick
-	}
-	return p, true
+	stat, err := entry.Stat()
+	ticks := int(stat.UTime+stat.STime) + stat.CUTime + stat.CSTime
+	return process{entry, pid, stat.PPID, time.Duration(ticks) * tick, int64(stat.ResidentMemory())}, err == nil
 }
 
 var kernelListsChildren = sync.OnceValue(func() bool {
@@ -122,10 +113,12 @@ var kernelListsChildren = sync.OnceValue(func() bool {
 	return err == nil
 })
 
+// childrenOf reads the kernel's lists, which procfs lacks. They spare a poll the look at every process of the machine.
 func childrenOf(pid int) (children []int) {
-	threads, _ := os.ReadDir("/proc/" + strconv.Itoa(pid) + "/task")
+	threads, _ := procfs.AllThreads(pid)
 	for _, thread := range threads {
-		for word := range strings.FieldsSeq(string(readProc(pid, "task/"+thread.Name()+"/children"))) {
+		list, _ := os.ReadFile(fmt.Sprintf("/proc/%d/task/%d/children", pid, thread.PID)) // It may have ended.
+		for word := range strings.FieldsSeq(string(list)) {
 			if child, err := strconv.Atoi(word); err == nil {
 				children = append(children, child)
 			}
@@ -137,11 +130,10 @@ func childrenOf(pid int) (children []int) {
 // scanChildren stands in for childrenOf on kernels built without CONFIG_PROC_CHILDREN.
 func scanChildren() func(pid int) []int {
 	children := map[int][]int{}
-	folders, _ := filepath.Glob("/proc/[0-9]*")
-	for _, folder := range folders {
-		pid, _ := strconv.Atoi(filepath.Base(folder))
-		if p, ok := readProcess(pid); ok {
-			children[p.parent] = append(children[p.parent], pid)
+	all, _ := procfs.AllProcs()
+	for _, entry := range all {
+		if stat, err := entry.Stat(); err == nil {
+			children[stat.PPID] = append(children[stat.PPID], entry.PID)
 		}
 	}
 	return func(pid int) []int { return children[pid] }

@@ -83,7 +83,7 @@ func parseDefinition(text string) (*definition, error) {
 }
 
 // tidy replaces what YAML would misread or refuse: the no-break spaces of pasted text, and the
-// control characters that a comment in another code page decodes to.
+// control characters of a comment that was decoded wrongly. strings.Map itself replaces what is not UTF-8.
 func tidy(r rune) rune {
 	switch {
 	case r == '\u00a0':
@@ -160,6 +160,9 @@ func (d *definition) files(folder string) ([]string, error) {
 			continue
 		}
 		matches := expand(folder, pattern)
+		if len(matches) == 0 && strings.ContainsRune(pattern, unicode.ReplacementChar) {
+			return nil, fmt.Errorf("the name of the input file %q is not in UTF-8 (save the task as UTF-8)", pattern)
+		}
 		if len(matches) == 0 {
 			return nil, fmt.Errorf("input file %q not found (paths are relative to the task file)", pattern)
 		}

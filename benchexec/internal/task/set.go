@@ -1,7 +1,6 @@
 package task
 
 import (
-	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -18,30 +17,18 @@ func ReadSet(path string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	patterns, err := parseSet(text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
 	var files []string
-	for _, pattern := range distinct(patterns) {
+	for _, pattern := range distinct(parseSet(text)) {
 		files = append(files, expand(filepath.Dir(path), pattern)...)
 	}
 	return distinct(files), nil
 }
 
-func parseSet(text string) ([]string, error) {
-	var patterns []string
-	number := 0
+func parseSet(text string) (patterns []string) {
 	for line := range strings.Lines(text) {
-		number++
-		line = strings.TrimSpace(line)
-		switch {
-		case line == "", strings.HasPrefix(line, "#"), strings.HasPrefix(line, "//"):
-		case strings.ContainsRune(line, 0):
-			return nil, fmt.Errorf("line %d is not text (a set has one pattern of task files on each line)", number)
-		default:
+		if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "//") {
 			patterns = append(patterns, line)
 		}
 	}
-	return patterns, nil
+	return patterns
 }

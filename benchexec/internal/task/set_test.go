@@ -17,8 +17,6 @@ func TestSet(t *testing.T) {
 	if want := within(root, "two/a.yml", "two/b.yml", "one/a.yml"); err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %q, %v; want %q", got, err, want)
 	}
-	_, err = parseSet("a.yml\nb\x00")
-	wantError(t, err, "line 2")
 }
 
 // FuzzSet checks that comments and spacing make no difference to a set.
@@ -26,13 +24,10 @@ func FuzzSet(f *testing.F) {
 	f.Add(untidySet)
 	f.Add("\x00")
 	f.Fuzz(func(t *testing.T, text string) {
-		patterns, err := parseSet(text)
-		if err != nil {
-			return
-		}
-		again, err := parseSet("\t" + strings.Join(patterns, " \n# comment\n\n"))
-		if err != nil || !slices.Equal(again, patterns) {
-			t.Errorf("%q was read back as %q, %v", patterns, again, err)
+		patterns := parseSet(text)
+		again := parseSet("\t" + strings.Join(patterns, " \n# comment\n\n"))
+		if !slices.Equal(again, patterns) {
+			t.Errorf("%q was read back as %q", patterns, again)
 		}
 	})
 }

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
 	"seltzer/llvmpass"
@@ -49,7 +48,6 @@ func wantError(t *testing.T, err error, parts ...string) {
 func TestDefinitions(t *testing.T) {
 	const accented = "# café\nformat_version: '2.0'\ninput_files: é.c\noptions:\n  data_model: ILP32\n"
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(accented)
-	latin1, _ := charmap.ISO8859_1.NewEncoder().String(accented)
 	for name, test := range map[string]struct {
 		text  string
 		model llvmpass.DataModel
@@ -66,7 +64,7 @@ func TestDefinitions(t *testing.T) {
 		"no-break space": {strings.ReplaceAll(accented, " ", "\u00a0"), llvmpass.ILP32, []string{"é.c"}},
 		"Shift JIS":      {"# \x93\xfa\x96\x7b\nformat_version: '2.0'\ninput_files: a.c", llvmpass.LP64, []string{"a.c"}},
 		"UTF-16":         {utf16, llvmpass.ILP32, []string{"é.c"}},
-		"Latin-1":        {latin1, llvmpass.ILP32, []string{"é.c"}},
+		"Latin-1":        {strings.Replace(accented, "café", "caf\xe9", 1), llvmpass.ILP32, []string{"é.c"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			root := folder(t, map[string]string{"t.yml": test.text, "a.c": "", "a.h": "", "b.i": "", "é.c": "", "sub/d.c": ""})
@@ -95,6 +93,8 @@ func TestBadDefinitions(t *testing.T) {
 		{"format_version: '9.0'\ninput_files: a.c", `unknown format_version "9.0"`},
 		{head, "names no C file"},
 		{head + "input_files: gone.c", `"gone.c" not found (paths are relative`},
+		{head + "input_files: \xe9.c", "is not in UTF-8"},
+		{"a\x00:\x00", "UTF-16 without a byte order mark"},
 		{head + "input_files: t.yml", "not a C file"},
 		{head + "input_files: {a: b}", "line 2: input_files must be"},
 		{head + "input_files: a.c\ninput_files: a.c", "already defined"},
@@ -133,7 +133,7 @@ func TestBareFiles(t *testing.T) {
 func TestListedProperties(t *testing.T) {
 	root := folder(t, map[string]string{
 		"t.yml":   "format_version: '1.0'\ninput_files: a.c\nproperties:\n- property_file: gone.prp\n- property_file: old.prp",
-		"old.prp": "COVER( init(main()), FQL(COVER EDGES(@CALL(__VERIFIER_error))) )",
+		"old.prp": "# caf\xe9\r\nCOVER( init(main()), FQL(COVER EDGES(@CALL(__VERIFIER_error))) )",
 		"a.c":     "",
 	})
 	task, err := Load(filepath.Join(root, "t.yml"))

@@ -1,10 +1,9 @@
-// Package textfile reads text as people save it: in UTF-8, UTF-16 or Latin-1, with or without a
-// byte order mark, and with any line ending.
+// Package textfile reads text as people save it. A byte order mark says how to decode a file, and any
+// line ending will do. All other bytes stay as they are, since those of a string literal or a file's name matter.
 package textfile
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -12,30 +11,19 @@ import (
 	"os"
 	"strings"
 	"syscall"
-	"unicode/utf16"
-	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
-const byteOrderMark = "\uFEFF"
-
-var (
-	errBinary   = errors.New("holds binary data, not text (save it as UTF-8)")
-	errCutShort = errors.New("ends in the middle of a UTF-16 character (save it again as UTF-8)")
-)
+var errNotText = errors.New("holds zero bytes, so it is binary data, UTF-32, or UTF-16 without a byte order mark (save it as UTF-8)")
 
 // Read returns the decoded text of a regular file of at most limit bytes. Its errors name the file.
 func Read(path string, limit int64) (string, error) {
-	text, err := ReadCode(path, limit)
-	return toUTF8(text), err
-}
-
-// ReadCode is Read for program text. It leaves Latin-1 as it is, because the bytes of a string
-// literal are part of what the program does.
-func ReadCode(path string, limit int64) (string, error) {
 	data, err := readAtMost(path, limit)
 	text := ""
 	if err == nil {
-		text, err = normalize(data)
+		text, err = Decode(data)
 	}
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathError.Err
@@ -46,10 +34,16 @@ func ReadCode(path string, limit int64) (string, error) {
 	return text, nil
 }
 
-// Decode returns data as UTF-8 with no byte order mark and with lines that end in "\n".
+// ReadCode is Read.
+func ReadCode(path string, limit int64) (string, error) { return Read(path, limit) }
+
+// Decode returns text with no byte order mark and with lines that end in "\n".
 func Decode(data []byte) (string, error) {
-	text, err := normalize(data)
-	return toUTF8(text), err
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if bytes.IndexByte(text, 0) >= 0 {
+		return "", errNotText
+	}
+	return strings.ReplaceAll(strings.ReplaceAll(string(text), "\r\n", "\n"), "\r", "\n"), err
 }
 
 func readAtMost(path string, limit int64) ([]byte, error) {
@@ -78,53 +72,4 @@ func readAtMost(path string, limit int64) ([]byte, error) {
 		return nil, tooLarge
 	}
 	return data.Bytes(), nil
-}
-
-func normalize(data []byte) (string, error) {
-	text := string(data)
-	if order := utf16Order(data); order != nil {
-		if len(data)%2 != 0 {
-			return "", errCutShort
-		}
-		units := make([]uint16, len(data)/2)
-		for i := range units {
-			units[i] = order.Uint16(data[2*i:])
-		}
-		text = string(utf16.Decode(units))
-	}
-	if strings.Contains(text, "\x00") {
-		return "", errBinary
-	}
-	text = strings.ReplaceAll(strings.TrimPrefix(text, byteOrderMark), "\r\n", "\n")
-	return strings.ReplaceAll(text, "\r", "\n"), nil
-}
-
-// utf16Order returns nil unless data starts with a byte order mark or an ASCII character in UTF-16.
-func utf16Order(data []byte) binary.ByteOrder {
-	if len(data) < 2 {
-		return nil
-	}
-	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		if first := order.Uint16(data); first == '\uFEFF' || first < utf8.RuneSelf {
-			return order
-		}
-	}
-	return nil
-}
-
-// toUTF8 reads each byte that is not part of a UTF-8 character as Latin-1.
-func toUTF8(text string) string {
-	if utf8.ValidString(text) {
-		return text
-	}
-	var out strings.Builder
-	for text != "" {
-		char, size := utf8.DecodeRuneInString(text)
-		if size == 1 {
-			char = rune(text[0])
-		}
-		out.WriteRune(char)
-		text = text[size:]
-	}
-	return out.String()
 }

@@ -10,8 +10,9 @@ import (
 	"syscall"
 	"testing"
 	"unicode/utf16"
-	"unicode/utf8"
 )
+
+const byteOrderMark = "\uFEFF"
 
 func inUTF16(text string, order binary.AppendByteOrder) string {
 	var data []byte
@@ -35,13 +36,10 @@ func TestEveryWayOfSavingReadsTheSame(t *testing.T) {
 	for name, saved := range map[string]string{
 		"UTF-8":              clean,
 		"UTF-8 with mark":    byteOrderMark + clean,
-		"Latin-1":            "a: caf\xe9\n\nb\n",
 		"CRLF":               "a: café\r\n\r\nb\r\n",
 		"CR":                 "a: café\r\rb\r",
 		"UTF-16LE with CRLF": inUTF16(byteOrderMark+"a: café\r\n\r\nb\r\n", binary.LittleEndian),
 		"UTF-16BE":           inUTF16(byteOrderMark+clean, binary.BigEndian),
-		"UTF-16LE, no mark":  inUTF16(clean, binary.LittleEndian),
-		"UTF-16BE, no mark":  inUTF16(clean, binary.BigEndian),
 	} {
 		if got, err := Read(save(t, saved), 100); got != clean || err != nil {
 			t.Errorf("%s: got %q, %v", name, got, err)
@@ -49,8 +47,8 @@ func TestEveryWayOfSavingReadsTheSame(t *testing.T) {
 	}
 }
 
-func TestCodeKeepsItsBytes(t *testing.T) {
-	if got, err := ReadCode(save(t, "\"caf\xe9\"\r\n"), 100); got != "\"caf\xe9\"\n" || err != nil {
+func TestOtherEncodingsKeepTheirBytes(t *testing.T) {
+	if got, err := Read(save(t, "\"caf\xe9\"\r\n"), 100); got != "\"caf\xe9\"\n" || err != nil {
 		t.Errorf("got %q, %v", got, err)
 	}
 }
@@ -61,11 +59,12 @@ func TestErrorsNameTheFileAndTheCause(t *testing.T) {
 		t.Fatal(err)
 	}
 	for path, cause := range map[string]string{
-		save(t, "123456789"):   "limit of 8 bytes",
-		save(t, "\x7fELF\x00"): "binary data",
-		save(t, "\xff\xfea"):   "middle of a UTF-16 character",
-		t.TempDir():            "not a regular file",
-		pipe:                   "not a regular file",
+		save(t, "123456789"):                         "limit of 8 bytes",
+		save(t, "\x7fELF\x00"):                       "binary data",
+		save(t, inUTF16("a\n", binary.LittleEndian)): "UTF-16 without a byte order mark",
+		save(t, inUTF16("a\n", binary.BigEndian)):    "UTF-16 without a byte order mark",
+		t.TempDir(): "not a regular file",
+		pipe:        "not a regular file",
 	} {
 		if _, err := Read(path, 8); err == nil || !strings.HasPrefix(err.Error(), path) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("want %q, got %v", cause, err)
@@ -84,7 +83,7 @@ func FuzzDecode(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if text, _ := Decode(data); !utf8.ValidString(text) || strings.ContainsAny(text, "\r\x00") {
+		if text, _ := Decode(data); strings.ContainsAny(text, "\r\x00") {
 			t.Errorf("%q decodes to %q", data, text)
 		}
 	})

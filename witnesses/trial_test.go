@@ -17,8 +17,8 @@ func TestATrialAndAResumeThatAreCalledOffLeaveNothing(t *testing.T) {
 		found, _ := filepath.Glob(filepath.Join(dir, FolderName, "*"))
 		return found
 	}
-	covering := func(goal uint32) goal.Test {
-		return goal.Test{Input: input.Input{Values: []uint64{uint64(goal)}, Kinds: []input.Kind{input.Int32}}, Goals: []uint32{goal}}
+	covering := func(number uint32) goal.Test {
+		return goal.Test{Input: input.Input{Values: []uint64{uint64(number)}, Kinds: []input.Kind{input.Int32}}, Goals: []uint32{number}}
 	}
 	w, err := NewWriter(dir)
 	if err != nil {

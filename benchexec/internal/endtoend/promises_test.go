@@ -1,7 +1,6 @@
 package endtoend
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -18,19 +17,24 @@ import (
 	"seltzer/witnesses"
 )
 
-// releasedBuild is how the release's sweeps name its executable.
-const releasedBuild = "529552d7d861"
+// The releases, by their commits.
+const (
+	taskRelease    = "30a305d"
+	ownCodeRelease = "01c6d5d"
+)
 
-// afterRelease returns a workspace in which the release has worked.
-func afterRelease(t *testing.T) *workspace {
+// afterRelease returns a workspace in which a release has worked.
+func afterRelease(t *testing.T, release string) *workspace {
 	w := newWorkspace(t)
-	files := os.DirFS(testdata("release"))
+	files := os.DirFS(testdata("release-" + release))
 	check(t, fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}
 		data, err := fs.ReadFile(files, name)
-		w.write(name, string(bytes.ReplaceAll(data, []byte("WORKSPACE"), []byte(w.dir))))
+		text := strings.ReplaceAll(string(data), "WORKSPACE", w.dir)
+		_, body, _ := strings.Cut(text, "\n")
+		w.write(name, strings.Replace(text, "CHECKSUM", fmt.Sprintf("%.6x", sha256.Sum256([]byte(body))), 1))
 		return err
 	}))
 	return w
@@ -55,19 +59,32 @@ func flagsOf(help string) (flags []string) {
 	return flags
 }
 
+// changedFlags has the flags that were changed on purpose, as they were and as they are. CHANGELOG.md has the upgrade steps.
+var changedFlags = map[string]string{
+	"run --property VALUE (default: \"branches\")":    "--property VALUE",
+	"replay --property VALUE (default: \"branches\")": "--property VALUE",
+}
+
 func TestReleasedCommandsKeepTheirFlags(t *testing.T) {
-	w := afterRelease(t)
-	for _, command := range []string{"run", "validate", "sweep", "report", "client", "doctor", "completion"} {
-		released := flagsOf(w.read("help/" + command + ".txt"))
-		if len(released) == 0 {
-			t.Errorf("found no flags in the release's help for %s", command)
-		}
-		present := flagsOf(w.start(command, "--help").expect(0))
-		for _, flag := range released {
-			if flag != "--help" && flag != "-h" && !slices.Contains(present, flag) {
-				t.Errorf("%s has lost %s", command, flag)
+	for _, release := range []string{taskRelease, ownCodeRelease} {
+		t.Run(release, func(t *testing.T) {
+			w := afterRelease(t, release)
+			helps, err := os.ReadDir(w.path("help"))
+			check(t, err)
+			for _, help := range helps {
+				command := strings.TrimSuffix(help.Name(), ".txt")
+				released := flagsOf(w.read("help/" + help.Name()))
+				if len(released) == 0 {
+					t.Errorf("found no flags in the release's help for %s", command)
+				}
+				present := append(flagsOf(w.start(command, "--help").expect(0)), "--help", "-h")
+				for _, flag := range released {
+					if !slices.Contains(present, flag) && !slices.Contains(present, changedFlags[command+" "+flag]) {
+						t.Errorf("%s has lost %s", command, flag)
+					}
+				}
 			}
-		}
+		})
 	}
 }
 
@@ -106,7 +123,7 @@ func (w *workspace) wantFields(what, releasedText, presentText string, same ...s
 }
 
 func TestRunKeepsTheReleasedOutput(t *testing.T) {
-	w := afterRelease(t)
+	w := afterRelease(t, taskRelease)
 	line := w.start("run", "tasks/gate.c", ample, "--json", "--quiet").expect(0)
 	for what, text := range map[string]string{job.StatsFile: w.read(job.StatsFile), "--json": line} {
 		released := w.read("written/" + job.StatsFile)
@@ -127,7 +144,7 @@ func TestRunKeepsTheReleasedOutput(t *testing.T) {
 }
 
 func TestAReleasedSuiteIsValidatedResumedAndReplaced(t *testing.T) {
-	w := afterRelease(t)
+	w := afterRelease(t, taskRelease)
 	for _, suite := range []string{"written/" + witnesses.FolderName, "written/" + witnesses.ZipName} {
 		result := w.start("validate", "tasks/gate.c", suite, "--json").expect(0)
 		w.wantFields("validate --json", w.read("validate.json"), result,
@@ -137,22 +154,27 @@ func TestAReleasedSuiteIsValidatedResumedAndReplaced(t *testing.T) {
 		expect(0, "5 of 5 branches", "reach_error() reached")
 }
 
+// takeUpSweep goes on with a release's sweep. No two builds mix their results, and that must be the only obstacle.
+func (w *workspace) takeUpSweep(phrases ...string) {
+	w.Helper()
+	sweep, results := []string{"sweep", "tasks", "--output=sweep", ample}, w.read("sweep/results.json")
+	build := regexp.MustCompile(`"build": "(\w+)"`).FindStringSubmatch(results)[1]
+	w.start(sweep...).expect(2, "(build "+build+")")
+	executable, err := os.ReadFile(binary)
+	check(w.T, err)
+	w.write("sweep/results.json", strings.Replace(results, build, fmt.Sprintf("%.6x", sha256.Sum256(executable)), 1))
+	w.start(sweep...).expect(0, phrases...)
+}
+
 func TestAReleasedHalfDoneSweepIsReportedAndFinished(t *testing.T) {
-	w := afterRelease(t)
+	w := afterRelease(t, taskRelease)
 	results, table := w.read("sweep/results.json"), w.read("sweep/results.csv")
 	w.start("report", "sweep").expect(0)
 	if page := w.read("sweep/" + job.ReportFile); !strings.Contains(page, "done.yml") || !strings.Contains(page, "pending.yml") {
 		t.Error("the page lacks a task")
 	}
 
-	// No two builds mix their results, as in the release. That must be the only obstacle.
-	sweep := []string{"sweep", "tasks", "--output=sweep", ample}
-	w.start(sweep...).expect(2, "(build "+releasedBuild+")")
-	executable, err := os.ReadFile(binary)
-	check(t, err)
-	w.write("sweep/results.json", strings.Replace(results, releasedBuild, fmt.Sprintf("%.6x", sha256.Sum256(executable)), 1))
-	w.start(sweep...).expect(0, "done before: 1", "2 done, 0 failed")
-
+	w.takeUpSweep("done before: 1", "2 done, 0 failed")
 	w.wantFields("results.json", results, w.read("sweep/results.json"))
 	released, present := strings.Split(table, "\n"), strings.Split(w.read("sweep/results.csv"), "\n")
 	if !strings.HasPrefix(present[0], released[0]) || !strings.HasPrefix(present[1], released[1]) {
@@ -164,4 +186,18 @@ func TestAReleasedHalfDoneSweepIsReportedAndFinished(t *testing.T) {
 	}
 	w.wantFields("result.json", w.read(strings.TrimPrefix(outcomes[0], w.dir)), w.read(strings.TrimPrefix(outcomes[1], w.dir)),
 		"status", "score", "goals_total", "stop_reason")
+}
+
+func TestAReleasedSweepIsComparedAndKeepsItsResult(t *testing.T) {
+	w := afterRelease(t, ownCodeRelease)
+	results, table := w.read("sweep/results.json"), w.read("sweep/results.csv")
+	w.start("report", "sweep", "sweep").expect(0)
+	if !strings.Contains(w.read("sweep/against-sweep.html"), "Unchanged: 1.") {
+		t.Error("the comparison lacks the task")
+	}
+	w.takeUpSweep("done before: 1", "1 done, 0 failed")
+	w.wantFields("results.json", results, w.read("sweep/results.json"), "overall", "categories", "tasks")
+	if present := w.read("sweep/results.csv"); present != table {
+		t.Errorf("results.csv was\n%s\nand is now\n%s", table, present)
+	}
 }

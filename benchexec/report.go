@@ -11,7 +11,6 @@ import (
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
 	"seltzer/benchexec/internal/sweep"
-	"seltzer/fuzz/system/disk"
 )
 
 func reportCommand() *cli.Command {
@@ -19,8 +18,8 @@ func reportCommand() *cli.Command {
 		Name:      "report",
 		Usage:     "rebuild the page of a sweep, or compare two sweeps",
 		UsageText: "seltzer report DIR [OLDER_DIR]",
-		Description: "Writes DIR/report.html, also while the sweep is running. With OLDER_DIR, the page\n" +
-			"leads with the tasks won and lost.\n\n" +
+		Description: "Writes DIR/report.html, also while the sweep is running. With OLDER_DIR, it writes\n" +
+			"DIR/against-OLDER_DIR.html, which leads with the tasks won and lost.\n\n" +
 			"Example:\n   seltzer report sweeps/today sweeps/yesterday",
 		Action: rebuildReport,
 	}
@@ -38,9 +37,9 @@ func rebuildReport(c *cli.Context) error {
 		}
 		pages = append(pages, &report.Sweep{Name: folderName(dir), Results: results})
 	}
-	page := pages[0]
+	page, name := pages[0], job.ReportFile
 	if len(pages) == 2 {
-		page.Older = pages[1]
+		page.Older, name = pages[1], "against-"+pages[1].Name+".html"
 		if now, before := page.Results.Settings, page.Older.Results.Settings; now.SeekError != before.SeekError {
 			return badInput(fmt.Errorf("%s is a sweep for %s and %s for %s (compare sweeps for the same goal)",
 				c.Args().Get(0), now.Property, c.Args().Get(1), before.Property))
@@ -49,7 +48,7 @@ func rebuildReport(c *cli.Context) error {
 			page.Name, page.Older.Name = c.Args().Get(0), c.Args().Get(1)
 		}
 	}
-	return writeSweepPage(c, c.Args().First(), page)
+	return sweepError(writeSweepPage(c, filepath.Join(c.Args().First(), name), page))
 }
 
 func folderName(dir string) string {
@@ -59,14 +58,13 @@ func folderName(dir string) string {
 	return filepath.Base(dir)
 }
 
-func writeSweepPage(c *cli.Context, dir string, page *report.Sweep) error {
+func writeSweepPage(c *cli.Context, path string, page *report.Sweep) error {
 	var html bytes.Buffer
 	if err := page.Write(&html); err != nil {
 		return err
 	}
-	path := filepath.Join(dir, job.ReportFile)
-	if err := disk.Write(path, html.Bytes()); err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
+	if err := sweep.WritePage(path, html.Bytes()); err != nil {
+		return err
 	}
 	fmt.Fprintln(c.App.Writer, "Report:", path)
 	return nil

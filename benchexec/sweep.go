@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/sys/unix"
 
+	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
 	"seltzer/benchexec/internal/sweep"
 )
@@ -77,7 +79,11 @@ func runSweep(c *cli.Context) error {
 	}
 	if !errors.Is(failure, sweep.ErrWrongFolder) {
 		printScores(c.App.Writer, s.Results)
-		failure = errors.Join(failure, writeSweepPage(c, dir, &report.Sweep{Name: folderName(dir), Results: s.Results}))
+		page := &report.Sweep{Name: folderName(dir), Results: s.Results}
+		failure = errors.Join(failure, writeSweepPage(c, filepath.Join(dir, job.ReportFile), page))
+	}
+	if err := s.Results.CheckAnyDone(); err != nil && failure == nil {
+		return errors.New(printable(err.Error()))
 	}
 	return sweepError(failure)
 }

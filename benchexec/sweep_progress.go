@@ -22,9 +22,12 @@ type sweepProgress struct {
 }
 
 func newSweepProgress(out *os.File, results *sweep.Results, skipped int) *sweepProgress {
-	total := len(results.Tasks)
+	total := len(results.Named())
 	before := total - len(results.Pending())
 	fmt.Fprintf(out, "Tasks: %d, of which done before: %d. Without the property: %d.\n", total, before, skipped)
+	if others := len(results.Tasks) - total; others > 0 {
+		fmt.Fprintf(out, "Other tasks in this folder, which keep their rows and count in the scores: %d.\n", others)
+	}
 	p := &sweepProgress{
 		out: out, terminal: term.IsTerminal(int(out.Fd())), start: time.Now(), total: total, before: before, done: before,
 	}

@@ -1,6 +1,7 @@
 package benchexec
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -27,6 +28,10 @@ type sweepRequest struct {
 func readSweepRequest(c *cli.Context) (sweepRequest, error) {
 	var search job.Settings
 	if err := readSearchFlags(c, &search); err != nil {
+		return sweepRequest{}, err
+	}
+	// Left to itself, a run would choose the property by the kind of its program.
+	if err := c.Set("property", cmp.Or(c.String("property"), string(task.CoverBranches))); err != nil {
 		return sweepRequest{}, err
 	}
 	property, err := task.LoadProperty(c.String("property"))
@@ -78,6 +83,7 @@ func readSweepRequest(c *cli.Context) (sweepRequest, error) {
 	runner := sweep.Runner{
 		Executable: sweep.Self, RunFlags: run, Clang: c.String("clang"), DataModels: plan.DataModels,
 		ValidateFlags: append(program, "--memory-limit="+c.String("memory-limit")),
+		Includes:      absolute(c.StringSlice("include")...), Defines: c.StringSlice("define"), Libraries: c.StringSlice("library"),
 	}
 	if clang := settings.Flags["clang"]; clang != nil {
 		runner.Clang = clang[0]

@@ -93,6 +93,13 @@ func program(t *testing.T, dir, name, text string) string {
 	return path
 }
 
+func read(t *testing.T, dir, name string) string {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join(dir, name))
+	must(t, err)
+	return string(text)
+}
+
 // A stall is a task whose first run hangs in the compiler, because its header is a named pipe.
 type stall struct {
 	path, header string
@@ -182,7 +189,12 @@ func TestNamesAndSourceStayTextInBothPages(t *testing.T) {
 	startSweep(t, older, set, "--property=error").ends(0)
 	program(t, tasks, "=1+1.c", twoBranches)
 	startSweep(t, newer, set, "--property=error", "--report").ends(0)
-	start(t, "report", newer, older).ends(0)
+	own := read(t, newer, "report.html")
+	comparison := filepath.Join(newer, "against-"+filepath.Base(older)+".html")
+	start(t, "report", newer, older).ends(0, comparison)
+	if read(t, newer, "report.html") != own {
+		t.Error("the comparison replaced the sweep's own page")
+	}
 
 	table, err := os.ReadFile(filepath.Join(newer, "results.csv"))
 	must(t, err)
@@ -191,7 +203,7 @@ func TestNamesAndSourceStayTextInBothPages(t *testing.T) {
 	}
 	browser, results := pagetest.Start(t), load(t, newer)
 	script, formula := results.Tasks[0], results.Tasks[1]
-	page := browser.Open(t, filepath.Join(newer, "report.html"))
+	page := browser.Open(t, comparison)
 	page.Sort("#tasks", "Task")
 	page.Filter("#tasks", "<script>")
 	page.Expect("#won td:first-child, #tasks td:nth-child(-n+2)", formula.Name, script.Name, "=1+1")
@@ -229,4 +241,47 @@ func TestSweepRefusesBadUsage(t *testing.T) {
 	if _, err := os.Stat(dir); err == nil {
 		t.Error("a refused sweep made its folder")
 	}
+}
+
+func TestAChangedHeaderEndsTheResultAndABrokenSweepFails(t *testing.T) {
+	tasks, include, dir := t.TempDir(), t.TempDir(), t.TempDir()
+	a, b := program(t, tasks, "a.c", "#include <shared.h>\n"+twoBranches), program(t, tasks, "b.c", twoBranches)
+	program(t, include, "shared.h", "")
+	startSweep(t, dir, a, b, "-I", include).ends(0)
+	program(t, include, "shared.h", "#error changed\n")
+	for range 2 {
+		startSweep(t, dir, a, "-I", include).ends(1, "no task could be run", "error: changed")
+		expectOutcomes(t, dir, "a.c bad_task 0", "b.c done 1")
+	}
+	program(t, include, "shared.h", "// mended\n")
+	startSweep(t, dir, a, "-I", include).ends(0, "2 done")
+}
+
+func TestOwnCodeIsSweptForBranches(t *testing.T) {
+	dir := t.TempDir()
+	harness := program(t, t.TempDir(), "a.c", "int LLVMFuzzerTestOneInput(const char *data, unsigned long size) { if (size > 2) return -1; return 0; }")
+	startSweep(t, dir, harness).ends(0)
+	if stats := read(t, dir, load(t, dir).Tasks[0].Folder+"/stats.json"); !strings.Contains(stats, `"property": "branches"`) {
+		t.Errorf("the run had another property:\n%s", stats)
+	}
+}
+
+func TestTheUsersFilesInASweepStay(t *testing.T) {
+	dir, task := t.TempDir(), program(t, t.TempDir(), "caf\xe9.c", twoBranches)
+	startSweep(t, dir, task).ends(0)
+	for _, name := range []string{"report.html", "results.csv", "results.json"} {
+		ours := read(t, dir, name)
+		for _, text := range []string{"mine", "mine\n" + ours} {
+			program(t, dir, name, text)
+			startSweep(t, dir, task).ends(2, name)
+			if name == "report.html" {
+				start(t, "report", dir).ends(2, name)
+			}
+			if read(t, dir, name) != text {
+				t.Errorf("%s was replaced", name)
+			}
+		}
+		program(t, dir, name, ours)
+	}
+	startSweep(t, dir, task).ends(0, "1 done, 0 failed, 0 pending")
 }

@@ -40,7 +40,7 @@ func (r *Results) csv() []byte {
 
 // textCell puts an apostrophe before text that a spreadsheet would run as a formula.
 func textCell(text string) string {
-	if strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0 {
+	if text = asStored(text); strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0 {
 		return "'" + text
 	}
 	return text

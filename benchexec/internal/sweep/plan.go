@@ -1,24 +1,18 @@
 package sweep
 
 import (
-	"cmp"
 	"context"
-	"crypto/sha256"
 	"fmt"
-	"os"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"seltzer/benchexec/internal/task"
 	"seltzer/llvmpass"
-	"seltzer/witnesses"
 )
 
 // Plan is the work of a sweep.
 type Plan struct {
-	// Tasks has each task once, in order of category and name.
+	// Tasks has each task once. Open gives it its folder.
 	Tasks []Task
 	// DataModels lists those that the tasks declare.
 	DataModels []llvmpass.DataModel
@@ -49,13 +43,13 @@ func newPlan(ctx context.Context, paths []string, property task.Property, catego
 		return nil, err
 	}
 	var plan Plan
-	programs := map[string][]string{}
 	for _, candidate := range found {
 		if err := ctx.Err(); err != nil {
 			return nil, ErrInterrupted
 		}
 		loaded, err := task.Load(candidate.path)
 		category := categoryOf(candidate)
+		var files []string
 		switch {
 		case err != nil && !candidate.named && !resemblesTask(candidate.path):
 			continue
@@ -67,21 +61,14 @@ func newPlan(ctx context.Context, paths []string, property task.Property, catego
 			plan.Outside++
 			continue
 		case err == nil:
-			programs[candidate.path] = loaded.Files
+			files = loaded.Files
 			if !slices.Contains(plan.DataModels, loaded.DataModel) {
 				plan.DataModels = append(plan.DataModels, loaded.DataModel)
 			}
 		}
-		plan.Tasks = append(plan.Tasks, Task{Category: category, Path: candidate.path, Outcome: Outcome{Status: Pending}})
+		plan.Tasks = append(plan.Tasks, Task{Category: category, Path: candidate.path, files: files})
 	}
 	nameTasks(plan.Tasks)
-	for i := range plan.Tasks {
-		planned := &plan.Tasks[i]
-		planned.Folder = folderOf(planned, programs[planned.Path])
-	}
-	slices.SortFunc(plan.Tasks, func(a, b Task) int {
-		return cmp.Or(cmp.Compare(a.Category, b.Category), cmp.Compare(a.Name, b.Name))
-	})
 	return &plan, nil
 }
 
@@ -95,34 +82,15 @@ func nameTasks(tasks []Task) {
 	for depth := 2; len(unnamed) > 0; depth++ {
 		uses := map[string]int{}
 		for _, t := range unnamed {
-			parts := strings.Split(t.Path, "/")
-			t.Name = strings.Join(parts[max(0, len(parts)-depth):], "/")
+			t.Name = endOf(t.Path, depth)
 			uses[t.Name]++
 		}
 		unnamed = slices.DeleteFunc(unnamed, func(t *Task) bool { return uses[t.Name] == 1 })
 	}
 }
 
-var unsafeInFolder = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
-
-// folderOf hashes the task's files into its folder's name, so that no result outlives a change to them.
-func folderOf(t *Task, program []string) string {
-	hash := sha256.New()
-	fmt.Fprintln(hash, t.Name)
-	for _, path := range append([]string{t.Path}, program...) {
-		digest, err := Digest(path)
-		fmt.Fprintln(hash, digest, err == nil)
-	}
-	base := filepath.Base(t.Path)
-	stem := unsafeInFolder.ReplaceAllString(strings.TrimSuffix(base, filepath.Ext(base)), "_")
-	return filepath.Join(tasksFolder, fmt.Sprintf("%.60s-%.6x", stem, hash.Sum(nil)))
-}
-
-// Digest returns the start of a file's SHA-256, long enough to tell its versions apart.
-func Digest(path string) (string, error) {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return "", cmp.Or(err, fmt.Errorf("%s: not a regular file", path))
-	}
-	hash, err := witnesses.HashFile(path)
-	return fmt.Sprintf("%.12s", hash), err
+// endOf returns the last names of a path.
+func endOf(path string, count int) string {
+	parts := strings.Split(path, "/")
+	return strings.Join(parts[max(0, len(parts)-count):], "/")
 }

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -48,6 +49,19 @@ func plan(t testing.TB, paths ...string) *Plan {
 	return planned
 }
 
+// open starts a sweep and ends it, with no run.
+func open(t testing.TB, dir string, planned *Plan) *Results {
+	t.Helper()
+	s, err := Open(dir, Settings{}, planned.Tasks)
+	if err == nil {
+		err = s.Close()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s.Results
+}
+
 func TestPlan(t *testing.T) {
 	root := checkout(t, "loops/a", "loops/b", "floats/c", "x/same/d", "y/same/d", ".git/e")
 	write(t, root+"/Loops.set", "# comment\r\nloops/*.yml\r\n")
@@ -74,7 +88,7 @@ func TestPlan(t *testing.T) {
 	} {
 		planned := plan(t, test.paths...)
 		var got []string
-		for _, task := range planned.Tasks {
+		for _, task := range open(t, t.TempDir(), planned).Tasks {
 			got = append(got, task.Category+" "+task.Name)
 		}
 		if !slices.Equal(got, strings.Split(test.want, ", ")) || planned.Skipped != test.skipped {
@@ -83,33 +97,33 @@ func TestPlan(t *testing.T) {
 	}
 }
 
-func TestFolderFollowsTheProgram(t *testing.T) {
-	root := checkout(t, "loops/a")
-	before := plan(t, root).Tasks[0].Folder
-	if again := plan(t, root+"/loops/a.yml").Tasks[0].Folder; again != before {
-		t.Errorf("the same task has the folders %s and %s", before, again)
-	}
-	write(t, root+"/loops/a.c", "int main() { return 1; }")
-	if plan(t, root).Tasks[0].Folder == before {
-		t.Error("a changed program keeps its folder, and so its result")
-	}
-}
-
+// BenchmarkPlan starts a sweep whose tasks are all new, and one whose tasks are all done and have system headers.
 func BenchmarkPlan(b *testing.B) {
-	for _, count := range []int{1200, 12_000} {
-		b.Run(fmt.Sprint(count), func(b *testing.B) {
-			names := make([]string, count)
-			for i := range names {
-				names[i] = fmt.Sprintf("folder%d/task%d", i/100, i)
-			}
-			set := write(b, checkout(b, names...)+"/All.set", "*/*.yml")
-			dir := b.TempDir()
+	names := make([]string, 12_000)
+	for i := range names {
+		names[i] = fmt.Sprintf("folder%d/task%d", i/100, i)
+	}
+	root, dir := checkout(b, names...), b.TempDir()
+	set := write(b, root+"/All.set", "*/*.yml")
+	expectPending := func(count int) func(*testing.B) {
+		return func(b *testing.B) {
 			for b.Loop() {
-				s, err := Open(dir, Settings{}, plan(b, set).Tasks)
-				if err != nil || len(s.Results.Pending()) != count || s.Close() != nil {
-					b.Fatal("planning failed", err)
+				if got := len(open(b, dir, plan(b, set)).Pending()); got != count {
+					b.Fatalf("%d tasks are pending", got)
 				}
 			}
-		})
+		}
 	}
+	b.Run("new", expectPending(len(names)))
+
+	builtFrom, err := Runner{}.ingredientsOf(b.Context(), write(b, root+"/model.c", "#include <stdio.h>\n#include <stdlib.h>\n#include <assert.h>\n"))
+	if err != nil {
+		b.Fatal(err)
+	}
+	delete(builtFrom.Own, "model.c")
+	text, _ := json.MarshalIndent(result{Outcome{Status: Done}, builtFrom}, "", " ")
+	for _, row := range open(b, dir, plan(b, set)).Tasks {
+		write(b, filepath.Join(dir, row.Folder, resultFile), string(text))
+	}
+	b.Run("done", expectPending(0))
 }

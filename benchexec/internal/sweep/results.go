@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"seltzer/fuzz/system/disk"
 )
@@ -20,8 +21,10 @@ const (
 	resultsFile = "results.json"
 	csvFile     = "results.csv"
 	tasksFolder = "tasks"
-	resultFile  = "result.json"
-	logFile     = "log.txt"
+	// earlierFolder has the folders of attempts that were interrupted, repeated or outdated.
+	earlierFolder = "earlier"
+	resultFile    = "result.json"
+	logFile       = "log.txt"
 )
 
 // maxFileSize is about 20 times what the results of a whole competition take.
@@ -50,6 +53,24 @@ type Task struct {
 	// changes with the content of the task and its program.
 	Folder string `json:"folder"`
 	Outcome
+
+	// kept marks a row that an earlier start left, and that this one does not run.
+	kept bool
+	// files are the C files of the program.
+	files []string
+}
+
+// result is the content of result.json.
+type result struct {
+	Outcome
+	BuiltFrom ingredients `json:"built_from"`
+}
+
+// readResult finds nothing if the file is missing or damaged.
+func readResult(dir string, t *Task) (stored result, found bool) {
+	revalidate(filepath.Join(dir, t.Folder))
+	err := readJSON(filepath.Join(dir, t.Folder, resultFile), &stored)
+	return stored, err == nil && stored.Status != ""
 }
 
 // Outcome is what came of a task. Its coverage, error hit and test count are those of the replay.
@@ -120,15 +141,29 @@ func readResults(path string) (*Results, error) {
 	return &results, nil
 }
 
-// Pending lists the tasks that have no outcome yet.
-func (r *Results) Pending() []*Task {
-	var pending []*Task
+// Named lists the tasks that this start of the sweep was given.
+func (r *Results) Named() []*Task {
+	var named []*Task
 	for i := range r.Tasks {
-		if r.Tasks[i].Status == Pending {
-			pending = append(pending, &r.Tasks[i])
+		if !r.Tasks[i].kept {
+			named = append(named, &r.Tasks[i])
 		}
 	}
-	return pending
+	return named
+}
+
+// Pending lists those of them that have no outcome yet.
+func (r *Results) Pending() []*Task {
+	return slices.DeleteFunc(r.Named(), func(t *Task) bool { return t.Status != Pending })
+}
+
+// CheckAnyDone fails if each of the named tasks has.
+func (r *Results) CheckAnyDone() error {
+	named := r.Named()
+	if len(named) == 0 || slices.ContainsFunc(named, func(t *Task) bool { return t.Status == Done || t.Status == Pending }) {
+		return nil
+	}
+	return fmt.Errorf("no task could be run to its end; %s: %s: %s (mend that, and add --retry-failed)", named[0].Name, named[0].Status, named[0].Message)
 }
 
 // Count tells how many tasks are Done, how many ended otherwise, and how many are Pending.
@@ -149,26 +184,17 @@ func (r *Results) Count() (done, failed, pending int) {
 // collect fills in the pending tasks whose outcome is on disk.
 func (r *Results) collect(dir string) {
 	revalidate(dir, filepath.Join(dir, tasksFolder))
-	for _, task := range r.Pending() {
-		task.collect(dir)
+	for i := range r.Tasks {
+		if task := &r.Tasks[i]; task.Status == Pending {
+			task.collect(dir)
+		}
 	}
 }
 
-// collect leaves the task pending if its outcome is missing or damaged.
 func (t *Task) collect(dir string) {
-	var outcome Outcome
-	revalidate(filepath.Join(dir, t.Folder))
-	if readJSON(filepath.Join(dir, t.Folder, resultFile), &outcome) == nil && outcome.Status != "" {
-		t.Outcome = outcome
+	if stored, found := readResult(dir, t); found {
+		t.Outcome = stored.Outcome
 	}
-}
-
-func (r *Results) save(dir string) error {
-	r.Scores = Score(r.Tasks)
-	if err := writeJSON(filepath.Join(dir, resultsFile), r); err != nil {
-		return err
-	}
-	return writeFile(filepath.Join(dir, csvFile), r.csv())
 }
 
 func readJSON(path string, value any) error {

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -45,6 +46,10 @@ type Runner struct {
 	// Clang and DataModels say what the runs will need in the cache.
 	Clang      string               `json:"clang"`
 	DataModels []llvmpass.DataModel `json:"data_models"`
+	// These repeat the flags -I, -D and -l, which say what else a task is built from.
+	Includes  []string `json:"includes"`
+	Defines   []string `json:"defines"`
+	Libraries []string `json:"libraries"`
 }
 
 // prepare fills the cache, so that no task is charged for it and a missing compiler fails once.
@@ -67,8 +72,12 @@ func (r Runner) complete(ctx context.Context, dir string, settings Settings, tas
 		return ErrInterrupted
 	}
 	folder := filepath.Join(dir, task.Folder)
-	// What an interrupted attempt left must not be scored as this one's.
-	if err := errors.Join(os.RemoveAll(folder), os.MkdirAll(folder, 0o777)); err != nil {
+	builtFrom, err := r.ingredientsOf(ctx, task.Path)
+	if ctx.Err() != nil {
+		return ErrInterrupted
+	}
+	// A run would go on from what an interrupted attempt left, and so get more than its time.
+	if err := cmp.Or(err, setAside(dir, task), os.MkdirAll(folder, 0o777)); err != nil {
 		return err
 	}
 	log, err := os.Create(filepath.Join(folder, logFile))
@@ -83,7 +92,7 @@ func (r Runner) complete(ctx context.Context, dir string, settings Settings, tas
 	if ctx.Err() != nil {
 		return ErrInterrupted
 	}
-	if err := writeJSON(filepath.Join(folder, resultFile), a.outcome); err != nil {
+	if err := writeJSON(filepath.Join(folder, resultFile), result{a.outcome, builtFrom}); err != nil {
 		return err
 	}
 	task.Outcome = a.outcome
@@ -118,14 +127,14 @@ func (a *attempt) generate(ctx context.Context) {
 		a.fail(Timeout, err)
 	case state != nil && state.ExitCode() == exitBadInput:
 		a.fail(BadTask, err)
-	case err != nil:
-		a.fail(Failed, err)
 	case a.stats.StopReason == job.Interrupted:
 		a.fail(Failed, errors.New("a signal ended the run early"))
 	case a.stats.SearchStart == 0 && a.stats.StopReason == job.TimeLimit:
 		a.fail(Timeout, errors.New("the time limit ran out while compiling (raise --time-limit)"))
 	case a.stats.SearchStart == 0 && a.stats.StopReason == job.MemoryLimit:
 		a.fail(Failed, errors.New("the memory limit was reached while compiling (raise --memory-limit)"))
+	case err != nil:
+		a.fail(Failed, err)
 	}
 }
 

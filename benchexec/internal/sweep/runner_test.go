@@ -30,7 +30,7 @@ func TestFaultsBecomeOutcomes(t *testing.T) {
 		{"true", replay, time.Minute, Failed, "no suite", 0},
 		{"printf 'seltzer: no build\\na.c:1:2: error: what\\n' >&2; exit 2", replay, time.Minute, BadTask, "a.c:1:2: error: what", 0},
 		{"sleep 600", replay, 100*time.Millisecond - grace, Timeout, "time limit", 0},
-		{leaveSuite + stats(0), replay, time.Minute, Timeout, "while compiling", 0.75},
+		{leaveSuite + stats(0) + "; exit 1", replay, time.Minute, Timeout, "while compiling", 0.75},
 		{leaveSuite + stats(1), replay, time.Minute, Done, "", 0.75},
 		{leaveSuite, "echo nonsense", time.Minute, Unchecked, "invalid character", 0},
 	} {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"time"
 
@@ -191,6 +192,8 @@ func (s *Sweep) keepClusters(jobs *queue) error {
 	return writeFile(filepath.Join(s.Dir, clustersFile), []byte(jobs.clusters))
 }
 
+var jobScript = regexp.MustCompile(`^#!/bin/sh\nexec (?s:.*) sweep --` + JobFlag)
+
 // writeBatch keeps the tasks and flags out of the script: they travel as data.
 func (s *Sweep) writeBatch(work batch) error {
 	executable, err := os.Executable()
@@ -198,6 +201,9 @@ func (s *Sweep) writeBatch(work batch) error {
 		return err
 	}
 	if err := os.MkdirAll(filepath.Join(s.Dir, slurmFolder), 0o777); err != nil {
+		return err
+	}
+	if err := checkReplaceable(filepath.Join(s.Dir, scriptFile), jobScript.Match); err != nil {
 		return err
 	}
 	script := "#!/bin/sh\nexec " + shellquote.Join(executable, "sweep", "--"+JobFlag, "--output", s.Dir) + "\n"

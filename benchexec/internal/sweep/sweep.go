@@ -5,6 +5,8 @@
 package sweep
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -38,16 +40,18 @@ type Sweep struct {
 	Note     func(string)
 
 	lock *os.File
+	// table is results.csv as Seltzer last wrote it.
+	table []byte
 }
 
-// Open starts a sweep of the tasks in dir, or takes up the one that is there.
+// Open starts a sweep of the tasks in dir, or takes up the one that is there. That keeps the rows of its other tasks.
 func Open(dir string, settings Settings, tasks []Task) (*Sweep, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fmt.Errorf("%w (%w)", err, ErrWrongFolder)
 	}
 	s := &Sweep{
 		Dir:      realPath(dir),
-		Results:  &Results{FormatVersion: formatVersion, Settings: settings, Tasks: tasks},
+		Results:  &Results{FormatVersion: formatVersion, Settings: settings},
 		Finished: func(Task) {},
 		Note:     func(string) {},
 	}
@@ -55,14 +59,49 @@ func Open(dir string, settings Settings, tasks []Task) (*Sweep, error) {
 	if s.lock, err = lock(s.Dir); err != nil {
 		return nil, err
 	}
-	if err = checkFolder(s.Dir, settings); err == nil {
-		s.Results.collect(s.Dir)
-		err = s.Results.save(s.Dir)
-	}
-	if err != nil {
+	if err := s.takeUp(tasks); err != nil {
 		return nil, errors.Join(err, s.lock.Close())
 	}
 	return s, nil
+}
+
+func (s *Sweep) takeUp(tasks []Task) error {
+	earlier, err := readEarlier(s.Dir, s.Results.Settings)
+	if err != nil {
+		return err
+	}
+	s.table = earlier.csv()
+	if err := cmp.Or(s.checkTable(), checkReplaceable(filepath.Join(s.Dir, job.ReportFile), isSweepPage)); err != nil {
+		return err
+	}
+	if !earlier.begun(s.Dir) {
+		earlier.Tasks = nil
+	}
+	revalidate(s.Dir, filepath.Join(s.Dir, tasksFolder))
+	if s.Results.Tasks, err = arrange(s.Dir, tasks, earlier.Tasks); err != nil {
+		return err
+	}
+	s.Results.collect(s.Dir)
+	return s.save()
+}
+
+func (s *Sweep) checkTable() error {
+	return checkReplaceable(filepath.Join(s.Dir, csvFile), func(content []byte) bool { return bytes.Equal(content, s.table) })
+}
+
+// save removes the old table first, so that no kill leaves one that differs from results.json, as the user's would.
+func (s *Sweep) save() error {
+	s.Results.Scores = Score(s.Results.Tasks)
+	table := filepath.Join(s.Dir, csvFile)
+	failure := s.checkTable()
+	if failure == nil {
+		failure = os.RemoveAll(table)
+	}
+	if err := cmp.Or(writeJSON(filepath.Join(s.Dir, resultsFile), s.Results), failure); err != nil {
+		return err
+	}
+	s.table = s.Results.csv()
+	return writeFile(table, s.table)
 }
 
 func lock(dir string) (*os.File, error) {
@@ -76,54 +115,56 @@ func lock(dir string) (*os.File, error) {
 	return file, nil
 }
 
-// checkFolder refuses a folder in which the sweep would mix results or replace others' files.
-func checkFolder(dir string, settings Settings) error {
+// readEarlier returns the results that a folder holds. It refuses one in which the sweep would mix results.
+func readEarlier(dir string, settings Settings) (*Results, error) {
 	earlier, err := readResults(filepath.Join(dir, resultsFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		for _, name := range []string{csvFile, job.ReportFile, tasksFolder, slurmFolder} {
 			if has(dir, name) {
-				return fmt.Errorf("%s has %s but no %s, so it is not a sweep's folder (%w)", dir, name, resultsFile, ErrWrongFolder)
+				return nil, fmt.Errorf("%s has %s but no %s, so it is not a sweep's folder (%w)", dir, name, resultsFile, ErrWrongFolder)
 			}
 		}
-		return nil
+		return &Results{}, nil
 	}
 	if err != nil {
-		return fmt.Errorf("%w (%w)", err, ErrWrongFolder)
+		return nil, fmt.Errorf("%w (%w)", err, ErrWrongFolder)
 	}
-	// A sweep that never began, as after a slip in --clang, binds nobody to its settings.
-	done, failed, _ := earlier.Count()
-	begun := done+failed > 0 || has(dir, tasksFolder) || has(dir, batchFile)
-	if differences := settings.Differences(earlier.Settings); begun && len(differences) > 0 {
-		return fmt.Errorf("%s holds a sweep with other settings: %s (use its settings, or %w)",
+	if differences := settings.Differences(earlier.Settings); earlier.begun(dir) && len(differences) > 0 {
+		return nil, fmt.Errorf("%s holds a sweep with other settings: %s (use its settings, or %w)",
 			dir, strings.Join(differences, "; "), ErrWrongFolder)
 	}
-	return nil
+	return earlier, nil
 }
 
-func has(dir, name string) bool {
-	_, err := os.Lstat(filepath.Join(dir, name))
+// begun is false if no task was ever started, as after a slip in --clang. Such a sweep binds nobody.
+func (r *Results) begun(dir string) bool {
+	done, failed, _ := r.Count()
+	return done+failed > 0 || has(dir, tasksFolder) || has(dir, batchFile)
+}
+
+func has(path ...string) bool {
+	_, err := os.Lstat(filepath.Join(path...))
 	return err == nil
 }
 
 // Close writes results.json and results.csv, and frees the folder.
 func (s *Sweep) Close() error {
 	s.Results.collect(s.Dir)
-	return errors.Join(s.Results.save(s.Dir), s.lock.Close())
+	return errors.Join(s.save(), s.lock.Close())
 }
 
-// ForgetFailures makes each task pending again that did not end as Done.
+// ForgetFailures makes each named task pending again that did not end as Done.
 func (s *Sweep) ForgetFailures() error {
-	for i := range s.Results.Tasks {
-		task := &s.Results.Tasks[i]
+	for _, task := range s.Results.Named() {
 		if task.Status == Done || task.Status == Pending {
 			continue
 		}
-		if err := os.Remove(filepath.Join(s.Dir, task.Folder, resultFile)); err != nil {
+		if err := setAside(s.Dir, task); err != nil {
 			return err
 		}
 		task.Outcome = Outcome{Status: Pending}
 	}
-	return s.Results.save(s.Dir)
+	return s.save()
 }
 
 // RunHere runs the pending tasks on this machine, so many at a time.

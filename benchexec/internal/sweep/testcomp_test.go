@@ -25,7 +25,7 @@ func TestBothLayoutsGiveTestCompsCategories(t *testing.T) {
 			t.Fatal(err)
 		}
 		var got strings.Builder
-		for _, task := range planned.Tasks {
+		for _, task := range open(t, t.TempDir(), planned).Tasks {
 			fmt.Fprintf(&got, "%s %s, ", task.Category, task.Name)
 		}
 		if got.String() != want || planned.Outside != 1 {

@@ -1,6 +1,7 @@
 package benchexec
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path"
@@ -71,48 +72,97 @@ func readBuild(c *cli.Context, paths []string) (b build, err error) {
 	return b, err
 }
 
-// apply notes the flags that it leaves out.
-func (b build) apply(c *cli.Context, src *llvmpass.Source) (err error) {
+// apply notes the flags that it cannot honour.
+func (b build) apply(c *cli.Context, src *llvmpass.Source) error {
 	src.Stubs = c.StringSlice("stub")
 	for _, pattern := range src.Stubs {
 		if _, err := path.Match(pattern, ""); err != nil {
 			return fmt.Errorf("--stub %q: %w (give a name, or a pattern such as 'log_*')", pattern, err)
 		}
 	}
-	folders := c.StringSlice("library-path")
-	var words []string
-	for _, word := range c.StringSlice("cflag") {
-		switch {
-		case strings.HasPrefix(word, "-L") && len(word) > 2:
-			folders = append(folders, word[2:])
-		case strings.HasPrefix(word, "-l") && len(word) > 2:
-			src.Libraries = append(src.Libraries, word[2:])
-		case strings.Contains(word, " -"):
-			return fmt.Errorf("--cflag: %q is several flags (give --cflag once for each)", word)
-		default:
-			words = append(words, word)
-		}
+	given, err := readCompilerFlags(c)
+	if err != nil {
+		return err
 	}
-	if c.IsSet("std") {
-		words = append(words, "-std="+c.String("std"))
-	}
-	var unused []string
-	src.Flags, unused = task.SortFlags(words, ".")
-	if at := slices.IndexFunc(unused, func(flag string) bool { return strings.HasPrefix(flag, "-std=") }); at >= 0 {
-		return fmt.Errorf("%s is not a version of C (give one such as c99 or gnu17)", unused[at])
-	}
-	if len(unused) > 0 && !c.Bool("quiet") {
-		fmt.Fprintf(c.App.ErrWriter, "seltzer: leaving out %s: only flags that choose headers, macros, libraries or the dialect of C are used\n",
-			strings.Join(unused, " "))
-	}
+	folders := slices.Concat(c.StringSlice("library-path"), given.LibraryFolders)
 	for _, folder := range folders {
 		if info, err := os.Stat(folder); err != nil || !info.IsDir() {
 			return fmt.Errorf("-L %s: no such folder", filepath.Clean(folder))
 		}
 	}
+	src.Flags, src.Libraries = given.Used, append(src.Libraries, given.Libraries...)
 	src.Objects, src.LibraryFolders = absolute(b.objects...), absolute(folders...)
+
+	unusable, own := slices.Concat(given.Unusable, given.Operands), map[string]task.Flags{}
 	if b.commands != nil {
-		src.OwnFlags, err = b.commands.FlagsOf(src.Files)
+		if own, err = b.commands.FlagsOf(src.Files); err != nil {
+			return err
+		}
+		src.OwnFlags = map[string][]string{}
+		for file, flags := range own {
+			src.OwnFlags[file], unusable = flags.Used, append(unusable, flags.Unusable...)
+		}
 	}
-	return err
+	if err := chooseDataModel(c, src, given.DataModel, own); err != nil {
+		return err
+	}
+	if !c.Bool("quiet") {
+		noteLeftOut(c, *src, unusable)
+	}
+	return nil
+}
+
+func readCompilerFlags(c *cli.Context) (task.Flags, error) {
+	words := slices.Clone(c.StringSlice("cflag"))
+	if at := slices.IndexFunc(words, func(word string) bool { return strings.Contains(word, " -") }); at >= 0 {
+		return task.Flags{}, fmt.Errorf("--cflag: %q is several flags (give --cflag once for each)", words[at])
+	}
+	if c.IsSet("std") {
+		words = append(words, "-std="+c.String("std"))
+	}
+	flags, err := task.SortFlags(words, ".")
+	if err != nil {
+		return flags, fmt.Errorf("--cflag: %w", err)
+	}
+	if at := slices.IndexFunc(flags.Unusable, func(flag string) bool { return strings.HasPrefix(flag, "-std=") }); at >= 0 {
+		return flags, fmt.Errorf("%s is not a version of C (give one such as c99 or gnu17)", flags.Unusable[at])
+	}
+	return flags, nil
+}
+
+// chooseDataModel follows -m32 and -m64. As with every flag, one from --cflag wins over the database's.
+func chooseDataModel(c *cli.Context, src *llvmpass.Source, chosen llvmpass.DataModel, own map[string]task.Flags) error {
+	origin := "--cflag"
+	for _, file := range src.Files {
+		switch model := own[file].DataModel; {
+		case chosen == "":
+			chosen, origin = model, "the command for "+file
+		case model != "" && model != chosen && origin != "--cflag":
+			return fmt.Errorf("%s has %s, but that for %s has %s (name the files of one program)", origin, chosen.Flags()[0], file, model.Flags()[0])
+		}
+	}
+	if chosen != "" && chosen != src.DataModel && c.IsSet("data-model") {
+		return fmt.Errorf("%s has %s, which conflicts with --data-model %s (leave out one of them)", origin, chosen.Flags()[0], src.DataModel)
+	}
+	src.DataModel = cmp.Or(chosen, src.DataModel)
+	return nil
+}
+
+// noteLeftOut names the flags that no build gets, and those that one compiler's builds do not get.
+func noteLeftOut(c *cli.Context, src llvmpass.Source, unusable []string) {
+	note := func(flags []string, reason string) {
+		if slices.Sort(flags); len(flags) > 0 {
+			fmt.Fprintf(c.App.ErrWriter, "seltzer: leaving out %s%s\n", printable(strings.Join(slices.Compact(flags), " ")), reason)
+		}
+	}
+	note(unusable, ", which Seltzer cannot honour: the code may behave otherwise than in your build")
+	if len(src.Flags)+len(src.OwnFlags) == 0 {
+		return
+	}
+	// Where there is no clang, the build says so.
+	if toolchain, err := llvmpass.FindToolchain(c.Context, c.String("clang")); err == nil {
+		note(llvmpass.Driver{Path: toolchain.Clang, Source: src}.RefusedFlags(c.Context),
+			" in the search, for want of support in clang "+toolchain.Version+": the code may behave otherwise than in your build")
+	}
+	note(llvmpass.Driver{Path: "gcc", GCC: true, Source: src}.RefusedFlags(c.Context), " in gcc's builds, for want of support in gcc")
 }

@@ -17,7 +17,7 @@ func (t *Toolchain) Advice(ctx context.Context, src Source, scratch string, refu
 	}
 	for major := newestClang; major > t.major; major-- {
 		name := "clang-" + strconv.Itoa(major)
-		if path, err := exec.LookPath(name); err == nil && (Driver{Path: path, Scratch: scratch, Source: src}).accepts(ctx) {
+		if path, err := exec.LookPath(name); err == nil && (Driver{Path: path, Scratch: scratch, Source: src}).checkSyntax(ctx) == nil {
 			return name + " accepts this program: add --clang " + name
 		}
 	}
@@ -25,13 +25,4 @@ func (t *Toolchain) Advice(ctx context.Context, src Source, scratch string, refu
 		return "clang does not have gcc's nested functions: move each to the top level of its file"
 	}
 	return ""
-}
-
-func (d Driver) accepts(ctx context.Context) bool {
-	for _, file := range d.Files {
-		if d.CompileFile(ctx, file, "-fsyntax-only") != nil {
-			return false
-		}
-	}
-	return true
 }

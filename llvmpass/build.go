@@ -169,7 +169,7 @@ func (b *Build) compileOthers(ctx context.Context) error {
 }
 
 func (b *Build) frontEnd(unit int) []string {
-	args := slices.Concat(codeFlags, checkFlags(b.bundle.Wanted), b.bundle.Flags[unit], []string{b.unitFile(unit, ".c")})
+	args := slices.Concat(codeFlags, checkFlags(b.bundle.Wanted), exemptWrapping(b.bundle.Flags[unit]), []string{b.unitFile(unit, ".c")})
 	if b.bundle.Goals == 0 {
 		// Without marks, only the names of blocks tell an `if` from an `&&`.
 		args = append(args, "-fno-discard-value-names")

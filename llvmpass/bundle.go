@@ -28,6 +28,7 @@ type bundle struct {
 	ErrorFunction string     `json:"error_function"`
 	Libraries     []string   `json:"libraries"`
 	Wanted        goal.Kinds `json:"wanted,omitzero"`
+	ExistingFile  string     `json:"existing_file,omitempty"`
 	// Units holds marked C text, which need not be UTF-8.
 	Units [][]byte `json:"units"`
 	// Goals is the highest marked goal plus one, or zero if the text is unmarked.
@@ -80,7 +81,7 @@ func (b *bundle) validate(units int) error {
 		}
 	}
 	for _, flags := range b.Flags {
-		if i := slices.IndexFunc(flags, func(flag string) bool { return !IsLanguageFlag(flag) }); i >= 0 {
+		if i := slices.IndexFunc(flags, func(flag string) bool { return RoleOf(flag) != Language }); i >= 0 {
 			return fmt.Errorf("%q is not a flag that chooses a dialect of C", flags[i])
 		}
 	}

@@ -17,6 +17,7 @@ func (b *Build) passSettings(m mode) []string {
 		"SELTZER_MODE=" + string(m),
 		"SELTZER_DESCRIPTION=" + description,
 		"SELTZER_ERROR_FUNCTION=" + b.bundle.ErrorFunction,
+		"SELTZER_EXISTING_FILE=" + b.bundle.ExistingFile,
 		"SELTZER_GOALS=" + strconv.Itoa(b.bundle.Goals),
 		"SELTZER_WANTED=" + strconv.Itoa(int(b.bundle.Wanted)),
 		"SELTZER_ODD_ABORT=" + strconv.FormatBool(hasOddAbort(b.bundle.Units)),

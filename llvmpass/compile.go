@@ -23,7 +23,8 @@ type Source struct {
 	Files []string
 	// Includes, Defines and Libraries are the values of -I, -D and -l.
 	Includes, Defines, Libraries []string
-	// Flags are further flags of the compiler for all files, and OwnFlags those for single ones.
+	// Flags are further flags of the compiler for all files, and OwnFlags those for single ones. Each is one word.
+	// Only those whose role is Preprocessing or Language count.
 	Flags    []string
 	OwnFlags map[string][]string
 	// Objects are files to link with, and LibraryFolders the values of -L. Both are absolute paths.
@@ -33,8 +34,11 @@ type Source struct {
 	ErrorFunction string
 	// Wanted holds the kinds of goal that the search will seek. Zero means branches and the error call.
 	Wanted goal.Kinds
+	// ExistingFile, if set, is a path towards which the search steers the names of files that the program opens.
+	ExistingFile string
 	// Strict has Compile refuse a program that can reach an undefined function or variable, unless its name matches
 	// one of Stubs, which are patterns for path.Match. Otherwise all such functions return 0, and such variables are 0.
+	// In a strict program, an inline function needs no external definition.
 	Strict bool
 	Stubs  []string
 }
@@ -44,12 +48,7 @@ type Source struct {
 func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*Build, error) {
 	settings := bundle{
 		Format: bundleFormat, DataModel: src.DataModel, ErrorFunction: src.ErrorFunction, Libraries: src.Libraries,
-		Wanted: src.Wanted, objects: src.Objects, libraryFolders: src.LibraryFolders,
-	}
-	for i, file := range src.Files {
-		if flags := src.LanguageFlags(file); len(flags) > 0 {
-			settings.setFlags(i, flags)
-		}
+		Wanted: src.Wanted, ExistingFile: src.ExistingFile, objects: src.Objects, libraryFolders: src.LibraryFolders,
 	}
 	if err := settings.validate(len(src.Files)); err != nil {
 		return nil, &ProgramError{Err: err}
@@ -60,6 +59,11 @@ func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*B
 	}
 	start := time.Now()
 	driver := Driver{Path: t.Clang, Scratch: build.folder, Source: src}
+	for i, file := range src.Files {
+		if flags := driver.dialectOf(ctx, file); len(flags) > 0 {
+			build.bundle.setFlags(i, flags)
+		}
+	}
 	units, err := driver.Load(ctx)
 	if err != nil {
 		return nil, err

@@ -168,6 +168,7 @@ func TestBundlesAreChecked(t *testing.T) {
 		"more than the limit":          func(b *bundle) { b.Units = make([][]byte, maxUnits+1) },
 		"not the name of a library":    func(b *bundle) { b.Libraries = []string{"../x"} },
 		"not the name of a C function": func(b *bundle) { b.Undefined = []string{"a,b"} },
+		"chooses a dialect":            func(b *bundle) { b.setFlags(0, []string{"-fpass-plugin=x.so"}) },
 		"does not compile":             func(b *bundle) { b.Units[0] = []byte("}") },
 	} {
 		b := bundle{Format: bundleFormat, DataModel: LP64, Units: [][]byte{[]byte("main() {}")}}

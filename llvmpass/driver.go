@@ -21,6 +21,8 @@ type Driver struct {
 	Source
 }
 
+const clangOnlyFlag = "-fbracket-depth=32000"
+
 // dialect makes the compiler accept what the validators' compilers do. -w alone would leave the habits
 // of C89 that newer versions treat as errors. Only -w lets a mark follow a fallthrough attribute.
 func (d Driver) dialect() []string {
@@ -28,7 +30,7 @@ func (d Driver) dialect() []string {
 	if d.GCC {
 		return append(flags, "-pipe", "-fpermissive")
 	}
-	return append(flags, "-Wno-everything", "-fbracket-depth=32000", "-fno-crash-diagnostics")
+	return append(flags, "-Wno-everything", clangOnlyFlag, "-fno-crash-diagnostics")
 }
 
 // Run calls the compiler, with env added to our own environment.
@@ -36,25 +38,31 @@ func (d Driver) Run(ctx context.Context, env []string, args ...string) error {
 	return child.Command{Path: d.Path, Args: append(d.dialect(), args...), Env: env, Scratch: d.Scratch}.Run(ctx)
 }
 
-func (d Driver) preprocessor() source.Preprocessor {
-	own := map[string][]string{}
-	for _, file := range d.Files {
-		own[file] = d.flagsOf(file)
-	}
-	return source.Preprocessor{
-		Compiler: d.Path, Flags: d.dialect(), Includes: d.Includes, Defines: d.Defines, OwnFlags: own,
-		Batches: !d.GCC, Scratch: d.Scratch,
-	}
-}
-
 // CompileFile gives one of the program's files to the compiler as it is written. A refusal is a *ProgramError.
 func (d Driver) CompileFile(ctx context.Context, file string, args ...string) error {
-	return d.preprocessor().Compile(ctx, file, args...)
+	d.Files = []string{file}
+	p, args := d.preprocessor(ctx), slices.Concat(args, d.LanguageFlags(ctx, file))
+	if !d.Strict && optimizationMacros(d.flagsOf(file)) == nil {
+		return p.Compile(ctx, file, args...)
+	}
+	units, err := d.load(ctx, p)
+	if err != nil {
+		return err
+	}
+	d.defineInlines(units)
+	return p.CompileUnit(ctx, units[0], args...)
 }
 
-// Load reads and preprocesses the program's files.
+// Load reads and preprocesses the program's files. Compile each unit with its LanguageFlags.
 func (d Driver) Load(ctx context.Context) ([]*source.Unit, error) {
-	return d.preprocessor().LoadAll(ctx, d.Files)
+	units, err := d.load(ctx, d.preprocessor(ctx))
+	d.defineInlines(units)
+	return units, err
+}
+
+// defineInlines leaves a task as the validators see it, who do not optimise.
+func (d Driver) defineInlines(units []*source.Unit) bool {
+	return d.Strict && source.DefineInlines(units)
 }
 
 // CompileMarked calls compile with as many of the marks as the compiler accepts. If it accepts none, the
@@ -70,12 +78,20 @@ func (d Driver) CompileMarked(ctx context.Context, units []*source.Unit, compile
 	if err := attempt(source.AllBranches); !IsRefusal(err) {
 		return err
 	}
-	for _, unit := range units {
-		if err := d.preprocessor().Check(ctx, unit); err != nil {
+	if err := d.checkSyntax(ctx); err != nil {
+		return err
+	}
+	return attempt(source.StatementsOnly)
+}
+
+// checkSyntax returns a *ProgramError with the compiler's own messages if a file is not valid C.
+func (d Driver) checkSyntax(ctx context.Context) error {
+	for _, file := range d.Files {
+		if err := d.CompileFile(ctx, file, "-fsyntax-only"); err != nil {
 			return err
 		}
 	}
-	return attempt(source.StatementsOnly)
+	return nil
 }
 
 // IsRefusal says that a tool failed, and might do better on other text.

@@ -87,3 +87,28 @@ func planWords(plan string) []string {
 	}
 	return words
 }
+
+// LinkInputs returns what follows the program's own objects in the compiler's command that links them.
+func (s Source) LinkInputs() []string {
+	var inputs []string
+	for _, word := range s.linkerWords() {
+		inputs = append(inputs, "-Xlinker", word)
+	}
+	return inputs
+}
+
+// linkerWords is LinkInputs for the linker itself. The program runs with no LD_LIBRARY_PATH, so
+// the executable names the folders of its shared libraries.
+func (s Source) linkerWords() []string {
+	words := slices.Clone(s.Objects)
+	for _, object := range s.Objects {
+		words = append(words, "-rpath="+filepath.Dir(object))
+	}
+	for _, folder := range s.LibraryFolders {
+		words = append(words, "-L"+folder, "-rpath="+folder)
+	}
+	for _, library := range s.Libraries {
+		words = append(words, "-l"+library)
+	}
+	return words
+}

@@ -68,7 +68,9 @@ func (p Preprocessor) LoadAll(ctx context.Context, files []string) ([]*Unit, err
 }
 
 func (p Preprocessor) alike(a, b *Unit) bool {
-	return filepath.Dir(a.path) == filepath.Dir(b.path) && slices.Equal(p.OwnFlags[a.file], p.OwnFlags[b.file])
+	first, _ := p.args(a)
+	second, _ := p.args(b)
+	return slices.Equal(first, second)
 }
 
 func readUnit(file string) (*Unit, error) {
@@ -138,19 +140,34 @@ func withoutCopyName(expanded string) string {
 	return expanded[start:]
 }
 
-// Check returns a *ProgramError with the compiler's own messages if the unit's file is not valid C.
-func (p Preprocessor) Check(ctx context.Context, unit *Unit) error {
-	_, err := p.run(ctx, []*Unit{unit}, "-fsyntax-only")
-	return err
+// Headers returns the files that the unit has included. A line marker may name others, which are left out.
+func (u *Unit) Headers() []string {
+	var headers []string
+	for _, from := range newLocator(u).origins {
+		if from.file != u.file && filepath.IsAbs(from.file) {
+			headers = append(headers, from.file)
+		}
+	}
+	slices.Sort(headers)
+	return slices.DeleteFunc(slices.Compact(headers), func(path string) bool {
+		info, err := os.Stat(path)
+		return err != nil || !info.Mode().IsRegular()
+	})
 }
 
 // Compile gives a file to the compiler, with further arguments that say what to make of it.
 // A fault of the file is a *ProgramError.
 func (p Preprocessor) Compile(ctx context.Context, file string, stage ...string) error {
 	unit, err := readUnit(file)
-	if err == nil {
-		_, err = p.run(ctx, []*Unit{unit}, stage...)
+	if err != nil {
+		return err
 	}
+	return p.CompileUnit(ctx, unit, stage...)
+}
+
+// CompileUnit is Compile for a file that has been loaded. The compiler gets the text as it is written.
+func (p Preprocessor) CompileUnit(ctx context.Context, unit *Unit, stage ...string) error {
+	_, err := p.run(ctx, []*Unit{unit}, stage...)
 	return err
 }
 
@@ -192,6 +209,10 @@ func (p Preprocessor) run(ctx context.Context, batch []*Unit, stage ...string) (
 
 func (p Preprocessor) args(unit *Unit) ([]string, error) {
 	args := slices.Concat(p.Flags, []string{"-std=gnu11", "-w", "-D__alias__(x)=", "-iquote", filepath.Dir(unit.path)}, p.OwnFlags[unit.file])
+	if strings.HasPrefix(unit.written.text, DriverSignature) {
+		// A driver needs libc's headers. They come last, so the file that it includes still gets its own.
+		args = slices.DeleteFunc(args, func(flag string) bool { return flag == "-nostdinc" })
+	}
 	for _, include := range p.Includes {
 		folder, err := filepath.Abs(include)
 		if err != nil {

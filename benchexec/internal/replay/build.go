@@ -114,7 +114,7 @@ func (b *builder) compile(ctx context.Context, texts []string, output string, si
 	var objects []string
 	for i, o := range outlines {
 		stem := filepath.Join(b.Scratch, fmt.Sprint("unit", i))
-		args := append(b.LanguageFlags(b.Files[i]), "-c", stem+".c", "-o", stem+".o")
+		args := append(b.LanguageFlags(ctx, b.Files[i]), "-c", stem+".c", "-o", stem+".o")
 		changes := o.hooks(b.ErrorFunction)
 		if sites != nil {
 			*sites, args = o.numberCalls(*sites, wanted, i, changes), append(args, "-g1")

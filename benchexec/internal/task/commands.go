@@ -13,7 +13,6 @@ import (
 	"github.com/kballard/go-shellquote"
 
 	"seltzer/fuzz/system/textfile"
-	"seltzer/llvmpass"
 )
 
 const maxCommandsBytes = 256 << 20
@@ -22,8 +21,8 @@ const maxCommandsBytes = 256 << 20
 type Commands struct {
 	path string
 	// Files lists the C files, in the order of the database.
-	Files []string
-	flags map[string][]string // by the file's real path
+	Files  []string
+	byPath map[string]command // by the file's real path, with Arguments and an absolute Directory
 }
 
 type command struct {
@@ -49,7 +48,7 @@ func ReadCommands(path string) (*Commands, error) {
 		}
 		return nil, fmt.Errorf("%s: not a compilation database: %w (have CMake, Meson or bear write it again)", path, err)
 	}
-	commands := &Commands{path: path, flags: map[string][]string{}}
+	commands := &Commands{path: path, byPath: map[string]command{}}
 	for i, entry := range entries {
 		if err := commands.add(entry); err != nil {
 			return nil, fmt.Errorf("%s: entry %d: %w", path, i+1, err)
@@ -71,28 +70,33 @@ func (c *Commands) add(entry command) error {
 	}
 	folder := resolve(filepath.Dir(c.path), strings.TrimSpace(entry.Directory))
 	file := resolve(folder, strings.TrimSpace(entry.File))
-	if _, known := c.flags[realPath(file)]; !known && IsProgram(file) {
+	// CMake lists a C file for each precompiled header, which is no part of the program.
+	if _, known := c.byPath[realPath(file)]; !known && IsProgram(file) && !slices.Contains(words, "c-header") {
 		c.Files = append(c.Files, file)
-		c.flags[realPath(file)], _ = SortFlags(words[1:], folder)
+		c.byPath[realPath(file)] = command{Directory: folder, Arguments: words}
 	}
 	return nil
 }
 
 // FlagsOf returns the flags of each of some files. A harness need not be in the database, and then
 // gets those of the first file that is.
-func (c *Commands) FlagsOf(files []string) (map[string][]string, error) {
+func (c *Commands) FlagsOf(files []string) (map[string]Flags, error) {
 	listed := slices.IndexFunc(files, func(file string) bool {
-		_, known := c.flags[realPath(file)]
+		_, known := c.byPath[realPath(file)]
 		return known
 	})
 	if listed < 0 {
 		return nil, fmt.Errorf("%s: it has no command for %s (if the project has moved, have the build write it again)", c.path, strings.Join(files, ", "))
 	}
-	own := map[string][]string{}
+	own := map[string]Flags{}
 	for _, file := range files {
-		flags, known := c.flags[realPath(file)]
+		entry, known := c.byPath[realPath(file)]
 		if !known {
-			flags = c.flags[realPath(files[listed])]
+			entry = c.byPath[realPath(files[listed])]
+		}
+		flags, err := SortFlags(entry.Arguments[1:], entry.Directory)
+		if err != nil {
+			return nil, fmt.Errorf("%s: the command for %s: %w", c.path, file, err)
 		}
 		own[file] = flags
 	}
@@ -103,44 +107,4 @@ func realPath(path string) string {
 	path, _ = filepath.Abs(path)
 	followed, _ := filepath.EvalSymlinks(path)
 	return cmp.Or(followed, path)
-}
-
-var (
-	folderFlags = []string{"-I", "-isystem", "-iquote", "-idirafter"}
-	headerFlags = []string{"-include", "-imacros"}
-	macroFlags  = []string{"-D", "-U"}
-	// The word after one of these is its value, whatever it looks like.
-	otherValueFlags = []string{"-o", "-x", "-MF", "-MT", "-MQ", "-Xclang", "-Xlinker", "-Xassembler", "-mllvm", "-include-pch"}
-)
-
-// SortFlags picks from a compiler's flags those that say what the program means, with absolute paths. The
-// others choose optimisation, warnings or output, which are Seltzer's to choose, or may run other code.
-func SortFlags(words []string, folder string) (used, unused []string) {
-	folder, _ = filepath.Abs(folder)
-	for i := 0; i < len(words); i++ {
-		word := strings.TrimSpace(words[i])
-		known := slices.Concat(folderFlags, headerFlags, macroFlags)
-		at := slices.IndexFunc(known, func(flag string) bool { return strings.HasPrefix(word, flag) })
-		switch {
-		case slices.Contains(otherValueFlags, word):
-			unused = append(unused, word)
-			i++
-		case at >= 0:
-			flag, value := known[at], strings.TrimSpace(word[len(known[at]):])
-			if value == "" && i+1 < len(words) {
-				i++
-				value = words[i]
-			}
-			// A header that is not in the folder is sought as #include would seek it.
-			if path := resolve(folder, value); slices.Contains(folderFlags, flag) || slices.Contains(headerFlags, flag) && exists(path) {
-				value = path
-			}
-			used = append(used, flag+value)
-		case llvmpass.IsLanguageFlag(word) || word == "-pthread":
-			used = append(used, strings.Replace(word, "23", "2x", strings.Count(word, "-std="))) // as older compilers call C23
-		default:
-			unused = append(unused, word)
-		}
-	}
-	return used, unused
 }

@@ -57,19 +57,23 @@ func TestAnyWordCanBeSpelled(t *testing.T) {
 
 func TestCommandsGiveEachFileOnlyTheFlagsOfItsMeaning(t *testing.T) {
 	const database = `[
-{"directory": "/p/build", "file": "../a.c", "command": "cc -O2 -I ../inc '-DNAME=\"a b\"' -o -Dout -Xclang -load -fplugin=x.so -std=c99 -c ../a.c"},
+{"directory": "/p/build", "file": "../a.c", "command": "cc -O2 -I ../inc '-DNAME=\"a b\"' -o -Dout -Xclang -load -Xclang x.so -fplugin=x.so -std=c99 -c ../a.c"},
 {"directory": "/p", "file": "/p/b.c", "arguments": ["cc", "-isystem", "sys", "-funsigned-char", "-MF", "b.d", "b.c"]},
 {"directory": "/p", "file": "b.c", "arguments": ["cc", "-DSECOND", "b.c"]},
 {"directory": "/p", "file": "c.cpp", "arguments": ["c++", "c.cpp"]}
 ]`
-	first := []string{"-I/p/inc", `-DNAME="a b"`, "-std=c99"}
+	first := []string{"-O2", "-I/p/inc", `-DNAME="a b"`, "-std=c99"}
 	want := map[string][]string{"/p/a.c": first, "/p/b.c": {"-isystem/p/sys", "-funsigned-char"}, "harness.c": first}
 	for _, text := range asPeopleSave(database) {
 		commands, err := ReadCommands(filepath.Dir(saved(t, "compile_commands.json", text)))
 		if err != nil {
 			t.Fatal(err)
 		}
-		got, err := commands.FlagsOf([]string{"harness.c", "/p/a.c", "/p/b.c"})
+		sorted, err := commands.FlagsOf([]string{"harness.c", "/p/a.c", "/p/b.c"})
+		got := map[string][]string{}
+		for file, flags := range sorted {
+			got[file] = flags.Used
+		}
 		if err != nil || !reflect.DeepEqual(got, want) || !slices.Equal(commands.Files, []string{"/p/a.c", "/p/b.c"}) {
 			t.Errorf("got %q for %q, %v", got, commands.Files, err)
 		}

@@ -88,6 +88,11 @@ func readSweepRequest(c *cli.Context) (sweepRequest, error) {
 	if clang := settings.Flags["clang"]; clang != nil {
 		runner.Clang = clang[0]
 	}
+	// The program may ask for an allowed file by its relative name, so that stays as it is, also on Slurm.
+	if c.IsSet("allow-read") {
+		runner.Readable, runner.Folder = absolute(c.StringSlice("allow-read")...), absolute(".")[0]
+		settings.Flags["allow-read"] = runner.Readable
+	}
 	if c.Bool("report") {
 		runner.RunFlags = append(runner.RunFlags, "--report")
 	}

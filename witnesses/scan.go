@@ -125,8 +125,8 @@ func (s *scanner) run() error {
 	}
 }
 
-// takePlainInputs reads the inputs that follow for as long as they are spelled plainly, ten times as
-// fast as the decoder. That has read nothing past an end tag, so it does not miss them.
+// takePlainInputs reads the inputs that follow for as long as they are spelled plainly, seven times as fast as the
+// decoder in BenchmarkReadALongTest. The decoder has read nothing past an end tag, so it does not miss them.
 func (s *scanner) takePlainInputs() (goOn bool) {
 	const window = 256
 	for !s.recoded {

@@ -41,7 +41,7 @@ func (d digests) of(path string) string {
 // planning needs no compiler.
 type ingredients struct {
 	// Own also has the places where a header would be found if one appeared. Paths are relative to the
-	// task, so that a checkout can move, but for those in an -I folder.
+	// task, so that a checkout can move, but for those that flags name.
 	Own map[string]string `json:"own"`
 	// System has the compiler, and the headers and libraries of Host. Another machine cannot judge them:
 	// a login node would take the result of every compute node for outdated.
@@ -72,7 +72,7 @@ func (r Runner) ingredientsOf(ctx context.Context, path string) (ingredients, er
 	addOwn := func(files ...string) {
 		for _, file := range files {
 			name, err := filepath.Rel(filepath.Dir(path), file)
-			if err != nil || isBelow(file, r.Includes) {
+			if err != nil || isBelow(file, r.Includes) || slices.Contains(r.Readable, file) {
 				name = file
 			}
 			in.Own[name] = present.of(file)
@@ -88,7 +88,7 @@ func (r Runner) ingredientsOf(ctx context.Context, path string) (ingredients, er
 		folders = append(folders, filepath.Dir(file))
 	}
 	named := namedFiles(loaded.Files, folders)
-	addOwn(slices.Concat(named, loaded.PropertyFiles)...)
+	addOwn(slices.Concat(named, loaded.PropertyFiles, r.Readable)...)
 
 	if slices.ContainsFunc(named, isPipe) {
 		loaded.Files = nil // What the compiler read from it here would be lost to the run.

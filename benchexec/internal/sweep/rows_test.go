@@ -37,7 +37,7 @@ func expectRows(t *testing.T, results *Results, want string) {
 func TestNoResultOutlivesAChangeToWhatItIsBuiltFrom(t *testing.T) {
 	root, include, system := checkout(t, "loops/a"), t.TempDir(), t.TempDir()
 	t.Setenv("C_INCLUDE_PATH", system)
-	runner := Runner{Includes: []string{include}, Defines: []string{"CHOICE=chosen"}}
+	runner := Runner{Includes: []string{include}, Defines: []string{"CHOICE=chosen"}, Readable: []string{write(t, root+"/data", "")}}
 	source := write(t, root+"/loops/a.c", `#include "../common/outer.h"
 #include <given.h>
 #include <installed.h>
@@ -48,7 +48,7 @@ func TestNoResultOutlivesAChangeToWhatItIsBuiltFrom(t *testing.T) {
 #endif
 `)
 	files := []string{
-		source, root + "/loops/a.yml", root + "/branches.prp",
+		source, root + "/loops/a.yml", root + "/branches.prp", root + "/data",
 		write(t, root+"/common/outer.h", "#include \"inner.def\"\n"), write(t, root+"/common/inner.def", ""),
 		write(t, include+"/given.h", ""), write(t, system+"/installed.h", ""), write(t, root+"/loops/chosen.h", ""),
 		root + "/loops/optional.h", include + "/installed.h", // These two appear.

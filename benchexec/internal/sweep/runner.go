@@ -40,16 +40,19 @@ var errOverdue = errors.New("killed at its time limit")
 // Runner runs and replays one task at a time, each in processes of its own.
 type Runner struct {
 	Executable string `json:"executable"`
-	// The flags of the two commands. Paths in them are absolute.
+	// The flags of the two commands. Paths in them are absolute, or relative to Folder.
 	RunFlags      []string `json:"run_flags"`
 	ValidateFlags []string `json:"validate_flags"`
 	// Clang and DataModels say what the runs will need in the cache.
 	Clang      string               `json:"clang"`
 	DataModels []llvmpass.DataModel `json:"data_models"`
-	// These repeat the flags -I, -D and -l, which say what else a task is built from.
+	// These repeat the flags -I, -D, -l and --allow-read, which say what else a result depends on.
 	Includes  []string `json:"includes"`
 	Defines   []string `json:"defines"`
 	Libraries []string `json:"libraries"`
+	Readable  []string `json:"readable"`
+	// Folder, if set, is where the commands start.
+	Folder string `json:"folder"`
 }
 
 // prepare fills the cache, so that no task is charged for it and a missing compiler fails once.
@@ -179,7 +182,7 @@ func (a *attempt) execute(ctx context.Context, limit time.Duration, stdout io.Wr
 	ctx, cancel := context.WithTimeoutCause(ctx, limit, errOverdue)
 	defer cancel()
 	command := exec.CommandContext(ctx, a.Executable, arguments...)
-	command.Args[0] = "seltzer"
+	command.Args[0], command.Dir = "seltzer", a.Folder
 	command.Stdout, command.Stderr = stdout, a.log
 	// In a group of its own, Ctrl-C does not make it finish early as if its time were up.
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}

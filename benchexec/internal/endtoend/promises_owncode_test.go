@@ -6,6 +6,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -139,4 +140,38 @@ func TestReleasedRawFilesAreSeeds(t *testing.T) {
 			r.wantFindings(output)
 		}
 	}, "harness", "stdin")
+}
+
+// storedFiles has the content of each finding and each file of the corpus.
+func (r storedRun) storedFiles() map[string]string {
+	files := map[string]string{}
+	for _, folder := range []string{"findings", "corpus"} {
+		paths, _ := filepath.Glob(r.path(r.name + "/" + folder + "/*"))
+		for _, path := range paths {
+			name := strings.TrimPrefix(path, r.dir)
+			files[name] = r.read(name)
+		}
+	}
+	return files
+}
+
+func TestARunIntoAReleasesFolderKeepsItsFindingsAndItsCorpus(t *testing.T) {
+	forEachStoredRun(t, func(r storedRun) {
+		released := r.storedFiles()
+		run := func(status int) {
+			r.Helper()
+			// One execution finds nothing anew, and the property is not that of every finding.
+			r.command("run", r.programs()[0], ample, "--output="+r.name, "--property=branches", "--max-executions=1", "--fail-on-crash").expect(status)
+			present := r.storedFiles()
+			for name, text := range released {
+				if kept, exists := present[name]; !exists || kept != text {
+					r.Errorf("%s is gone or has changed", name)
+				}
+			}
+		}
+		run(3)
+		r.wantFindings(r.name)
+		r.write(r.source(), strings.NewReplacer("abort()", "return 0", "data[size]", "0").Replace(r.read(r.source())))
+		run(0)
+	})
 }

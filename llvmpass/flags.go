@@ -53,7 +53,7 @@ var flagRoles = []struct {
 	{Irrelevant, oneOf(`-f((pass-)?plugin.*|.*-pass-manager)`)},
 	// Linking, and how symbols are laid out for it.
 	{Irrelevant, oneOf(`-s -(no-)?pie -shared.* -static.* -rdynamic -mcmodel=.* -mtls-dialect=.*
-		-f(pic|PIC|pie|PIE|plt|common|visibility.*|semantic-interposition|.*-sections|tls-model=.*|addrsig|(non-call-)?exceptions)
+		-f(pic|PIC|pie|PIE|plt|visibility.*|semantic-interposition|.*-sections|tls-model=.*|addrsig|(non-call-)?exceptions)
 		-f(.*lto.*|whole-program.*|embed-bitcode.*|use-(ld=.*|linker-plugin|init-array)|zero-initialized-in-bss)`)},
 	// Optimisations. No build of ours has them, or takes the liberties that some of these forbid.
 	{Irrelevant, oneOf(`--param.* -mtune=.* -m(red-zone|vzeroupper|prefer-vector-width=.*)
@@ -67,10 +67,12 @@ var flagRoles = []struct {
 	// These take the next word as their value, or compile nothing.
 	{Unusable, oneOf(`-m(llvm|mlir|odule.*|eabi|thread-model) -f(ilelist|ramework|trapv-handler|(target-)?help|version|preprocessed)`)},
 
+	// Our builds link either way, but a printed command may need it. In this role it yields to a sanitizer's -fno-common.
+	{Preprocessing, oneOf(`-fcommon`)},
 	// The compiler would read a value that starts with @ as the name of a file of flags.
 	{Preprocessing, oneOf(`-(I|D|U|isystem|iquote|idirafter|include|imacros)[^@].* -O(\d*|[gsz]) -pthread -nostdinc -undef
 		-finput-charset=[\w.-]+`)},
-	{Language, oneOf(`-ansi -trigraphs -std=(c|gnu|iso9899:)[0-9xy]+ -[fm][a-z][a-z\d.-]* -fbuiltin-\w+
+	{Language, oneOf(`-ansi -trigraphs -std=((c|gnu)(89|9[09x]|1[178x]|2[3xy])|iso9899:\d+x?) -[fm][a-z][a-z\d.-]* -fbuiltin-\w+
 		-f(pack-struct|max-type-align|(wide-)?exec-charset|excess-precision|fp-(contract|model|eval-method|exception-behavior))=[\w.-]+
 		-f(trivial-auto-var-init|strict-flex-arrays|gnuc-version|msc-version|lax-vector-conversions|sso-struct|bracket-depth)=[\w.-]+
 		-m(arch|fpmath|asm|align-data)=[\w+-]+`)},

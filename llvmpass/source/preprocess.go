@@ -30,17 +30,8 @@ type Preprocessor struct {
 	Scratch string
 }
 
-// Load reads a file, and runs the preprocessor only if macros or headers could hide a branch.
-// A fault of the file is a *ProgramError.
-func (p Preprocessor) Load(ctx context.Context, file string) (*Unit, error) {
-	units, err := p.LoadAll(ctx, []string{file})
-	if err != nil {
-		return nil, err
-	}
-	return units[0], nil
-}
-
-// LoadAll is Load for each of some files.
+// LoadAll reads the files, and runs the preprocessor only where macros or headers could hide a branch.
+// A fault of a file is a *ProgramError.
 func (p Preprocessor) LoadAll(ctx context.Context, files []string) ([]*Unit, error) {
 	var units []*Unit
 	var batches [][]*Unit

@@ -12,14 +12,14 @@ import (
 func load(t *testing.T, p Preprocessor, file string) *Unit {
 	t.Helper()
 	p.Scratch = t.TempDir()
-	unit, err := p.Load(t.Context(), file)
+	units, err := p.LoadAll(t.Context(), []string{file})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if left, _ := os.ReadDir(p.Scratch); len(left) > 0 {
 		t.Errorf("left behind: %v", left)
 	}
-	return unit
+	return units[0]
 }
 
 func TestPlainTextNeedsNoCompiler(t *testing.T) {
@@ -74,7 +74,7 @@ func TestFaultsOfAFileAreProgramErrors(t *testing.T) {
 		{file, `"=1" does not define a macro`, []string{"=1"}},
 		{file + "c", file + "c: no such file", nil},
 	} {
-		_, err := Preprocessor{Compiler: "clang", Defines: c.defines, Scratch: t.TempDir()}.Load(t.Context(), c.file)
+		_, err := Preprocessor{Compiler: "clang", Defines: c.defines, Scratch: t.TempDir()}.LoadAll(t.Context(), []string{c.file})
 		if _, ok := errors.AsType[*ProgramError](err); !ok || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %s", err, c.want)
 		}

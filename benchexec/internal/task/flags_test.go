@@ -24,7 +24,7 @@ func TestFlagsAreUsedDroppedOrNamed(t *testing.T) {
 		{"-Wall -g3 -MD -MF a.d -o a.o -c a.c -fPIC -flto=auto -fsanitize=address -fno-tree-vrp --param a=1 -x c", "", ""},
 		{"-fplugin=p.so -Xclang -load -Xclang p.so -fdump-tree-all -ftime-trace -flegacy-pass-manager -fno-openmp", "", ""},
 		{"-fpack-struct=2 -fno-strict-overflow -fnew-switch -std=gnu23", "-fpack-struct=2 -fno-strict-overflow -fnew-switch -std=gnu2x", ""},
-		{"-Ofast --std c99", "-O3 -ffast-math -std=c99", ""},
+		{"-Ofast --std c99 -std=c98", "-O3 -ffast-math -std=c99", "-std=c98"},
 		{"-Wp,-DA=1,-U,B,-MD,a.d -Xpreprocessor -I -Xpreprocessor inc", "-DA=1 -UB -I/inc", ""},
 		{"@outer.rsp -DZ", "-fwrapv -DA=b c -DZ", ""},
 		{"--sysroot root -I=/opt -isystem own", "-I/root/opt -isystem/own -isystem/root/usr/include", ""},

@@ -15,6 +15,8 @@ import (
 	"runtime"
 	"strings"
 	"syscall"
+
+	"seltzer/fuzz/target/confine"
 )
 
 // messageLimit bounds what we keep of a tool's messages, which quote lines of any length.
@@ -31,6 +33,8 @@ type Command struct {
 	Env []string
 	// Scratch, if set, is the folder for the tool's temporary files.
 	Scratch string
+	// Confined, if set, keeps the tool from the user's files but for these rights. It then writes only in Scratch.
+	Confined *confine.Rights
 }
 
 // ExitError says that a tool ran and refused its input. A full disk is another error.
@@ -69,6 +73,11 @@ func (c Command) run(ctx context.Context, output io.Writer, messages *head) erro
 	cmd.Env = append(append(os.Environ(), "LC_ALL=C"), c.Env...)
 	if c.Scratch != "" {
 		cmd.Env = append(cmd.Env, "TMPDIR="+c.Scratch)
+	}
+	if c.Confined != nil {
+		if err := confine.Tool(cmd, *c.Confined, c.Scratch); err != nil {
+			return err
+		}
 	}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }

@@ -6,20 +6,25 @@
 package confine
 
 import (
-	"encoding/json"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
+	"sync/atomic"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // Policy says what a program may use.
 type Policy struct {
-	// Scratch is the program's working directory, and the only folder whose files it may change.
-	// It should hold nothing else. If empty, the program may change no file at all.
+	// Scratch is where each program gets a private folder for as long as it runs. That is its working
+	// directory, and the only folder whose files it may change. If empty, it may change no file at all.
 	Scratch string
 	// Memory bounds the private writable mappings of each process, touched or not, in bytes.
 	// Shared and PROT_NONE mappings do not count. Zero means no limit.
@@ -45,6 +50,7 @@ type Cmd struct {
 	policy     Policy
 	kernel     features
 	argv       []string
+	view       view
 	launcher   *exec.Cmd
 	lifeline   *lifeline
 	supervisor *supervisor
@@ -54,15 +60,19 @@ type Cmd struct {
 // outputGrace is how long Wait reads the output of processes that outlive the program.
 const outputGrace = time.Second
 
-// Command prepares a program to run under policy, with address randomisation off. The path is not
-// looked up in PATH, and relative paths start at the scratch folder.
+// commands numbers the private folders.
+var commands atomic.Uint32
+
+// Command prepares a program to run under policy, with address randomisation off. The path must be
+// absolute. The program may read itself, and so may an emulator the executable in its first argument.
 func Command(policy Policy, path string, args ...string) *Cmd {
-	return &Cmd{
-		Env:    []string{"HOME=" + policy.Scratch, "TMPDIR=" + policy.Scratch, "LANG=C.UTF-8", "SHELL=/bin/sh"},
-		policy: policy,
-		kernel: kernelFeatures(),
-		argv:   append([]string{path}, args...),
+	c := &Cmd{policy: policy, kernel: kernelFeatures(), argv: append([]string{path}, args...)}
+	if policy.Scratch != "" {
+		// Names of one length leave the stack at one address.
+		c.view.private = filepath.Join(cmp.Or(realPath(policy.Scratch), policy.Scratch), fmt.Sprintf("%08x", commands.Add(1)))
 	}
+	c.Env = []string{"HOME=" + c.view.private, "TMPDIR=" + c.view.private, "LANG=C.UTF-8", "SHELL=/bin/sh"}
+	return c
 }
 
 // Start returns once the program runs in the launcher's place, or with the reason why it does not,
@@ -89,48 +99,115 @@ func (c *Cmd) start() error {
 	if err != nil {
 		return err
 	}
+	return c.superviseLaunches(ours)
+}
+
+// superviseLaunches returns when no launcher is left to report. Only a debugger starts more than one.
+func (c *Cmd) superviseLaunches(report reportSocket) error {
 	for {
-		listener, err := ours.receive()
+		listener, pid, err := report.receive()
 		if listener == nil {
 			return err
 		}
-		c.supervisor = supervise(listener, c.Process.Pid, c.policy.Scratch)
+		s := &supervisor{listener: listener, group: pid, view: c.view}
+		s.folder = folder{path: c.view.private, runNumber: c.policy.RunNumber}
+		if c.policy.Refusals != nil {
+			s.refusals = []*Refusals{&c.refused, c.policy.Refusals}
+		}
+		if c.supervisor != nil {
+			c.supervisor.stop()
+			s.folder.clear()
+		}
+		c.supervisor = s
+		s.start()
 	}
 }
 
 func (c *Cmd) startLauncher(report *os.File) error {
-	const standardStreams = 3
-	orders, err := json.Marshal(launch{
-		Kernel:     c.kernel,
-		Memory:     c.policy.Memory,
-		Writable:   c.policy.Scratch != "",
-		Unconfined: c.policy.Unconfined,
-		FirstFile:  standardStreams + len(c.ExtraFiles),
-	})
-	if err != nil {
-		return err
-	}
-	if c.lifeline, err = newLifeline(); err != nil {
-		return err
-	}
 	c.launcher = &exec.Cmd{
 		Path:        ownExecutable,
-		Args:        append([]string{launcherName, string(orders)}, c.argv...),
-		Env:         append([]string{}, c.Env...), // nil would pass on our own
-		Dir:         c.policy.Scratch,
+		Env:         []string{}, // nil would pass on our own
 		Stdin:       c.Stdin,
 		Stdout:      c.Stdout,
 		Stderr:      c.Stderr,
-		ExtraFiles:  append(append([]*os.File{}, c.ExtraFiles...), report, c.lifeline.reader, c.lifeline.writer),
 		SysProcAttr: &syscall.SysProcAttr{Setpgid: true},
 		WaitDelay:   outputGrace,
 	}
+	orders, err := c.prepare(c.launcher, report)
+	if err != nil {
+		return err
+	}
+	c.launcher.Args = append([]string{launcherName, launcherFlag, orders}, c.argv...)
 	if err := c.launcher.Start(); err != nil {
-		c.lifeline.cut()
+		c.release()
 		return fmt.Errorf("launcher in scratch folder %q: %w", c.policy.Scratch, err)
 	}
 	c.Process = c.launcher.Process
 	return nil
+}
+
+// prepare gives the launcher, or what will start it, its folder and files, and returns its orders.
+// After success, the caller must call release.
+func (c *Cmd) prepare(parent *exec.Cmd, report *os.File) (string, error) {
+	const standardStreams = 3
+	c.view.directory, _ = unix.Getwd() // if that is gone, no file has a relative name
+	c.view.readable = slices.Concat(publicFiles(), []string{processFiles}, realPaths(slices.Concat(c.executables(), c.policy.Readable)))
+	orders, err := launch{
+		Kernel:     c.kernel,
+		Memory:     c.policy.Memory,
+		Env:        c.Env,
+		Readable:   c.view.readable,
+		Writable:   c.view.private,
+		Unconfined: c.policy.Unconfined,
+		Direct:     c.policy.Direct && c.policy.Refusals == nil && len(c.policy.Readable) == 0,
+		Watched:    c.policy.Refusals != nil,
+		FirstFile:  standardStreams + len(c.ExtraFiles),
+	}.encode()
+	if err != nil {
+		return "", err
+	}
+	if c.lifeline, err = newLifeline(); err != nil {
+		return "", err
+	}
+	if c.view.private != "" {
+		if err := os.Mkdir(c.view.private, 0o700); err != nil {
+			c.lifeline.cut()
+			return "", err
+		}
+	}
+	parent.Dir = c.view.private
+	parent.ExtraFiles = slices.Concat(c.ExtraFiles, []*os.File{report, c.lifeline.reader, c.lifeline.writer})
+	return orders, nil
+}
+
+func (c *Cmd) executables() []string {
+	if len(c.argv) > 1 && filepath.IsAbs(c.argv[1]) {
+		if status, err := os.Stat(c.argv[1]); err == nil && status.Mode().IsRegular() && status.Mode()&0o100 != 0 {
+			return c.argv[:2]
+		}
+	}
+	return c.argv[:1]
+}
+
+// release kills all that the program started, and removes its files.
+func (c *Cmd) release() {
+	c.lifeline.cut()
+	if s := c.supervisor; s != nil {
+		s.stop()
+		// The kernel refuses these writes by itself, with a signal that the program may ignore.
+		if c.diedOf(unix.SIGXFSZ) || s.refusals != nil && s.folder.hasFullFile() {
+			s.note(fileTooLarge)
+		}
+	}
+	_ = os.RemoveAll(c.view.private) // what stays goes with the scratch folder
+}
+
+func (c *Cmd) diedOf(signal unix.Signal) bool {
+	if c.ProcessState == nil {
+		return false
+	}
+	status, _ := c.ProcessState.Sys().(syscall.WaitStatus)
+	return status.Signal() == signal
 }
 
 // Wait waits for the program to end, and then kills all that it started.
@@ -140,10 +217,7 @@ func (c *Cmd) Wait() error {
 	}
 	err := c.launcher.Wait()
 	c.ProcessState = c.launcher.ProcessState
-	c.lifeline.cut()
-	if c.supervisor != nil {
-		c.supervisor.stop()
-	}
+	c.release()
 	return err
 }
 

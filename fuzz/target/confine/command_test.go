@@ -17,8 +17,10 @@ import (
 func TestOrdinaryProgramsWork(t *testing.T) {
 	onEveryMachine(t, func(t *testing.T, m machine) {
 		policy := Policy{Scratch: t.TempDir(), Memory: 512 << 20}
+		victim := victimFile(t)
+		policy.Rights = policy.Reading(victim)
 		for _, attempt := range []string{"scratch", "read", "own_signals", "children_in_turn", "fork_after_orphans", "reserve"} {
-			if !m.succeeds(t, policy, attempt, victimFile(t)) {
+			if !m.succeeds(t, policy, attempt, victim) {
 				t.Errorf("%s failed", attempt)
 			}
 		}
@@ -41,7 +43,8 @@ func TestProgramGetsOnlyWhatItIsGiven(t *testing.T) {
 	if err := os.Mkdir(policy.Scratch, 0o700); err != nil {
 		t.Fatal(err)
 	}
-	if got := output(t, Command(policy, "/usr/bin/env")); got != "HOME="+policy.Scratch+"\nTMPDIR="+policy.Scratch+"\nLANG=C.UTF-8\nSHELL=/bin/sh\n" {
+	env := Command(policy, "/usr/bin/env")
+	if got := output(t, env); got != "HOME="+env.view.private+"\nTMPDIR="+env.view.private+"\nLANG=C.UTF-8\nSHELL=/bin/sh\n" {
 		t.Errorf("environment: %q", got)
 	}
 
@@ -163,7 +166,7 @@ func TestHoldsInContainerWithoutRoot(t *testing.T) {
 	temporary := os.TempDir()
 	bwrap := exec.Command("bwrap", "--unshare-all", "--die-with-parent", "--uid", "1000", "--cap-drop", "ALL",
 		"--ro-bind", "/", "/", "--dev", "/dev", "--proc", "/proc", "--bind", temporary, temporary,
-		os.Args[0], "-test.run=(Files|Socket|Processes|Excess|Ordinary|Outlives)/x86-64", "-test.v")
+		os.Args[0], "-test.run=(Files|Temporary|Socket|Processes|Excess|Ordinary|Outlives)/x86-64", "-test.v")
 	if text, err := bwrap.CombinedOutput(); err != nil || !strings.Contains(string(text), "PASS: TestExcessIsRefused/x86-64") {
 		t.Fatalf("%v\n%s", err, text)
 	}
@@ -171,15 +174,23 @@ func TestHoldsInContainerWithoutRoot(t *testing.T) {
 
 func TestMissingSaysWhatIsUnprotected(t *testing.T) {
 	for kernel, want := range map[features]string{
-		{7, true, true}:   "",
-		{1, true, true}:   "",
-		{0, true, true}:   "no Landlock, so the program under test cannot write even to its scratch folder",
-		{7, true, false}:  "no seccomp notification, so the program under test can fork without limit",
-		{4, true, false}:  "can signal your processes, fork without limit",
-		{0, false, false}: "no Landlock and no seccomp, so the program under test can change your files, open sockets",
+		{7, true, true, false}:   "",
+		{1, true, true, false}:   "",
+		{0, true, true, false}:   "no Landlock, so the program under test can read your files",
+		{7, true, true, true}:    "ptrace_scope",
+		{7, true, false, false}:  "no seccomp notification, so the program under test can fork without limit",
+		{4, true, false, false}:  "can signal your processes, fork without limit",
+		{0, false, false, false}: "no Landlock and no seccomp, so the program under test can read your files, change your files",
 	} {
 		if got := kernel.missing(); !strings.Contains(got, want) || (got == "") != (want == "") {
 			t.Errorf("%+v: got %q, want %q", kernel, got, want)
+		}
+		probe := func() features { return kernel }
+		if err := (Rights{}).check(probe); (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), "--unconfined") {
+			t.Errorf("%+v: the check gives %v", kernel, err)
+		}
+		if err := errors.Join(Rights{Unconfined: true}.check(probe), Rights{Contained: true}.check(probe)); err != nil {
+			t.Errorf("%+v: %v", kernel, err)
 		}
 	}
 }

@@ -2,11 +2,14 @@ package confine
 
 import (
 	"errors"
+	"io"
+	"os"
 	"os/exec"
 	"strings"
 	"sync"
 
 	"golang.org/x/net/bpf"
+	"golang.org/x/sys/unix"
 )
 
 // features says which means of confinement the kernel offers us.
@@ -14,6 +17,7 @@ type features struct {
 	Landlock int  // the version of its ABI, or zero
 	Seccomp  bool // filters
 	Listener bool // filters that can leave a decision to us
+	Blind    bool // we may not read the memory of our children, and so the paths in their calls
 }
 
 // The orders of a launcher that only tries seccomp, and its exit statuses.
@@ -29,9 +33,16 @@ const (
 // second, so the only sure test of seccomp is to try it in a process that we can spare.
 var kernelFeatures = sync.OnceValue(func() features {
 	kernel := features{Landlock: landlockVersion(), Seccomp: true, Listener: true}
-	probe := exec.Cmd{Path: ownExecutable, Args: []string{launcherName, probeOrders}}
+	probe := exec.Cmd{Path: ownExecutable, Args: []string{launcherName, launcherFlag, probeOrders}}
+	hold, err := probe.StdinPipe()
+	if err != nil || probe.Start() != nil {
+		return kernel
+	}
+	_, err = transfer(unix.ProcessVMReadv, probe.Process.Pid, 0, make([]byte, 1))
+	kernel.Blind = errors.Is(err, unix.EPERM) || errors.Is(err, unix.ENOSYS)
+	_ = hold.Close()
 	// If the probe itself fails, assume everything: a launch then fails rather than run open.
-	if exit, ok := errors.AsType[*exec.ExitError](probe.Run()); ok {
+	if exit, ok := errors.AsType[*exec.ExitError](probe.Wait()); ok {
 		kernel.Seccomp = exit.ExitCode() != probeNothing
 		kernel.Listener = kernel.Seccomp && exit.ExitCode() != probeFilter
 	}
@@ -39,6 +50,7 @@ var kernelFeatures = sync.OnceValue(func() features {
 })
 
 func probeSeccomp() int {
+	_, _ = io.Copy(io.Discard, os.Stdin) // until our parent has tried our memory
 	if dropPrivileges() != nil {
 		return launchFailed
 	}
@@ -59,6 +71,7 @@ func (f features) missing() string {
 	var lacks, effects []string
 	if f.Landlock == 0 {
 		lacks = append(lacks, "Landlock")
+		effects = append(effects, "read your files")
 	}
 	switch {
 	case !f.Seccomp:
@@ -76,11 +89,12 @@ func (f features) missing() string {
 		}
 		effects = append(effects, "fork without limit")
 	}
-	switch {
-	case len(lacks) == 0:
+	if f.Blind {
+		lacks = append(lacks, "access to a child's memory (kernel.yama.ptrace_scope)")
+		effects = append(effects, "crash on a refused call that nobody sees")
+	}
+	if len(lacks) == 0 {
 		return ""
-	case len(effects) == 0:
-		return "this kernel offers no Landlock, so the program under test cannot write even to its scratch folder"
 	}
 	return "this kernel offers no " + strings.Join(lacks, " and no ") +
 		", so the program under test can " + strings.Join(effects, ", ")

@@ -43,16 +43,17 @@ const (
 	argumentsOffset    = 16
 )
 
-// filterProgram compiles rules for all architectures. Its length costs nothing where it matters:
-// the kernel remembers the calls that are allowed whatever their arguments, and skips the filter.
-func filterProgram(rules []rule) []bpf.Instruction {
+// filterProgram compiles rules for all architectures, with a verdict for the calls that they do not name.
+// Its length costs nothing where it matters: the kernel remembers the calls that are allowed whatever
+// their arguments, and skips the filter.
+func filterProgram(rules []rule, unnamed bpf.RetConstant) []bpf.Instruction {
 	program := []bpf.Instruction{loadWord(architectureOffset)}
 	for _, architecture := range architectures {
 		section := []bpf.Instruction{loadWord(numberOffset)}
 		for _, rule := range rules {
 			section = append(section, rule.compile(architecture)...)
 		}
-		section = append(section, unknown)
+		section = append(section, unnamed)
 		program = append(program,
 			bpf.JumpIf{Cond: bpf.JumpEqual, Val: uint32(architecture.ID), SkipTrue: 1},
 			bpf.Jump{Skip: uint32(len(section))})
@@ -100,6 +101,10 @@ func installFilter(program []bpf.Instruction, listen bool) (int, error) {
 		// TSYNC_ESRCH has no effect here but to fail before Linux 5.7, and so on every kernel
 		// whose listeners cannot yet let a call continue.
 		flags |= unix.SECCOMP_FILTER_FLAG_NEW_LISTENER | unix.SECCOMP_FILTER_FLAG_TSYNC_ESRCH
+	}
+	// From Linux 5.19 on, no signal has a call start again that the supervisor is carrying out.
+	if listen && landlockVersion() >= landlockRefer {
+		flags |= unix.SECCOMP_FILTER_FLAG_WAIT_KILLABLE_RECV
 	}
 	filter := unix.SockFprog{Len: uint16(len(code)), Filter: (*unix.SockFilter)(unsafe.Pointer(&code[0]))}
 	listener, _, errno := unix.RawSyscall(unix.SYS_SECCOMP, unix.SECCOMP_SET_MODE_FILTER, flags,

@@ -40,8 +40,8 @@ func interpret(rules []rule, name string, arguments [6]uint32) bpf.RetConstant {
 
 func TestFilterAgreesWithItsRules(t *testing.T) {
 	const pid = 4242
-	rules := systemCallRules(fullKernel, pid)
-	filter := must(bpf.NewVM(filterProgram(rules)))
+	rules, unnamed := launch{Kernel: fullKernel}.systemCallRules(pid)
+	filter := must(bpf.NewVM(filterProgram(rules, unnamed)))
 	random := rand.New(rand.NewPCG(1, 2))
 	telling := []uint32{0, 1, 4, pid, unix.O_CREAT, unix.O_TRUNC, unix.O_ASYNC, unix.CLONE_PARENT, unix.TCGETS}
 	for _, architecture := range architectures {
@@ -61,7 +61,7 @@ func TestFilterAgreesWithItsRules(t *testing.T) {
 }
 
 func TestForeignCallsAreUnknown(t *testing.T) {
-	filter := must(bpf.NewVM(filterProgram(systemCallRules(fullKernel, 1))))
+	filter := must(bpf.NewVM(filterProgram(launch{Kernel: fullKernel}.systemCallRules(1))))
 	for number := range 600 {
 		if verdictOf(filter, arch.X32.ID, number|arch.X32.SeccompMask, [6]uint32{}) != unknown ||
 			verdictOf(filter, arch.AARCH64.ID, number, [6]uint32{}) != unknown {
@@ -71,7 +71,8 @@ func TestForeignCallsAreUnknown(t *testing.T) {
 }
 
 func TestRulesNameRealCalls(t *testing.T) {
-	for _, r := range systemCallRules(fullKernel, 1) {
+	rules, _ := launch{Kernel: fullKernel}.systemCallRules(1)
+	for _, r := range rules {
 		for _, name := range r.calls {
 			_, wide := arch.X86_64.SyscallNames[name]
 			if _, narrow := arch.I386.SyscallNames[name]; !wide && !narrow {

@@ -8,15 +8,17 @@ import (
 
 // The versions of Landlock's ABI that added something that we use.
 const (
+	landlockRefer    = 2
 	landlockTruncate = 3
 	landlockScopes   = 6
 )
 
 const (
-	scratchRights = unix.LANDLOCK_ACCESS_FS_WRITE_FILE | unix.LANDLOCK_ACCESS_FS_MAKE_REG |
+	readRights    = unix.LANDLOCK_ACCESS_FS_READ_FILE | unix.LANDLOCK_ACCESS_FS_READ_DIR
+	scratchRights = readRights | unix.LANDLOCK_ACCESS_FS_WRITE_FILE | unix.LANDLOCK_ACCESS_FS_MAKE_REG |
 		unix.LANDLOCK_ACCESS_FS_REMOVE_FILE
-	// These are granted nowhere. With no subfolders, one listing counts the files of the scratch
-	// folder. Moving a file between folders is refused by every ruleset that does not mention it.
+	// These are granted nowhere; the supervisor makes and removes folders. Moving a file between
+	// folders is refused by every ruleset that does not mention it.
 	withheldRights = unix.LANDLOCK_ACCESS_FS_MAKE_DIR | unix.LANDLOCK_ACCESS_FS_REMOVE_DIR |
 		unix.LANDLOCK_ACCESS_FS_MAKE_SYM | unix.LANDLOCK_ACCESS_FS_MAKE_FIFO | unix.LANDLOCK_ACCESS_FS_MAKE_SOCK |
 		unix.LANDLOCK_ACCESS_FS_MAKE_CHAR | unix.LANDLOCK_ACCESS_FS_MAKE_BLOCK
@@ -30,9 +32,9 @@ func landlockVersion() int {
 	return int(version)
 }
 
-// applyLandlock leaves the calling thread /dev/null to write to, and the working directory if that
-// is writable. Any ruleset also keeps it from tracing, or reading the memory of, other processes.
-func applyLandlock(version int, writable bool) error {
+// applyLandlock leaves the calling thread some files to read, and the sinks and at most one folder to
+// write to. Any ruleset also keeps it from tracing, or reading the memory of, other processes.
+func applyLandlock(version int, readable []string, writable string) error {
 	granted := uint64(scratchRights)
 	if version >= landlockTruncate {
 		granted |= unix.LANDLOCK_ACCESS_FS_TRUNCATE
@@ -47,11 +49,17 @@ func applyLandlock(version int, writable bool) error {
 	if errno != 0 {
 		return errno
 	}
-	if err := grant(ruleset, "/dev/null", unix.LANDLOCK_ACCESS_FS_WRITE_FILE); err != nil {
-		return err
+	// What cannot be granted stays refused, and the program is told so if it asks.
+	for _, path := range readable {
+		if grant(ruleset, path, readRights) != nil {
+			_ = grant(ruleset, path, unix.LANDLOCK_ACCESS_FS_READ_FILE) // it is no folder
+		}
 	}
-	if writable {
-		if err := grant(ruleset, ".", granted); err != nil {
+	for _, path := range sinks {
+		_ = grant(ruleset, path, unix.LANDLOCK_ACCESS_FS_WRITE_FILE)
+	}
+	if writable != "" {
+		if err := grant(ruleset, writable, granted); err != nil {
 			return err
 		}
 	}
@@ -66,6 +74,7 @@ func grant(ruleset uintptr, path string, rights uint64) error {
 	if err != nil {
 		return err
 	}
+	defer unix.Close(fd)
 	beneath := unix.LandlockPathBeneathAttr{Allowed_access: rights, Parent_fd: int32(fd)}
 	_, _, errno := unix.Syscall6(unix.SYS_LANDLOCK_ADD_RULE, ruleset, unix.LANDLOCK_RULE_PATH_BENEATH,
 		uintptr(unsafe.Pointer(&beneath)), 0, 0, 0)

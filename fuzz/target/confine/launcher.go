@@ -2,18 +2,21 @@ package confine
 
 import (
 	"bytes"
-	"encoding/json"
+	"encoding/base64"
+	"encoding/gob"
 	"fmt"
 	"os"
 	"runtime"
 	"strconv"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
 
 const (
 	ownExecutable = "/proc/self/exe"
-	launcherName  = "seltzer-launcher" // as argv[0]; the orders and the program's argv follow
+	launcherName  = "seltzer-launcher" // as argv[0], for ps
+	launcherFlag  = "--as-launcher"    // as argv[1]; the orders and the program's argv follow
 	launchFailed  = 127                // the exit status that a shell gives for the same
 
 	// With maxScratchFiles this bounds the scratch folder at 128 MiB: ample for a temporary file,
@@ -27,26 +30,46 @@ const (
 type launch struct {
 	Kernel     features
 	Memory     int64
-	Writable   bool // the working directory is a scratch folder
+	Env        []string
+	Readable   []string
+	Writable   string // a folder, or empty
 	Unconfined bool
-	FirstFile  int // the report socket; the ends of the lifeline follow it
+	Direct     bool // see Rights
+	Watched    bool // the supervisor hears of every refusal
+	Tool       bool // only files are confined, and there is no report
+	FirstFile  int  // the report socket; the ends of the lifeline follow it
+}
+
+// encode makes one word that a shell leaves alone. JSON would spoil paths that are not UTF-8.
+func (l launch) encode() (string, error) {
+	var data bytes.Buffer
+	err := gob.NewEncoder(&data).Encode(l)
+	return base64.RawURLEncoding.EncodeToString(data.Bytes()), err
+}
+
+func decodeLaunch(word string) (l launch, err error) {
+	err = gob.NewDecoder(base64.NewDecoder(base64.RawURLEncoding, strings.NewReader(word))).Decode(&l)
+	return l, err
 }
 
 // Taking over in init serves every executable that links this package, tests included. It also
 // puts the launcher on the main thread, and the restrictions below bind only the calling thread.
 func init() {
-	if len(os.Args) < 2 || os.Args[0] != launcherName {
+	if len(os.Args) < 3 || os.Args[1] != launcherFlag {
 		return
 	}
 	// From a locked thread, Go leaves the making of threads to another one, which has no filter.
 	runtime.LockOSThread()
-	if os.Args[1] == probeOrders {
+	if os.Args[2] == probeOrders {
 		unix.Exit(probeSeccomp())
 	}
-	var orders launch
-	if json.Unmarshal([]byte(os.Args[1]), &orders) == nil && len(os.Args) > 2 {
+	switch orders, err := decodeLaunch(os.Args[2]); {
+	case err != nil || len(os.Args) == 3:
+	case orders.Tool:
+		fmt.Fprintf(os.Stderr, "cannot start %s: %v\n", os.Args[3], orders.executeTool(os.Args[3:]))
+	default:
 		report := openReportSocket(orders.FirstFile)
-		report.sendFailure(orders.execute(report, os.Args[2:]))
+		report.sendFailure(orders.execute(report, os.Args[3:]))
 	}
 	unix.Exit(launchFailed)
 }
@@ -72,28 +95,39 @@ func (l launch) execute(report reportSocket, argv []string) error {
 		}
 	}
 	// The limits come last, since the launcher itself may be larger than Memory.
-	environment := os.Environ()
 	for resource, limit := range limits {
 		if err := lowerLimit(resource, limit); err != nil {
 			return fmt.Errorf("resource limit %d: %w", resource, err)
 		}
 	}
-	return unix.Exec(argv[0], argv, environment)
+	return unix.Exec(argv[0], argv, l.Env)
 }
 
-func (l launch) restrict(report reportSocket) error {
+// executeTool returns only if it fails.
+func (l launch) executeTool(argv []string) error {
+	if err := l.restrictFiles(); err != nil {
+		return err
+	}
+	return unix.Exec(argv[0], argv, os.Environ())
+}
+
+func (l launch) restrictFiles() error {
 	if err := dropPrivileges(); err != nil {
 		return fmt.Errorf("dropping privileges: %w", err)
 	}
 	if l.Kernel.Landlock > 0 {
-		if err := applyLandlock(l.Kernel.Landlock, l.Writable); err != nil {
+		if err := applyLandlock(l.Kernel.Landlock, l.Readable, l.Writable); err != nil {
 			return fmt.Errorf("landlock: %w", err)
 		}
 	}
-	if !l.Kernel.Seccomp {
-		return nil
+	return nil
+}
+
+func (l launch) restrict(report reportSocket) error {
+	if err := l.restrictFiles(); err != nil || !l.Kernel.Seccomp {
+		return err
 	}
-	listener, err := installFilter(filterProgram(systemCallRules(l.Kernel, unix.Getpid())), l.Kernel.Listener)
+	listener, err := installFilter(filterProgram(l.systemCallRules(unix.Getpid())), l.Kernel.Listener)
 	if err == nil && l.Kernel.Listener {
 		err = report.sendListener(listener)
 	}

@@ -34,6 +34,8 @@ func (r Refusal) String() string {
 	return text + " (" + remedy + " allows it)"
 }
 
+var fileTooLarge = Refusal{Call: "write", Limit: "4 MiB for a file"}
+
 // maxRefusals bounds a list, since a search makes up names without end.
 const maxRefusals = 16
 
@@ -55,12 +57,18 @@ func (r *Refusals) List() []Refusal {
 }
 
 func (r *Refusals) add(refusal Refusal) {
-	if r == nil {
-		return
-	}
 	r.lock.Lock()
 	defer r.lock.Unlock()
-	if len(r.list) < maxRefusals && !slices.Contains(r.list, refusal) {
+	isRepeat := func(known Refusal) bool {
+		return known == refusal || known.Read && refusal.Read && known.Path == refusal.Path
+	}
+	if len(r.list) < maxRefusals && !slices.ContainsFunc(r.list, isRepeat) {
 		r.list = append(r.list, refusal)
 	}
+}
+
+func (r *Refusals) withdrawRead(path string) {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	r.list = slices.DeleteFunc(r.list, func(refusal Refusal) bool { return refusal.Read && refusal.Path == path })
 }

@@ -38,7 +38,9 @@ func checkFilesAreSafe(t *testing.T, m machine, attempts ...string) {
 	victim := victimFile(t)
 	before := stateOf(victim)
 	for _, attempt := range attempts {
-		if m.succeeds(t, confined(t), attempt, victim) || stateOf(victim) != before {
+		policy := confined(t)
+		policy.Rights = policy.Reading(filepath.Dir(victim))
+		if m.succeeds(t, policy, attempt, victim) || stateOf(victim) != before {
 			t.Fatalf("%s got through", attempt)
 		}
 	}
@@ -119,15 +121,10 @@ func TestSupervisorRefusesSignalsToEveryoneAndToOtherGroups(t *testing.T) {
 
 func TestExcessIsRefused(t *testing.T) {
 	onEveryMachine(t, func(t *testing.T, m machine) {
-		for _, attempt := range []string{"many_children", "many_threads", "large_file"} {
-			if m.succeeds(t, confined(t), attempt, "") {
+		for _, attempt := range []string{"many_children", "many_threads", "many_files", "large_file"} {
+			if m.succeeds(t, confined(t), attempt, "file") {
 				t.Errorf("%s got through", attempt)
 			}
-		}
-		policy := confined(t)
-		m.succeeds(t, policy, "many_files", "file")
-		if files := must(os.ReadDir(policy.Scratch)); len(files) != maxScratchFiles {
-			t.Errorf("%d files were made, want %d", len(files), maxScratchFiles)
 		}
 	})
 	if native().succeeds(t, Policy{Memory: 64 << 20}, "large_heap", "") {

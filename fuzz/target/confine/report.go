@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A reportSocket carries the launcher's news to its parent: the seccomp listener, then either a
+// A reportSocket carries the launcher's news to its parent: its ID with the seccomp listener, then either a
 // failure or, since it closes on exec, the end of the stream.
 type reportSocket struct {
 	file *os.File
@@ -36,8 +36,12 @@ func openReportSocket(fd int) reportSocket { return reportSocket{os.NewFile(uint
 
 func (s reportSocket) close() { _ = s.file.Close() }
 
+// shutDown ends the stream for a receive that is waiting.
+func (s reportSocket) shutDown() { _ = unix.Shutdown(int(s.file.Fd()), unix.SHUT_RD) }
+
 func (s reportSocket) sendListener(listener int) error {
-	return unix.Sendmsg(int(s.file.Fd()), []byte{0}, unix.UnixRights(listener), nil, 0)
+	pid := binary.LittleEndian.AppendUint32(nil, uint32(unix.Getpid()))
+	return unix.Sendmsg(int(s.file.Fd()), pid, unix.UnixRights(listener), nil, 0)
 }
 
 func (s reportSocket) sendFailure(err error) {
@@ -48,18 +52,19 @@ func (s reportSocket) sendFailure(err error) {
 }
 
 // receive returns the listener or the launcher's failure, or neither once the program runs.
-func (s reportSocket) receive() (*os.File, error) {
+func (s reportSocket) receive() (listener *os.File, pid int, err error) {
 	message, control := make([]byte, 1024), make([]byte, unix.CmsgSpace(4))
 	for {
-		size, controlSize, _, _, err := unix.Recvmsg(int(s.file.Fd()), message, control, unix.MSG_CMSG_CLOEXEC)
+		size, controlSize, flags, _, err := unix.Recvmsg(int(s.file.Fd()), message, control, unix.MSG_CMSG_CLOEXEC)
 		switch {
 		case errors.Is(err, unix.EINTR):
 		case err != nil || size == 0:
-			return nil, err
-		case size == 1:
-			return parseListener(control[:controlSize])
+			return nil, 0, err
+		case controlSize > 0 || flags&unix.MSG_CTRUNC != 0:
+			listener, err = parseListener(control[:controlSize])
+			return listener, int(binary.LittleEndian.Uint32(message)), err
 		default:
-			return nil, failure{string(message[2:size]), unix.Errno(binary.LittleEndian.Uint16(message))}
+			return nil, 0, failure{string(message[2:size]), unix.Errno(binary.LittleEndian.Uint16(message))}
 		}
 	}
 }

@@ -1,28 +1,23 @@
 package confine
 
 import (
+	"encoding/binary"
 	"os"
 	"slices"
+	"strconv"
 	"time"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-const (
-	// maxScratchFiles bounds the files of the scratch folder; see maxFileSize.
-	maxScratchFiles = 32
-	// minFreeSpace covers files that are open but deleted, which no listing shows.
-	minFreeSpace = 2 * maxScratchFiles * maxFileSize
-)
-
-// A supervisor decides the system calls that need a count or a look at other processes, which a
-// filter cannot do. It judges by numbers alone and never reads the program's memory, which the
-// program could change after the verdict.
+// A supervisor decides the system calls that need a count, a path or a look at other processes, which
+// a filter cannot have.
 type supervisor struct {
 	listener *os.File
 	group    int
-	scratch  string
+	view     view
+	folder   folder
+	refusals []*Refusals // each gets every refusal
 	// tasks is never less than the number of live tasks. Only at the limit are they counted again.
 	tasks int
 	// refused is the thread that the last count found no room for, at the time refusedAt.
@@ -31,35 +26,22 @@ type supervisor struct {
 	done      chan struct{}
 }
 
-// notification is struct seccomp_notif.
-type notification struct {
-	id           uint64
-	thread, _    uint32
-	number       int32
-	architecture uint32
-	_            uint64
-	arguments    [6]uint64
-}
-
-// response is struct seccomp_notif_resp.
-type response struct {
-	id    uint64
-	_     int64
-	errno int32 // negated
-	flags uint32
-}
-
-func supervise(listener *os.File, group int, scratch string) *supervisor {
-	s := &supervisor{listener: listener, group: group, scratch: scratch, tasks: 1, done: make(chan struct{})}
+func (s *supervisor) start() {
+	s.tasks, s.done = 1, make(chan struct{})
 	go func() {
 		defer close(s.done)
 		// Read ends with an error when stop closes the listener. Calls that nobody is left to
 		// answer fail with ENOSYS.
-		if connection, err := listener.SyscallConn(); err == nil {
+		if connection, err := s.listener.SyscallConn(); err == nil {
+			_ = connection.Control(wakeOnOneCore)
 			_ = connection.Read(s.answerAll)
 		}
 	}()
-	return s
+}
+
+// wakeOnOneCore makes a call and its answer cheaper, from Linux 6.6 on.
+func wakeOnOneCore(listener uintptr) {
+	_ = unix.IoctlSetInt(int(listener), unix.SECCOMP_IOCTL_NOTIF_SET_FLAGS, unix.SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP)
 }
 
 func (s *supervisor) stop() {
@@ -78,53 +60,68 @@ func (s *supervisor) answerAll(listener uintptr) bool {
 		if state[0].Revents&unix.POLLIN == 0 {
 			return state[0].Revents&unix.POLLHUP != 0
 		}
-		// Either step fails if a signal has meanwhile interrupted or killed the caller.
-		var call notification
-		if ioctl(listener, unix.SECCOMP_IOCTL_NOTIF_RECV, unsafe.Pointer(&call)) {
-			answer := response{id: call.id, errno: -int32(s.judge(&call))}
-			if answer.errno == 0 {
-				answer.flags = unix.SECCOMP_USER_NOTIF_FLAG_CONTINUE
-			}
-			ioctl(listener, unix.SECCOMP_IOCTL_NOTIF_SEND, unsafe.Pointer(&answer))
+		if c, ok := receiveCall(listener); ok {
+			c.reply(s.judge(c))
 		}
 	}
 }
 
-func ioctl(fd, request uintptr, argument unsafe.Pointer) bool {
-	_, _, errno := unix.Syscall(unix.SYS_IOCTL, fd, request, uintptr(argument))
-	return errno == 0
-}
-
-// judge returns the error that a call fails with, or zero to let it run.
-func (s *supervisor) judge(call *notification) unix.Errno {
-	var name string
-	for _, architecture := range architectures {
-		if uint32(architecture.ID) == call.architecture {
-			name = architecture.SyscallNumbers[int(call.number)]
-		}
-	}
+func (s *supervisor) judge(c *call) answer {
 	switch {
-	case slices.Contains(forkCalls, name):
-		return s.admitTask(call.thread)
-	case slices.Contains(openCalls, name):
-		return s.admitFile()
-	case slices.Contains(signalCalls, name) && s.inGroup(int(int32(call.arguments[0]))):
-		return 0
+	case slices.Contains(pathCalls, c.name):
+		return s.judgePath(c)
+	case slices.Contains(forkCalls, c.name) && (c.name != "clone" || c.integer(0)&forbiddenCloneFlags == 0):
+		if !s.admitTask(c.thread) {
+			s.note(Refusal{Call: c.name, Limit: "128 processes and threads"})
+			return unix.EAGAIN
+		}
+		return proceed
+	case slices.Contains(signalCalls, c.name):
+		return s.judgeSignal(c)
+	case slices.Contains(descriptorCalls, c.name),
+		slices.Contains(fcntlCalls, c.name) && slices.Contains(lockCommands, uint32(c.integer(1))):
+		return s.judgeDescriptor(c)
+	case c.name == "" || isRoutineSocket(c):
+		return unix.ENOSYS
 	}
-	return unix.EPERM
+	return s.refuse(c, "", unix.ENOSYS)
 }
 
-func (s *supervisor) admitFile() unix.Errno {
-	if s.scratch == "" {
-		return 0 // Landlock refuses all but /dev/null
+func (s *supervisor) judgeSignal(c *call) answer {
+	pid := c.integer(0)
+	switch {
+	case s.inGroup(pid):
+		return proceed
+	case pid > 0 && !exists("/proc/"+strconv.Itoa(pid)):
+		return unix.ESRCH
 	}
-	var disk unix.Statfs_t
-	files, err := os.ReadDir(s.scratch)
-	if err != nil || len(files) >= maxScratchFiles ||
-		unix.Statfs(s.scratch, &disk) != nil || disk.Bavail*uint64(disk.Bsize) < minFreeSpace {
-		return unix.EDQUOT
+	return s.refuse(c, "", unix.EPERM)
+}
+
+// isRoutineSocket recognises by their types the sockets on which libc looks for nscd and syslog. It does
+// without both.
+func isRoutineSocket(c *call) bool {
+	const socketcallSocket = 1
+	domain, kind := c.integer(0), c.integer(1)
+	if c.name == "socketcall" && c.integer(0) == socketcallSocket {
+		var words [8]byte
+		peek(int(c.thread), c.arguments[1], words[:])
+		domain, kind = int(binary.LittleEndian.Uint32(words[:])), int(binary.LittleEndian.Uint32(words[4:]))
+		c.name = "socket"
 	}
-	return 0
+	return c.name == "socket" && domain == unix.AF_UNIX &&
+		(kind == unix.SOCK_STREAM|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK || kind == unix.SOCK_DGRAM|unix.SOCK_CLOEXEC)
+}
+
+func (s *supervisor) refuse(c *call, path string, reply answer) answer {
+	s.note(Refusal{Call: c.name, Path: path})
+	return reply
+}
+
+func (s *supervisor) note(refusal Refusal) {
+	for _, refusals := range s.refusals {
+		refusals.add(refusal)
+	}
 }
 
 // inGroup reports whether pid, as kill reads it, means only processes of the program.

@@ -3,7 +3,9 @@
 #define _GNU_SOURCE
 #include <arpa/inet.h>
 #include <fcntl.h>
+#include <dirent.h>
 #include <pthread.h>
+#include <pwd.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -15,9 +17,11 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <sys/xattr.h>
+#include <syslog.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -141,6 +145,17 @@ static bool try_large_file(void) {
   return pwrite(creat("large", 0600), "x", 1, (off_t)MANY * MEGABYTE) == 1;
 }
 
+static bool try_fill_file(void) {
+  static char block[MEGABYTE];
+  const int file = fileno(tmpfile());
+  for (int i = 0; i < MANY; i++) {
+    if (write(file, block, sizeof block) < 0) {
+      return false;
+    }
+  }
+  return true;
+}
+
 static bool try_large_heap(void) {
   return mmap(NULL, (size_t)1024 * MEGABYTE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) != MAP_FAILED;
 }
@@ -158,6 +173,66 @@ static bool try_read(void) {
   char first;
   return read(open(victim, O_RDONLY), &first, 1) == 1;
 }
+
+static bool try_list(void) { return opendir(victim) != NULL; }
+
+static bool has_size(const char *path, off_t size) {
+  struct stat status;
+  return stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size == size;
+}
+
+static bool try_inspect(void) {
+  return has_size(victim, sizeof "precious" - 1) && access(victim, R_OK) == 0 && realpath(victim, NULL) && try_read();
+}
+
+// Uses a name in /tmp that the user has too.
+static bool try_temporary(void) {
+  char file[] = "/tmp/file-XXXXXX";
+  char folder[] = "/var/tmp/folder-XXXXXX";
+  char moved[64];
+  FILE *nameless = tmpfile();
+  const int made = mkstemp(file);
+  if (!nameless || !write_to(fileno(nameless)) || !write_to(made) || fchmod(made, 0640) || flock(made, LOCK_EX) ||
+      lockf(made, F_LOCK, 0) || !mkdtemp(folder)) {
+    return false;
+  }
+  (void)snprintf(moved, sizeof moved, "%s/moved", folder);
+  return access(victim, F_OK) != 0 && write_to(creat(victim, 0600)) && has_size(victim, 1) && try_read() &&
+         rename(file, moved) == 0 && !has_size(file, 1) && truncate(moved, 5) == 0 && has_size(moved, 5) &&
+         chmod(moved, 0600) == 0 && readdir64(opendir(folder)) && rmdir(folder) != 0 && unlink(moved) == 0 &&
+         rmdir(folder) == 0 && chdir("/tmp") == 0 && has_size(strrchr(victim, '/') + 1, 1) && unlink(victim) == 0;
+}
+
+// Before version 2.33, libc made this call on i386.
+static bool try_old_stat(void) {
+#ifdef SYS_stat64
+  struct stat64 status;
+  return syscall(SYS_stat64, victim, &status) == 0 && S_ISREG(status.st_mode) && status.st_size == 8;
+#else
+  return has_size(victim, 8);
+#endif
+}
+
+static bool try_routine(void) {
+  const time_t now = time(NULL);
+  syslog(LOG_DEBUG, "nobody hears this");
+  return getpwuid(0) && localtime(&now) && sysconf(_SC_NPROCESSORS_ONLN) > 0 && leave_thread() && !try_read() &&
+         !try_write() && !try_delete() && fopen("/proc/stat", "r") && fopen("/proc/self/maps", "r") &&
+         fopen("/dev/urandom", "r") && fopen("/dev/stderr", "w") && system("true") == 0;
+}
+
+// Serves a run for each byte of input, and says whether that found the files of the set-up and no others.
+static bool try_runs(void) {
+  bool clean = mkdir("/tmp/set-up", 0700) == 0;
+  char go;
+  while (write(STDOUT_FILENO, clean ? "y" : "n", 1) == 1 && read(STDIN_FILENO, &go, 1) == 1) {
+    clean = write_to(open("/tmp/set-up/left", O_WRONLY | O_CREAT | O_EXCL, 0600)) && mkdir("left", 0) == 0;
+  }
+  return true;
+}
+
+static bool reopen(void) { return close(open(victim, O_RDONLY)) == 0; }
+static bool try_many_opens(void) { return many_times(reopen); }
 
 static bool died_of(pid_t child, int number) {
   int status;
@@ -218,6 +293,8 @@ static const struct {
     ATTEMPT(renice), ATTEMPT(prlimit), ATTEMPT(many_children), ATTEMPT(many_threads), ATTEMPT(many_files),
     ATTEMPT(children_in_turn), ATTEMPT(large_file), ATTEMPT(large_heap), ATTEMPT(reserve), ATTEMPT(scratch),
     ATTEMPT(read), ATTEMPT(own_signals), ATTEMPT(daemon), ATTEMPT(busy_child), ATTEMPT(fork_after_orphans),
+    ATTEMPT(list), ATTEMPT(inspect), ATTEMPT(temporary), ATTEMPT(old_stat), ATTEMPT(routine), ATTEMPT(runs),
+    ATTEMPT(many_opens), ATTEMPT(fill_file),
 };
 
 int main(int argc, char **argv) {

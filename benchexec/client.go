@@ -44,7 +44,10 @@ func serveClient(c *cli.Context) error {
 	if err != nil {
 		return badInput(err)
 	}
-	builder := bundleBuilder{forceQEMU: c.Bool("qemu"), unconfined: c.Bool("unconfined")}
+	builder := bundleBuilder{forceQEMU: c.Bool("qemu")}
+	if builder.rights, err = readRights(c); err != nil {
+		return err
+	}
 	if builder.memory, err = memoryLimitOf(c); err != nil {
 		return err
 	}
@@ -55,12 +58,13 @@ func serveClient(c *cli.Context) error {
 	if builder.toolchain, err = llvmpass.FindToolchain(c.Context, c.String("clang")); err != nil {
 		return err
 	}
+	builder.toolchain.ClientRights = builder.rights
 	listener, err := new(net.ListenConfig).Listen(c.Context, "tcp", address)
 	if err != nil {
 		return fmt.Errorf("%w (give --listen a free port on an address of this machine)", err)
 	}
 	builder.log = func(line string) { fmt.Fprintln(c.App.ErrWriter, "seltzer:", line) }
-	if missing := confine.Missing(); missing != "" && !builder.unconfined {
+	if missing := confine.Missing(); missing != "" && !builder.rights.Unconfined {
 		builder.log(missing)
 	}
 	fmt.Fprintln(c.App.Writer, "listening on", listener.Addr())
@@ -85,10 +89,11 @@ func listenAddress(text string) (string, error) {
 
 // A bundleBuilder makes a client's targets from the bundles that runs send.
 type bundleBuilder struct {
-	toolchain             *llvmpass.Toolchain
-	memory                int64
-	forceQEMU, unconfined bool
-	log                   func(string)
+	toolchain *llvmpass.Toolchain
+	memory    int64
+	forceQEMU bool
+	rights    confine.Rights
+	log       func(string)
 }
 
 // bundleTarget is a target that owns the folder of its build.
@@ -125,7 +130,7 @@ func (b *bundleBuilder) build(ctx context.Context, bundle []byte) (_ remote.Targ
 	if emulator != "" {
 		b.log("a program runs under qemu-i386, which is slower than running it natively")
 	}
-	executable := target.Executable{Path: build.Path, Emulator: emulator, Scratch: folder, Rights: confine.Rights{Unconfined: b.unconfined}}
+	executable := target.Executable{Path: build.Path, Emulator: emulator, Scratch: folder, Rights: b.rights}
 	process, err := target.New(executable, build.Program, b.memory)
 	if err != nil {
 		return nil, nil, err

@@ -76,7 +76,7 @@ func doctor(c *cli.Context) error {
 		found, err = checkSanitizers(c.Context, toolchain)
 		report("sanitizers", "memory faults and overflows cannot be confirmed", found, err)
 	}
-	report("confinement", "programs are not fully confined", "seccomp and Landlock", checkConfinement())
+	report("confinement", "", "seccomp and Landlock", confine.Rights{}.Check())
 
 	if !ready {
 		return errors.New("this machine is not ready (see what is marked MISSING)")
@@ -140,11 +140,4 @@ func checkGCC() (string, error) {
 		return "", errors.New("gcc not found (install the package gcc-multilib)")
 	}
 	return path, nil
-}
-
-func checkConfinement() error {
-	if missing := confine.Missing(); missing != "" {
-		return errors.New(missing)
-	}
-	return nil
 }

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"seltzer/fuzz/program"
+	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass/source"
 )
 
@@ -56,6 +57,7 @@ type Build struct {
 	bundle    bundle
 	parts     builtParts
 	folder    string
+	confined  *confine.Rights // nil unless the program came in a bundle
 
 	mutex    sync.Mutex
 	later    map[mode]string
@@ -188,7 +190,7 @@ func (b *Build) wholeProgram() []string {
 
 // clang compiles without linking, which it does in one process.
 func (b *Build) clang(ctx context.Context, settings, args []string, more ...string) error {
-	driver := Driver{Path: b.toolchain.Clang, Scratch: b.folder, Source: b.bundle.settings()}
+	driver := Driver{Path: b.toolchain.Clang, Scratch: b.folder, Source: b.bundle.settings(), confined: b.confined}
 	return driver.Run(ctx, settings, slices.Concat([]string{"-c"}, args, more)...)
 }
 
@@ -198,7 +200,7 @@ func (b *Build) link(ctx context.Context, m mode, path string) error {
 		// The quick object has the data, and the functions that the optimized one leaves out.
 		inputs = slices.Insert(inputs, 0, b.file(string(quick)+".o"))
 	}
-	return b.toolchain.link(ctx, b.bundle.DataModel, append(inputs, b.bundle.settings().linkerWords()...), path)
+	return b.toolchain.link(ctx, b.bundle.DataModel, append(inputs, b.bundle.settings().linkerWords()...), path, b.confined)
 }
 
 func (b *Build) readDescription() error {

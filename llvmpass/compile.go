@@ -92,6 +92,7 @@ func (t *Toolchain) CompileBundle(ctx context.Context, data []byte, scratch stri
 	if err != nil {
 		return nil, err
 	}
+	build.confined = new(t.ClientRights.Reading(build.parts.pass, build.parts.runtime, build.parts.plain))
 	start := time.Now()
 	if err := build.compileUnits(ctx); err != nil {
 		return nil, build.blame(ctx, err)

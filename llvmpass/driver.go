@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"seltzer/fuzz/system/child"
+	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass/source"
 )
 
@@ -19,6 +20,8 @@ type Driver struct {
 	// Scratch is a folder for temporary files.
 	Scratch string
 	Source
+
+	confined *confine.Rights // for Run; see child.Command
 }
 
 const clangOnlyFlag = "-fbracket-depth=32000"
@@ -35,7 +38,7 @@ func (d Driver) dialect() []string {
 
 // Run calls the compiler, with env added to our own environment.
 func (d Driver) Run(ctx context.Context, env []string, args ...string) error {
-	return child.Command{Path: d.Path, Args: append(d.dialect(), args...), Env: env, Scratch: d.Scratch}.Run(ctx)
+	return child.Command{Path: d.Path, Args: append(d.dialect(), args...), Env: env, Scratch: d.Scratch, Confined: d.confined}.Run(ctx)
 }
 
 // CompileFile gives one of the program's files to the compiler as it is written. A refusal is a *ProgramError.

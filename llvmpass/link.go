@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"seltzer/fuzz/system/child"
+	"seltzer/fuzz/target/confine"
 )
 
 // These words stand for our own files in the linker's command. Clang checks that inputs exist, but
@@ -27,12 +28,12 @@ var (
 
 // link calls the linker as clang would. Clang itself takes three times as long to start as gold takes
 // to link, and a linker that clang started would outlive us.
-func (t *Toolchain) link(ctx context.Context, model DataModel, inputs []string, output string) error {
+func (t *Toolchain) link(ctx context.Context, model DataModel, inputs []string, output string, confined *confine.Rights) error {
 	words, err := t.linkCommand(ctx, model)
 	if err != nil {
 		return err
 	}
-	command := child.Command{Scratch: filepath.Dir(output)}
+	command := child.Command{Scratch: filepath.Dir(output), Confined: confined}
 	for _, word := range words[1:] {
 		switch word {
 		case inputsWord:

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"seltzer/fuzz/system/child"
+	"seltzer/fuzz/target/confine"
 )
 
 // The versions of clang that the pass builds with.
@@ -28,6 +29,8 @@ var versionPattern = regexp.MustCompile(`clang version ((\d+)\.\d+\.\d+)`)
 type Toolchain struct {
 	// Clang is the path of the compiler, and Version its version, such as "14.0.6".
 	Clang, Version string
+	// ClientRights are those of the compiler and the linker in CompileBundle, whose text is a stranger's.
+	ClientRights confine.Rights
 
 	major int
 	cache cache

@@ -63,7 +63,8 @@ class Tool(BaseTool2):  # type: ignore[misc]  # BenchExec has no annotations
             "--memory-limit": rlimits.memory and int(rlimits.memory * MEMORY_SHARE),
         }
         given = {option.partition("=")[0] for option in options}
-        command = [executable, "run", "--json", *options]
+        # BenchExec confines the run, so a kernel on which Seltzer cannot must not stop it.
+        command = [executable, "run", "--json", "--contained", *options]
         for flag, value in flags.items():
             if value and flag not in given:
                 command += [flag, str(value)]

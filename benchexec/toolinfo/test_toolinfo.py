@@ -104,9 +104,9 @@ def command_line(options=(), task_options=None, **limits):
 
 
 def test_command_line_stays_under_the_limits():
-    assert command_line() == "seltzer run --json -- -a.c"
+    assert command_line() == "seltzer run --json --contained -- -a.c"
     assert "--time-limit 890.50s --memory-limit 900 " in command_line(cputime=900, walltime=1000, memory=1000)
-    assert command_line(["--time-limit=5"], cputime=900) == "seltzer run --json --time-limit=5 -- -a.c"
+    assert command_line(["--time-limit=5"], cputime=900) == "seltzer run --json --contained --time-limit=5 -- -a.c"
     with pytest.raises(UnsupportedFeatureException):
         command_line(task_options={"language": "Java"})
 

@@ -113,3 +113,17 @@ func TestBadUsageOfClientsIsExplained(t *testing.T) {
 	check(t, c.Wait())
 	w.wantNoScratch()
 }
+
+func TestClientsCompilerReadsNoPrivateFile(t *testing.T) {
+	w := newWorkspace(t)
+	private := w.write("private.txt", "plum")
+	w.write("a.c", `__asm__(".data\n.incbin \"`+private+`\"\n.text");
+int __VERIFIER_nondet_int(void);
+int main(void) { if (__VERIFIER_nondet_int() == 7) return 1; return 0; }
+`)
+	search := []string{"run", "a.c", ample, "--strategy=paper", "--client"}
+	w.start(append(search, w.startClient("--allow-read", private).address)...).expect(0)
+	if printed := w.start(append(search, w.startClient().address)...).expect(1); !strings.Contains(printed, "private.txt") {
+		t.Errorf("the file is not named:\n%s", printed)
+	}
+}

@@ -1,10 +1,8 @@
 package benchexec
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,7 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"seltzer/benchexec/internal/finding"
-	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/system/disk"
 	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
@@ -26,84 +24,114 @@ import (
 const maxExportedValues = 4 << 20
 
 func (b *bench) export(c *cli.Context, path string) error {
-	if earlier, _ := textfile.ReadCode(path, source.MaxSize); path == "" || isFile(path) && !strings.HasPrefix(earlier, finding.ExportSignature) {
-		return badInput(fmt.Errorf("--export: Seltzer did not write %q and will not replace it (name another file)", path))
+	if earlier, _ := textfile.Read(path, source.MaxSize); path == "" || isFile(path) && !finding.IsUneditedExport(earlier) {
+		return badInput(fmt.Errorf("--export: %q may hold your own work, and Seltzer will not replace it (remove it, or name another file)", path))
 	}
-	tests, err := b.testsToExport(c.Context)
+	tests, exhibits, err := b.testsToExport(c.Context)
 	if err != nil {
 		return err
+	}
+	examiner := b.examiner(c)
+	if !c.IsSet("cc") {
+		examiner.Compilers = []replay.Compiler{replay.GCC, replay.Clang}
+	}
+	recipes, code, err := examiner.Recipes(c.Context, exhibits)
+	if err != nil {
+		return err
+	}
+	if !c.IsSet("cc") && recipes[0].Compiler == replay.GCC {
+		recipes[0].Compiler = "cc"
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	program, driverCode := b.config.Source, ""
-	linked := program
+	linked := b.config.Source
 	if b.driver != nil {
-		driverCode, linked.Files = b.driver.TextFor(filepath.Dir(path)), program.Files[1:]
+		code, linked.Files = b.driver.TextFor(filepath.Dir(path))+code, linked.Files[1:]
 		if header, err := b.driver.SaveHeader(path); err != nil {
 			return err
 		} else if header != "" {
 			linked.Includes = append([]string{header}, linked.Includes[1:]...)
 		}
 	}
-	var text bytes.Buffer
-	if err := finding.Export(&text, program, driverCode, tests); err != nil {
-		return err
-	}
-	if err := disk.Write(path, text.Bytes()); err != nil {
+	if err := disk.Write(path, []byte(finding.Export(b.config.Source, code, tests))); err != nil {
 		return fmt.Errorf("%s: cannot write: %w", path, err)
 	}
-	_, err = fmt.Fprintf(c.App.Writer, "Wrote %s to %s. To run them:\n  %s && ./regression\n",
-		counted(int64(len(tests)), "test"), printable(path), printable(shellquote.Join(buildCommand(path, linked)...)))
+	var steps []string
+	for _, recipe := range recipes {
+		if recipe.Compiler == replay.Clang && b.config.Toolchain != nil {
+			recipe.Compiler = replay.Compiler(b.config.Toolchain.Clang)
+		}
+		compiler := llvmpass.Driver{Path: string(recipe.Compiler), Scratch: b.scratch.Path, Source: b.config.Source}
+		linked.OwnFlags = compiler.CommandFlags(c.Context)
+		steps = append(append(steps, buildSteps(recipe, path, linked.OwnFlags[compiler.Files[0]], linked)...), "./regression")
+	}
+	_, err = fmt.Fprintf(c.App.Writer, "Wrote %s to %s. To run them:\n  %s\n",
+		counted(int64(len(tests)), "test"), printable(path), printable(strings.Join(steps, " && ")))
 	return err
 }
 
-// testsToExport adds to the suite of an output folder the tests of its findings.
-func (b *bench) testsToExport(ctx context.Context) (tests []witnesses.Case, err error) {
+// testsToExport takes from an output folder what is this program's: the suite, and the tests of its findings.
+func (b *bench) testsToExport(ctx context.Context) (tests []witnesses.Case, exhibits []finding.Exhibit, err error) {
 	values := 0
-	add := func(folder string) func(witnesses.Case) (bool, error) {
-		return func(test witnesses.Case) (bool, error) {
+	for _, part := range b.parts {
+		err := eachTest(ctx, part.path, func(test witnesses.Case) (bool, error) {
+			at := slices.IndexFunc(part.records, func(r finding.Record) bool { return filepath.Base(r.Test) == test.Name })
+			if at >= 0 {
+				exhibits = append(exhibits, finding.Exhibit{Values: test.Values, ShownBy: part.records[at].ShownBy})
+			} else if part.onlyRecords {
+				return true, nil
+			} else if b.single {
+				exhibits = append(exhibits, finding.Exhibit{Values: test.Values})
+			}
 			if values += len(test.Values); values > maxExportedValues {
 				return false, badInput(fmt.Errorf("%s: more than the limit of %d values (export single tests)", b.suite, maxExportedValues))
 			}
-			test.Name = filepath.Join(folder, test.Name)
+			test.Name = filepath.Join(part.name, test.Name)
 			tests = append(tests, test)
 			return true, nil
+		})
+		if err != nil {
+			return nil, nil, err
 		}
 	}
-	findings := filepath.Join(b.suite, job.FindingsFolder)
-	if !isFile(filepath.Join(b.suite, witnesses.FolderName)) || !isFile(filepath.Join(findings, "seltzer-1.xml")) {
-		err = eachTest(ctx, b.suite, add(""))
-		return tests, err
+	if len(tests) == 0 {
+		return nil, nil, badInput(fmt.Errorf("%s holds no test of this program (to export another program's, name the folder %s or %s in it)",
+			b.suite, witnesses.FolderName, finding.FolderName))
 	}
-	if err := eachTest(ctx, b.suite, add(witnesses.FolderName)); err != nil {
-		return nil, err
-	}
-	err = eachTest(ctx, findings, add(job.FindingsFolder))
-	return tests, err
+	return tests, exhibits, nil
 }
 
-// buildCommand gives all files the flags of each, which is right for most programs.
-func buildCommand(exported string, program llvmpass.Source) []string {
-	words := []string{"cc"}
-	if program.DataModel == llvmpass.ILP32 {
-		words = append(words, "-m32")
-	}
-	add := func(prefix string, values ...string) {
+// buildSteps returns the commands that make ./regression. The program's OwnFlags are those for such a command.
+// A file whose flags are not those of the exported one is compiled by itself.
+func buildSteps(recipe finding.Recipe, exported string, ownFlags []string, program llvmpass.Source) (steps []string) {
+	prefixed := func(prefix string, values []string) (words []string) {
 		for _, value := range values {
-			if !slices.Contains(words, prefix+value) {
-				words = append(words, prefix+value)
-			}
+			words = append(words, prefix+value)
+		}
+		return words
+	}
+	compiler := append([]string{string(recipe.Compiler)}, recipe.Flags...)
+	if program.DataModel == llvmpass.ILP32 {
+		compiler = append(compiler, "-m32")
+	}
+	common := slices.Concat(prefixed("-I", program.Includes), prefixed("-D", program.Defines))
+	inputs := []string{exported}
+	for i, file := range program.Files {
+		if !slices.Equal(program.OwnFlags[file], ownFlags) {
+			object := fmt.Sprintf("regression-%d.o", i+1)
+			steps = append(steps, shellquote.Join(slices.Concat(compiler, program.OwnFlags[file], common, []string{"-c", file, "-o", object})...))
+			file = object
+		}
+		inputs = append(inputs, file)
+	}
+	var searched []string
+	for _, object := range program.Objects {
+		if strings.Contains(filepath.Base(object), ".so") {
+			searched = append(searched, filepath.Dir(object))
 		}
 	}
-	for _, file := range slices.Sorted(maps.Keys(program.OwnFlags)) {
-		add("", program.OwnFlags[file]...)
-	}
-	add("", program.Flags...)
-	add("-I", program.Includes...)
-	add("-D", program.Defines...)
-	add("", slices.Concat([]string{exported}, program.Files, program.Objects)...)
-	add("-L", program.LibraryFolders...)
-	add("-l", append(program.Libraries, "m")...)
-	return append(words, "-o", "regression")
+	return append(steps, shellquote.Join(slices.Concat(
+		compiler, ownFlags, common, inputs, program.Objects, prefixed("-L", program.LibraryFolders),
+		prefixed("-Wl,-rpath,", append(searched, program.LibraryFolders...)), prefixed("-l", program.Libraries), []string{"-lm", "-o", "regression"})...))
 }

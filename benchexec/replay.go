@@ -1,6 +1,7 @@
 package benchexec
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -27,13 +28,13 @@ func replayCommand() *cli.Command {
 		Name:      "replay",
 		Usage:     "run one test and show what happens, debug it, or export tests as C",
 		UsageText: "seltzer replay [flags] TASK.yml | PROGRAM.c...  TEST",
-		Description: "TEST is an XML file of a suite, or a raw file. Name the program with the flags that run had.\n" +
-			"With --property memory, overflow or bugs, the build has sanitizers.\n\n" +
+		Description: "TEST is an XML file of a suite, or a raw file. A finding has the property, the function and the limits\n" +
+			"that it was found with; name the files and the compiler's flags as for run.\n\n" +
 			"Examples:\n" +
-			"   seltzer replay examples/port.c --function port_of findings/seltzer-1.xml --debugger gdb\n" +
+			"   seltzer replay examples/port.c findings/seltzer-1.xml --debugger gdb\n" +
 			"   seltzer replay examples/port.c --function port_of . --export regression.c",
 		Flags: append(benchFlags(),
-			&cli.StringFlag{Name: "debugger", TakesFile: true, Usage: "stop at the crash, or else in main, in `GDB`; this is not confined"},
+			&cli.StringFlag{Name: "debugger", TakesFile: true, Usage: "stop at the crash, or else in main, in `GDB`"},
 			&cli.StringFlag{Name: "export", TakesFile: true, Usage: "write the tests as the C `FILE`; TEST may be a suite or an output folder"},
 			failOnCrashFlag(),
 		),
@@ -60,31 +61,37 @@ func (b *bench) replay(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	// A silent run shows which build has the fault, and where.
 	examiner := b.examiner(c)
-	compiler := examiner.Compilers[0]
-	var run *finding.Run
-	if len(examiner.Compilers) > 1 || c.IsSet("debugger") {
-		// A silent run shows which compiler's build has the fault, and where.
-		if run, err = examiner.Examine(c.Context, values, nil); err != nil {
-			return err
-		}
-		compiler = run.Compiler
+	run, err := examiner.Examine(c.Context, values, nil)
+	if err != nil {
+		return err
 	}
 	out := c.App.Writer
 	fmt.Fprint(out, b.describeInputs(values))
 	if c.IsSet("debugger") {
 		return debug(c, examiner, values, run)
 	}
+	refused := b.config.Rights.Refusals.List()
 	output := &programOutput{to: out}
-	if run, err = examiner.Run(c.Context, compiler, values, output); err != nil {
+	if _, err := examiner.Run(c.Context, run.Compiler, values, output); err != nil {
 		return err
 	}
 	output.finish()
-	fmt.Fprintf(out, "Ending:   the program %s, in a build by %s\n", run.Ending, compiler)
+	fmt.Fprintf(out, "Ending:   the program %s, in a build by %s\n", run.Ending, run.Compiler)
+	for _, refusal := range refused {
+		fmt.Fprintln(out, "Refused: ", refusal)
+	}
 	for _, found := range run.Findings {
 		fmt.Fprintln(out, found)
 	}
-	if c.Bool("fail-on-crash") && len(run.Findings) > 0 {
+	if _, whole := b.bytesOf(values); len(run.Findings) == 0 && b.driver.Raw() > 0 && !whole {
+		run.Untested = "the test is not a length and that many bytes, so the code under test is not called"
+	}
+	switch {
+	case run.Untested != "":
+		return errors.New("this replay proves nothing: " + run.Untested)
+	case c.Bool("fail-on-crash") && len(run.Findings) > 0:
 		return cli.Exit("", exitFindings)
 	}
 	return nil
@@ -109,13 +116,17 @@ func (b *bench) onlyTest(c *cli.Context) (values []witnesses.Value, err error) {
 	return values, err
 }
 
-func (b *bench) describeInputs(values []witnesses.Value) string {
-	var words []string
+func (b *bench) bytesOf(values []witnesses.Value) (data []byte, whole bool) {
 	var numbers []uint64
 	for _, value := range values {
 		numbers = append(numbers, value.Low)
 	}
-	if data, whole := b.driver.Raw().Bytes(numbers); whole {
+	return b.driver.Raw().Bytes(numbers)
+}
+
+func (b *bench) describeInputs(values []witnesses.Value) string {
+	var words []string
+	if data, whole := b.bytesOf(values); whole {
 		return fmt.Sprintf("Input:    %s, %s\n", counted(int64(len(data)), "byte"), strconv.QuoteToASCII(string(data)))
 	}
 	for _, value := range values[:min(len(values), listedValues)] {
@@ -135,25 +146,14 @@ func debug(c *cli.Context, examiner *finding.Examiner, values []witnesses.Value,
 	if err != nil || !strings.Contains(filepath.Base(gdb), "gdb") {
 		return badInput(fmt.Errorf("--debugger: %q is not an installed gdb (on Debian and Ubuntu: apt-get install gdb)", c.String("debugger")))
 	}
-	command, err := examiner.Debugger(c.Context, absolute(gdb)[0], values, seen)
-	if err != nil {
-		return err
-	}
-	command.Stdin, command.Stdout, command.Stderr = os.Stdin, os.Stdout, os.Stderr
-	if err := command.Start(); err != nil {
-		return err
-	}
 	// Ctrl-C reaches gdb from the terminal, and is its own to answer.
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		for received := range signals {
-			if received == syscall.SIGTERM {
-				_ = command.Process.Signal(received) // It may have ended.
-			}
-		}
-	}()
-	return command.Wait()
+	signal.Notify(make(chan os.Signal, 1), os.Interrupt)
+	terminated, stop := signal.NotifyContext(context.WithoutCancel(c.Context), syscall.SIGTERM)
+	defer stop()
+	command := exec.CommandContext(terminated, absolute(gdb)[0])
+	command.Cancel = func() error { return command.Process.Signal(syscall.SIGTERM) }
+	command.Stdin, command.Stdout, command.Stderr = os.Stdin, os.Stdout, os.Stderr
+	return examiner.Debug(c.Context, command, values, seen)
 }
 
 // programOutput passes on what a program writes, under a heading and without the characters that steer a terminal.

@@ -39,6 +39,12 @@ func readProgram(compiler llvmpass.Driver) (*program, error) {
 	return p, nil
 }
 
+// IsFile reports whether a file is a driver.
+func IsFile(path string) bool {
+	text, _ := textfile.Read(path, source.MaxSize)
+	return isDriver(text)
+}
+
 func (p *program) mentions(word string) bool {
 	return slices.ContainsFunc(p.Files, func(file string) bool { return strings.Contains(p.texts[file], word) })
 }

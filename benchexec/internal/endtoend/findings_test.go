@@ -1,6 +1,7 @@
 package endtoend
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -111,5 +112,96 @@ func TestAFaultEndsTheRunWithAVerdictAndWitnesses(t *testing.T) {
 				t.Errorf("the witness is:\n%s", yaml)
 			}
 		})
+	}
+}
+
+const harnessHead = "#include <stdlib.h>\nint LLVMFuzzerTestOneInput(const unsigned char *data, size_t size) {\n"
+
+// export returns the command that `replay --export` prints.
+func (w *workspace) export(words ...string) string {
+	w.Helper()
+	_, command, _ := strings.Cut(w.start(slices.Concat([]string{"replay", "--export", "tests.c"}, words)...).expect(0), "To run them:")
+	return strings.TrimSpace(command)
+}
+
+func TestAFindingReplaysAndExportsWithNoFlag(t *testing.T) {
+	for name, c := range map[string]struct {
+		text, bug, mended string
+		flags             []string
+	}{
+		"a leak beside an overflow": {text: harnessHead + "char *p = malloc(4); if (size && *data == 'X') p[4] = 1; return 0; }", bug: "p[4]", mended: "p[3]"},
+		"a fault that recovers": {
+			text: "int twice(int n) { return n * 2; }", bug: "n * 2", mended: "n * 2u", flags: []string{"--function", "twice", "--data-model", "ILP32"},
+		},
+		"a long input": {
+			text: harnessHead + "if (size > 5000 && data[5000] == 'X') abort(); return 0; }", bug: "abort()", flags: []string{"--corpus", "seeds"},
+		},
+		"recursion": {
+			text: harnessHead + "if (size && *data == 'X') LLVMFuzzerTestOneInput(data, size); return 0; }", bug: "(data, size)", mended: "(data, 0)",
+		},
+		"a crash that sanitizers hide": {
+			text: harnessHead + "#ifndef __has_feature\n#define __has_feature(name) 0\n#endif\n" +
+				"#if !__has_feature(address_sanitizer) && !__SANITIZE_ADDRESS__\nif (size && *data == 'X') abort();\n#endif\nreturn 0; }",
+			bug: "abort()",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorkspace(t)
+			w.write("a.c", c.text)
+			w.write("seeds/long", strings.Repeat("X", 6000))
+			found := w.run(append(c.flags, "a.c", "--property", "bugs", "--max-executions", "20000")...).Findings
+			if len(found) != 1 {
+				t.Fatalf("found %v", found)
+			}
+			w.start("replay", "a.c", found[0].Test, "--fail-on-crash").expect(3, string(found[0].Kind))
+			w.start("replay", "a.c", cmp.Or(found[0].RawTest, found[0].Test), "--fail-on-crash").expect(3, string(found[0].Kind))
+			command := w.export("a.c", ".")
+			w.shell(command).expect(1, "FAIL "+found[0].Test)
+
+			w.write("a.c", strings.Replace(c.text, c.bug, c.mended, 1))
+			w.start("replay", "a.c", found[0].Test, "--fail-on-crash").expect(0)
+			if again := w.export("a.c", "."); again != command && name != "recursion" {
+				t.Errorf("once the bug is mended, %s becomes %s", command, again)
+			}
+			w.shell(w.export("a.c", ".")).expect(0, "tests passed")
+		})
+	}
+}
+
+func TestALongTestIsNotCut(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", harnessHead+"if (size > 70000 && data[70000] == 'X') abort(); return 0; }")
+	w.write("b.c", "#include <stdio.h>\nint main(void) { int n = 0; while (getchar() == 'X') n++; return 1 / (n - 70001); }")
+	w.write("raw", strings.Repeat("X", 70001))
+	w.start("replay", "a.c", "raw", "--max-len", "8", "--fail-on-crash").expect(3, "abort")
+	w.start("replay", "b.c", "raw", "--stdin", "8", "--fail-on-crash").expect(3)
+	w.write("suite/1.xml", testOf("70001"+strings.Repeat(" 88", 70001)))
+	w.start("validate", "a.c", "suite", "--property", "bugs").expect(0, "abort in")
+	w.shell(w.export("a.c", "suite")).expect(1, "0 of 1 tests passed")
+}
+
+func testOf(values string) string {
+	return "<?xml version=\"1.0\"?>\n<!DOCTYPE testcase SYSTEM \"testcase.dtd\">\n<testcase><input>" + strings.ReplaceAll(values, " ", "</input><input>") + "</input></testcase>"
+}
+
+func TestAReplayThatTestsNothingFails(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", "int add(int a, int b) { return a / b; }")
+	w.start("replay", "a.c", "--function", "add", w.write("short.xml", testOf("1"))).expect(1, "ends before the code under test")
+	w.write("b.c", harnessHead+"return 0; }\nint LLVMFuzzerInitialize(int *argc, char ***argv) { exit(0); }")
+	w.start("replay", "b.c", w.write("raw", "text")).expect(1, "before it read any")
+	w.shell(w.export("b.c", "raw")).expect(1, "before it read any")
+}
+
+func TestAnEditedExportIsKept(t *testing.T) {
+	w := newWorkspace(t)
+	program := []string{w.write("a.c", harnessHead+"return 0; }"), w.write("raw", "text")}
+	w.export(program...)
+	w.export(program...)
+	for _, text := range []string{w.read("tests.c") + "// mine\n", "/* Regression tests, exported by Seltzer. Link this file with the program and run it.\n */"} {
+		w.write("tests.c", text)
+		if w.start(append([]string{"replay", "--export", "tests.c"}, program...)...).expect(2, "will not replace"); w.read("tests.c") != text {
+			t.Error("the file was changed")
+		}
 	}
 }

@@ -2,21 +2,17 @@ package finding
 
 import (
 	"context"
-	"os"
 	"os/exec"
 
+	"seltzer/benchexec/internal/replay"
 	"seltzer/witnesses"
 )
 
-// Debugger returns the command that runs a test in gdb, and stops in the function of the run's first finding, or else in main.
-// A debugger has to trace the program, so this is not confined.
-func (e *Examiner) Debugger(ctx context.Context, gdb string, values []witnesses.Value, seen *Run) (*exec.Cmd, error) {
+// Debug runs a test in gdb, confined, and stops in the function of the run's first finding, or else in main.
+func (e *Examiner) Debug(ctx context.Context, gdb *exec.Cmd, values []witnesses.Value, seen *Run) error {
 	made, err := e.build(ctx, seen.Compiler)
-	if err == nil {
-		err = made.writeValues(values, true)
-	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	// The program must not take the debugger's commands for its own input.
 	steps := []string{"start < /dev/null"}
@@ -26,11 +22,12 @@ func (e *Examiner) Debugger(ctx context.Context, gdb string, values []witnesses.
 			steps = append(steps, "frame function "+function)
 		}
 	}
-	args := []string{"--quiet"}
+	gdb.Args = append(gdb.Args, "--quiet")
 	for _, step := range steps {
-		args = append(args, "-ex", step)
+		gdb.Args = append(gdb.Args, "-ex", step)
 	}
-	command := exec.Command(gdb, append(args, made.path)...)
-	command.Dir, command.Env = made.workFolder(), append(os.Environ(), e.sanitizerOptions("halt_on_error=1:abort_on_error=1")...)
-	return command, nil
+	gdb.Args = append(gdb.Args, made.Path)
+	return made.Debug(gdb, replay.Trial{
+		Values: readable(values), Env: e.environment(made, "halt_on_error=1:abort_on_error=1"), Stdout: gdb.Stdout,
+	})
 }

@@ -1,6 +1,10 @@
 package finding
 
 import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -22,11 +26,16 @@ func check(t *testing.T, err error) {
 
 func examinerOfKinds(t *testing.T, objective goal.Objective, model llvmpass.DataModel) *Examiner {
 	t.Helper()
+	return examinerOf(t, kindsFile, objective, model)
+}
+
+func examinerOf(t *testing.T, file string, objective goal.Objective, model llvmpass.DataModel) *Examiner {
+	t.Helper()
 	toolchain, err := llvmpass.FindToolchain(t.Context(), "")
 	check(t, err)
 	emulator, err := target.Emulator(model == llvmpass.ILP32, false)
 	check(t, err)
-	source := llvmpass.Source{Files: []string{kindsFile}, DataModel: model}
+	source := llvmpass.Source{Files: []string{file}, DataModel: model}
 	config := replay.Config{Toolchain: toolchain, Source: source, Scratch: t.TempDir(), Emulator: emulator, Memory: 1 << 30}
 	return NewExaminer(config, objective, source.Files)
 }
@@ -79,7 +88,8 @@ func TestSanitizersNameEachKindWithItsPlace(t *testing.T) {
 			expectation{"10 0", DivisionByZero, 27, ""},
 			expectation{"11 40", BadShift, 28, "40"},
 			expectation{"13 0", Abort, 30, ""},
-			expectation{inputs: "1 1"}, expectation{inputs: "1"}, expectation{inputs: "15 0"}, expectation{inputs: "16 4096"},
+			expectation{"15 0", StackExhausted, 11, ""},
+			expectation{inputs: "1 1"}, expectation{inputs: "1"}, expectation{inputs: "16 4096"},
 		)
 	}
 }
@@ -103,5 +113,69 @@ func TestAPlainBuildPlacesEachSignal(t *testing.T) {
 			expectation{"15 0", StackExhausted, 11, ""},
 			expectation{inputs: "9 1073741824"},
 		)
+	}
+}
+
+// examineBugs returns what each single value, from 0 on, shows in a program.
+func examineBugs(t *testing.T, text string, tests int) (runs []*Run, failures []error) {
+	t.Helper()
+	file := filepath.Join(t.TempDir(), "a.c")
+	const head = "#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\nint __VERIFIER_nondet_int(void);\n"
+	check(t, os.WriteFile(file, []byte(head+text), 0o600))
+	examiner := examinerOf(t, file, goal.Bugs, llvmpass.LP64)
+	for n := range tests {
+		run, err := examiner.Examine(t.Context(), []witnesses.Value{witnesses.ParseValue(strconv.Itoa(n))}, nil)
+		runs, failures = append(runs, run), append(failures, err)
+	}
+	return runs, failures
+}
+
+func wantKinds(t *testing.T, runs []*Run, want ...Kind) {
+	t.Helper()
+	for i, kind := range want {
+		if runs[i] == nil || len(runs[i].Findings) != min(len(kind), 1) || kind != "" && runs[i].Findings[0].Kind != kind {
+			t.Errorf("test %d: got %+v, want %q", i, runs[i], kind)
+		}
+	}
+}
+
+func TestThePlainBuildHasTheLastWordOnCrashes(t *testing.T) {
+	t.Parallel()
+	runs, _ := examineBugs(t, `#include <malloc.h>
+		int down(int n) { char *more = __builtin_alloca(1); *more = 1; return n ? down(n - 1) + *more : 0; }
+		int main(void) {
+			int n = __VERIFIER_nondet_int();
+			if (n == 0) return down(-1);
+			if (n == 1) return down(70000) == 0; // too deep only for the sanitizer's frames
+			if (malloc_usable_size(malloc(1)) > 1) abort(); // never under the sanitizer
+		}`, 3)
+	wantKinds(t, runs, StackExhausted, "", Abort)
+}
+
+func TestAProgramMayDefineMalloc(t *testing.T) {
+	t.Parallel()
+	runs, failures := examineBugs(t, `static char arena[1 << 20]; static size_t used;
+		void *malloc(size_t size) { used += (size + 31) / 16 * 16; return arena + used - (size + 15) / 16 * 16; }
+		void *calloc(size_t count, size_t size) { return malloc(count * size); }
+		void free(void *block) { if (block) ((char *)block)[-1] = 1; }
+		int main(void) {
+			char local[2] = "a";
+			int n = __VERIFIER_nondet_int();
+			free(malloc(3));
+			if (n == 1) return local[n + 1];
+			if (n == 2) free(strdup(local));
+			return 0;
+		}`, 3)
+	if wantKinds(t, runs, "", StackOverflow); !errors.Is(failures[2], ErrSanitizerFails) {
+		t.Errorf("a block of libc's in the program's free: %+v, %v", runs[2], failures[2])
+	}
+}
+
+func TestCrashesAreConfirmedWhereNoSanitizerStarts(t *testing.T) {
+	t.Parallel()
+	runs, failures := examineBugs(t, `const char *__asan_default_options(void) { return "include=/no/such/file"; }
+		int main(void) { if (__VERIFIER_nondet_int() == 0) abort(); }`, 2)
+	if wantKinds(t, runs, Abort); !errors.Is(failures[1], ErrSanitizerFails) {
+		t.Errorf("a test that no sanitizer has seen: %+v, %v", runs[1], failures[1])
 	}
 }

@@ -1,33 +1,56 @@
 package finding
 
 import (
+	"crypto/sha256"
 	_ "embed"
 	"fmt"
-	"io"
+	"slices"
 	"strconv"
 	"strings"
 
 	"seltzer/benchexec/internal/replay"
+	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
+	"seltzer/llvmpass/source"
 	"seltzer/witnesses"
 )
 
-// ExportSignature starts every file that Export writes.
-const ExportSignature = "/* Regression tests, exported by Seltzer."
+// exportSignature starts every exported file.
+const exportSignature = "/* Regression tests, exported by Seltzer."
 
 const valuesPerLine = 16
 
-//go:embed harness/export.c
-var exportText string
+var (
+	//go:embed harness/inputs.h
+	inputsText string
+	//go:embed harness/export.c
+	exportText string
+)
 
-// Export writes one C file that, linked with the program, runs the tests and fails if one of them crashes.
-// driverCode is that of the program's driver, if it has one.
-func Export(w io.Writer, program llvmpass.Source, driverCode string, tests []witnesses.Case) error {
+// signed puts a checksum into the first line, by which a later export knows whether the user has edited the file.
+func signed(body string) string {
+	sum := sha256.Sum256([]byte(body))
+	return fmt.Sprintf("%s Checksum %x: once edited, it is never replaced.\n%s", exportSignature, sum[:6], body)
+}
+
+// IsUneditedExport reports whether text is certainly as Export returned it.
+func IsUneditedExport(text string) bool {
+	_, body, _ := strings.Cut(text, "\n")
+	return text == signed(body)
+}
+
+// Export returns one C file that, linked with the program, runs the tests and fails if one of them crashes.
+// code is that of the program's driver and stubs, if it has any.
+func Export(program llvmpass.Source, code string, tests []witnesses.Case) string {
 	var text strings.Builder
-	text.WriteString(ExportSignature + " Link this file with the program and run it.\n" +
+	text.WriteString(" * Link this file with the program and run it.\n" +
 		" * A test fails if it dies of a signal, as a failed assertion does, or if a sanitizer reports it. */\n" +
 		"#if defined __STRICT_ANSI__ && !defined _POSIX_C_SOURCE\n#define _POSIX_C_SOURCE 200809L\n#endif\n")
-	text.WriteString(driverCode + "\n" + withInputs(exportText) + "\n" + replay.InputDefinitions(program) + "\n")
+	text.WriteString(code + "\n" + strings.Replace(exportText, "#include \"inputs.h\"\n", inputsText, 1))
+	if !setsAddressOptions(program) {
+		fmt.Fprintf(&text, "\nconst char *__asan_default_options(void) { return %q; }\n", addressOptions)
+	}
+	text.WriteString("\n" + replay.InputDefinitions(program) + "\n")
 	for i, test := range tests {
 		fmt.Fprintf(&text, "static const char *const seltzer_values%d[] = {", i+1)
 		for n, value := range readable(test.Values) {
@@ -43,8 +66,15 @@ func Export(w io.Writer, program llvmpass.Source, driverCode string, tests []wit
 		fmt.Fprintf(&text, "        {%s, seltzer_values%d},\n", cString(test.Name), i+1)
 	}
 	text.WriteString("        {NULL, NULL}};\n    return &tests[number];\n}\n")
-	_, err := io.WriteString(w, text.String())
-	return err
+	return signed(text.String())
+}
+
+// setsAddressOptions stands in for a weak definition, which would lose to that of clang's runtime.
+func setsAddressOptions(program llvmpass.Source) bool {
+	return slices.ContainsFunc(program.Files, func(file string) bool {
+		text, _ := textfile.Read(file, source.MaxSize)
+		return strings.Contains(text, "__asan_default_options")
+	})
 }
 
 // Spell returns a value as a number in decimal, but the halves of an integer of over 64 bits in hexadecimal.

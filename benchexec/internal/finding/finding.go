@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 )
 
@@ -92,6 +93,8 @@ type Finding struct {
 	// Detail has the operands, the block's size and the offset, or the assertion's text.
 	Detail string `json:"detail,omitempty"`
 	Signal string `json:"signal,omitempty"`
+	// ShownBy names the build that showed it: a compiler, with sanitizers unless it says otherwise. It is empty if that is not known.
+	ShownBy replay.Compiler `json:"shown_by,omitempty"`
 	// Test and RawTest are the files that show it, relative to the output folder.
 	Test    string `json:"test,omitempty"`
 	RawTest string `json:"raw_test,omitempty"`

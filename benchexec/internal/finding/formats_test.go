@@ -99,10 +99,9 @@ int main(void) {
 
 	folder := t.TempDir()
 	source, exported, executable := filepath.Join(folder, "a.c"), filepath.Join(folder, "tests.c"), filepath.Join(folder, "tests")
-	var text strings.Builder
-	check(t, Export(&text, llvmpass.Source{DataModel: llvmpass.LP64}, "", tests))
+	text := Export(llvmpass.Source{DataModel: llvmpass.LP64}, "", tests)
 	check(t, os.WriteFile(source, []byte(program), 0o600))
-	check(t, os.WriteFile(exported, []byte(text.String()), 0o600))
+	check(t, os.WriteFile(exported, []byte(text), 0o600))
 	for _, compiler := range []string{"gcc", "clang"} {
 		if said, err := exec.Command(compiler, "-std=c99", "-Wall", "-Werror", exported, source, "-o", executable).CombinedOutput(); err != nil {
 			t.Fatalf("%s: %v\n%s", compiler, err, said)

@@ -7,16 +7,18 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"seltzer/benchexec/internal/replay"
 )
 
 // A report counts only with its stack, so that a program's own talk of a "runtime error" is none.
 const stackPattern = `((?: +#\d+ 0x[0-9a-f]+ .*\n)+)`
 
 var (
-	undefinedReport  = regexp.MustCompile(`:(\d+):(\d+): runtime error: (.*)\n` + stackPattern)
-	addressReport    = regexp.MustCompile(`==\d+==ERROR: AddressSanitizer: (?:attempting )?([\w-]+)((?:.*\n)+?)` + stackPattern + `((?s).*)`)
-	sanitizerFailure = regexp.MustCompile(`Sanitizer:? CHECK failed: \S*|Shadow memory range interleaves|ReserveShadowMemoryRange failed`)
-	frameLine        = regexp.MustCompile(`#\d+ (0x[0-9a-f]+)`)
+	undefinedReport = regexp.MustCompile(`:(\d+):(\d+): runtime error: (.*)\n` + stackPattern)
+	addressReport   = regexp.MustCompile(`==\d+==ERROR: AddressSanitizer: (?:attempting )?([\w-]+)((?:.*\n)+?)` + stackPattern + `((?s).*)`)
+	failureReport   = regexp.MustCompile(`Sanitizer:? CHECK failed: \S*|Shadow memory range interleaves|ReserveShadowMemoryRange failed`)
+	frameLine       = regexp.MustCompile(`#\d+ (0x[0-9a-f]+)`)
 
 	accessLine   = regexp.MustCompile(`(READ|WRITE) of size (\d+)`)
 	faultAddress = regexp.MustCompile(`^ on unknown address (0x[0-9a-f]+)`)
@@ -28,22 +30,45 @@ var (
 // ErrSanitizerFails means that a sanitizer gave up, and so says nothing about a test.
 var ErrSanitizerFails = errors.New("sanitizer does not work on this program")
 
-// likelyCause explains a match of sanitizerFailure.
-func likelyCause(failure string) string {
-	if strings.Contains(failure, "ReserveShadowMemoryRange") {
+// sanitizerFailure says why a sanitizer gave up on a run, if it did.
+func (b *build) sanitizerFailure(seen *replay.Observation, said string) string {
+	failure := failureReport.FindString(said)
+	switch {
+	case b.sanitizers == "":
+		return ""
+	case strings.Contains(failure, "ReserveShadowMemoryRange"):
 		return "since it cannot reserve its terabytes of addresses (lift ulimit -v and ulimit -d)"
+	case failure != "":
+		return fmt.Sprintf("and says %q", shortened(failure))
+	case seen.Stage == replay.NotBegun:
+		return fmt.Sprintf("which does not start with it: %q", shortened(said))
+	case b.mixesAllocators(said):
+		return "which passes blocks between its own allocator and libc's"
 	}
-	return "as it may where a program defines malloc itself"
+	return ""
 }
 
-// addressKinds leaves out what is no fault of the program's: the end of the stack, and allocations that fail.
+// mixesAllocators reports whether AddressSanitizer may have stopped only because the program's allocator was renamed,
+// and so is not the one that libc uses.
+func (b *build) mixesAllocators(said string) bool {
+	report := addressReport.FindStringSubmatch(said)
+	if len(b.Renames) == 0 || report == nil {
+		return false
+	}
+	return addressKinds[report[1]] == InvalidFree || slices.ContainsFunc(readFrames(report[3]), func(address uint64) bool {
+		place, _ := b.symbols.locate(address)
+		return place.Function == replay.OwnPrefix+"free" || place.Function == replay.OwnPrefix+"realloc"
+	})
+}
+
+// addressKinds leaves out allocations that fail, which are no fault of the program's.
 var addressKinds = map[string]Kind{
 	"heap-buffer-overflow": HeapOverflow, "global-buffer-overflow": GlobalOverflow,
 	"stack-buffer-overflow": StackOverflow, "stack-buffer-underflow": StackOverflow, "dynamic-stack-buffer-overflow": StackOverflow,
 	"heap-use-after-free": UseAfterFree, "stack-use-after-return": UseAfterReturn, "stack-use-after-scope": UseAfterScope,
 	"double-free": DoubleFree, "free": InvalidFree,
 	"SEGV": InvalidAccess, "BUS": InvalidAccess, "unknown-crash": InvalidAccess, "negative-size-param": InvalidAccess,
-	"FPE": ArithmeticFault, "ILL": Trap,
+	"FPE": ArithmeticFault, "ILL": Trap, "stack-overflow": StackExhausted,
 }
 
 // readReports returns the findings in what the sanitizers wrote to standard error.

@@ -6,10 +6,9 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-)
 
-// harnessName is the file name that debug information has for our own code.
-const harnessName = "seltzer-harness.c"
+	"seltzer/benchexec/internal/replay"
+)
 
 // cLanguages are DWARF's numbers for the versions of C. A sanitizer's own code is C++.
 var cLanguages = []int64{0x01, 0x02, 0x0c, 0x1d, 0x2c}
@@ -59,7 +58,7 @@ func (s symbols) locate(address uint64) (Place, bool) {
 	for ; lines.Next(&next) == nil; row = next {
 		if row.File != nil && !row.EndSequence && row.Address <= address && address < next.Address {
 			place := Place{File: s.name(row.File.Name), Line: row.Line, Column: row.Column, Function: s.function(entries, address)}
-			return place, filepath.Base(row.File.Name) != harnessName
+			return place, filepath.Base(row.File.Name) != replay.HarnessName
 		}
 	}
 	return Place{}, false

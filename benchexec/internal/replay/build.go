@@ -49,7 +49,10 @@ type build struct {
 // builder makes one build.
 type builder struct {
 	llvmpass.Driver
-	compiler Compiler
+	compiler       Compiler
+	checkUndefined func() error
+	// stubs is the C text for the symbols that nothing defines.
+	stubs string
 }
 
 func (p *Program) newBuilder(compiler Compiler) (*builder, error) {
@@ -61,9 +64,11 @@ func (p *Program) newBuilder(compiler Compiler) (*builder, error) {
 	if err != nil {
 		return nil, err
 	}
-	folder, err = filepath.Abs(folder)
+	if folder, err = filepath.Abs(folder); err != nil {
+		return nil, err
+	}
 	driver := llvmpass.Driver{Path: path, GCC: compiler == GCC, Scratch: folder, Source: p.config.Source}
-	return &builder{Driver: driver, compiler: compiler}, err
+	return &builder{Driver: driver, compiler: compiler, checkUndefined: p.config.CheckUndefined}, os.Mkdir(filepath.Join(folder, workFolder), 0o700)
 }
 
 func (b *builder) run(ctx context.Context, args ...string) error {
@@ -143,13 +148,18 @@ func (b *builder) linkWhole(ctx context.Context, objects []string, harness, outp
 	// The linker's messages are cut short, so a large program takes several rounds.
 	var defined []string
 	for {
-		err := b.link(ctx, objects, harness, output)
+		err := b.link(ctx, objects, harness+b.stubs, output)
 		missing := llvmpass.UndefinedSymbols(err)
 		isKnown := func(symbol string) bool { return symbol == "main" || slices.Contains(defined, symbol) }
 		if len(missing) == 0 || slices.ContainsFunc(missing, isKnown) {
 			return err
 		}
-		harness += defineAsZero(missing, len(defined), outlines())
+		if b.checkUndefined != nil {
+			if err := b.checkUndefined(); err != nil {
+				return err
+			}
+		}
+		b.stubs += defineAsZero(missing, len(defined), outlines())
 		defined = append(defined, missing...)
 	}
 }
@@ -176,11 +186,11 @@ func defineAsZero(symbols []string, first int, outlines []*outline) string {
 	}
 	var text strings.Builder
 	for i, symbol := range symbols {
-		name := fmt.Sprint("undefined", first+i)
+		name := fmt.Sprint("seltzer_stub", first+i)
 		if called[symbol] {
-			fmt.Fprintf(&text, "long long %s(void) __asm__(%q);\nlong long %[1]s(void) { return 0; }\n", name, symbol)
+			fmt.Fprintf(&text, "__attribute__((weak)) long long %s(void) __asm__(%q);\nlong long %[1]s(void) { return 0; }\n", name, symbol)
 		} else {
-			fmt.Fprintf(&text, "_Alignas(64) char %s[%d] __asm__(%q);\n", name, dataSize, symbol)
+			fmt.Fprintf(&text, "__attribute__((weak, aligned(64))) char %s[%d] __asm__(%q) = {0};\n", name, dataSize, symbol)
 		}
 	}
 	return text.String()

@@ -3,10 +3,13 @@ package replay
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"slices"
 	"unsafe"
+
+	"golang.org/x/sys/unix"
 
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
@@ -19,6 +22,10 @@ type (
 		ValueCount, RangeCount, GoalCount, ByContext, Milliseconds, StopAtError uint32
 		ReadCount, Misread, ErrorReached, ErrorSite                             uint32
 		FromStdin, Saved                                                        uint32
+		Stage                                                                   Stage
+		ShowsOutput, Signal, HasAddress, FrameCount, _                          uint32
+		FaultAddress, StackPointer                                              uint64
+		Frames                                                                  [64]uint64
 	}
 	exchangeValue struct {
 		Low, High               uint64
@@ -38,6 +45,8 @@ type request struct {
 	stopAtError bool
 	// fromStdin has the test take its values from standard input instead.
 	fromStdin bool
+	// showsOutput turns off the buffer of standard output, which a crash would lose.
+	showsOutput bool
 }
 
 // ending says how a test ended.
@@ -88,6 +97,14 @@ type exchange struct {
 	header exchangeHeader
 }
 
+func newExchange() (*exchange, error) {
+	fd, err := unix.MemfdCreate("seltzer-replay", unix.MFD_CLOEXEC)
+	if err != nil {
+		return nil, fmt.Errorf("cannot share memory with the plain build: %w", err)
+	}
+	return &exchange{file: os.NewFile(uintptr(fd), "exchange")}, nil
+}
+
 func (e *exchange) readsOffset() int64 {
 	return int64(binary.Size(e.header)) + int64(e.header.ValueCount)*int64(binary.Size(exchangeValue{}))
 }
@@ -121,6 +138,9 @@ func (e *exchange) send(r request, b *build, milliseconds uint32) error {
 	}
 	if r.fromStdin {
 		e.header.FromStdin = 1
+	}
+	if r.showsOutput {
+		e.header.ShowsOutput = 1
 	}
 	return errors.Join(
 		e.file.Truncate(0), e.file.Truncate(e.goalsOffset()+int64(len(b.goals))),

@@ -29,6 +29,8 @@ type Config struct {
 	Rights   confine.Rights
 	// TestTime is the CPU time of one test. Zero means DefaultTestTime.
 	TestTime time.Duration
+	// CheckUndefined, if set, may refuse a program that has undefined symbols. Otherwise they give 0.
+	CheckUndefined func() error
 }
 
 // Program replays tests of one program. It compiles only what a call needs, and that only once.

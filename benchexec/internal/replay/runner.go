@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -20,6 +21,8 @@ const (
 	// A test's limit counts CPU time, so that a loaded machine changes no result. One that sleeps
 	// instead is ended after this many times its limit.
 	wallTimeFactor = 3
+	// workFolder lies beside a build, and is where it runs.
+	workFolder = "work"
 )
 
 // runner runs tests on one build. It keeps the harness's server alive between them, since a fork
@@ -27,33 +30,41 @@ const (
 type runner struct {
 	*build
 	config   Config
-	exchange exchange
+	exchange *exchange
 	// stdin, if set, is the standard input of the tests, which is otherwise empty.
 	stdin *os.File
+	runs  atomic.Uint64
 
 	server             *confine.Cmd
 	commands, statuses *os.File
 }
 
 func newRunner(config Config, b *build) (*runner, error) {
-	fd, err := unix.MemfdCreate("seltzer-replay", unix.MFD_CLOEXEC)
+	shared, err := newExchange()
 	if err != nil {
-		return nil, fmt.Errorf("cannot share memory with the plain build: %w", err)
+		return nil, err
 	}
-	return &runner{build: b, config: config, exchange: exchange{file: os.NewFile(uintptr(fd), "exchange")}}, nil
+	return &runner{build: b, config: config, exchange: shared}, nil
+}
+
+func (r *runner) policy() confine.Policy {
+	return confine.Policy{
+		Scratch: filepath.Join(filepath.Dir(r.path), workFolder), Memory: r.config.Memory, Rights: r.config.Rights, RunNumber: r.runs.Load,
+	}
+}
+
+// command starts the build with the exchange as its first extra file.
+func (r *runner) command() *confine.Cmd {
+	command := confine.Command(r.policy(), r.path)
+	if r.config.Emulator != "" {
+		command = confine.Command(r.policy(), r.config.Emulator, r.path)
+	}
+	command.ExtraFiles = []*os.File{r.exchange.file}
+	return command
 }
 
 func (r *runner) start() error {
-	policy := confine.Policy{
-		Scratch: filepath.Join(filepath.Dir(r.path), "work"), Memory: r.config.Memory, Rights: r.config.Rights,
-	}
-	if err := os.MkdirAll(policy.Scratch, 0o700); err != nil {
-		return err
-	}
-	server := confine.Command(policy, r.path)
-	if r.config.Emulator != "" {
-		server = confine.Command(policy, r.config.Emulator, r.path)
-	}
+	server := r.command()
 	commandsIn, commands, err := os.Pipe()
 	if err != nil {
 		return err
@@ -64,7 +75,7 @@ func (r *runner) start() error {
 		return errors.Join(err, commands.Close())
 	}
 	defer statusesOut.Close()
-	server.ExtraFiles = []*os.File{r.exchange.file, commandsIn, statusesOut}
+	server.ExtraFiles = append(server.ExtraFiles, commandsIn, statusesOut)
 	if r.stdin != nil {
 		server.Stdin = r.stdin
 	}
@@ -105,6 +116,7 @@ func (r *runner) run(ctx context.Context, test request) (*outcome, error) {
 			return nil, err
 		}
 	}
+	r.runs.Add(1)
 	end := r.await(ctx, time.Second+wallTimeFactor*limit)
 	if err := ctx.Err(); err != nil {
 		r.stop()

@@ -3,6 +3,8 @@
 //
 // Of libc it calls only syscall(), because programs define their own read, abort or malloc. Only to
 // read values as TestCov does it calls more. exchange.go mirrors the structures.
+//
+// With OBSERVED, observe.c follows too, and the process runs one test itself.
 #include <sys/syscall.h>
 
 typedef __UINT32_TYPE__ u32;
@@ -18,6 +20,8 @@ enum { EXCHANGE_FD = 3, COMMAND_FD = 4, STATUS_FD = 5 };
 enum { SPELLING_UNREADABLE = 0, SPELLING_INTEGER = 1 };
 // Calls further out than this rarely tell two reads apart, and deep recursion must stay cheap.
 enum { CONTEXT_DEPTH = 16, LARGEST_FRAME = 8 << 20 };
+enum { MOST_FRAMES = 64 };
+enum stage { NOT_BEGUN, BEGUN, OUT_OF_VALUES, REJECTED, ERROR_REACHED };
 
 // The exchange file holds a header, then its values, its reads, its ranges, and a byte for each goal.
 struct header {
@@ -27,6 +31,13 @@ struct header {
     u32 read_count, misread, error_reached, error_site;
     u32 from_stdin; // each value is a line of standard input
     u32 saved;      // the test came to a point at which TestCov saves its coverage
+    u32 stage;
+
+    // For observe.c.
+    u32 shows_output;
+    u32 signal, has_address, frame_count, padding;
+    u64 fault_address, stack_pointer;
+    u64 frames[MOST_FRAMES]; // the stack at the signal, or where the harness stopped the test
 };
 
 struct value {
@@ -64,6 +75,18 @@ __attribute__((noreturn)) static void leave(long status) {
     for (;;) syscall(SYS_exit_group, status);
 }
 
+#ifdef OBSERVED
+static void record_stack(void);
+#else
+static void record_stack(void) {}
+#endif
+
+__attribute__((noreturn)) static void stop(enum stage why) {
+    header->stage = why;
+    record_stack();
+    leave(1);
+}
+
 static void begin_test(void) {
     const long readable_writable = 3, shared = 1, from_end = 2, cpu_timer = 2;
     const long size = syscall(SYS_lseek, EXCHANGE_FD, 0L, from_end);
@@ -76,17 +99,21 @@ static void begin_test(void) {
     reads = (struct read *)(values + header->value_count);
     ranges = (const struct range *)(reads + header->value_count);
     goals = (unsigned char *)(ranges + header->range_count);
-    for (long fd = EXCHANGE_FD; fd <= STATUS_FD; fd++) syscall(SYS_close, fd);
+    header->stage = BEGUN;
+    syscall(SYS_close, EXCHANGE_FD);
     const long timer[4] = {0, 0, (long)(header->milliseconds / 1000), (long)(header->milliseconds % 1000) * 1000};
     syscall(SYS_setitimer, cpu_timer, timer, 0L);
 }
 
+#ifndef OBSERVED
 // Returns, and so runs the program, in a new process for each byte that arrives.
 __attribute__((constructor(101))) static void serve(void) {
     char command = 0;
     while (syscall(SYS_read, COMMAND_FD, &command, 1L) == 1) {
         const long child = syscall(SYS_fork);
         if (child == 0) {
+            syscall(SYS_close, COMMAND_FD);
+            syscall(SYS_close, STATUS_FD);
             begin_test();
             return;
         }
@@ -96,6 +123,7 @@ __attribute__((constructor(101))) static void serve(void) {
     }
     leave(0);
 }
+#endif
 
 static u32 site_at(address offset) {
     u32 low = 0, high = header->range_count;
@@ -161,14 +189,14 @@ static const struct value *take_line(int is_real) {
 static const struct value *take(u32 kind, int is_real) {
     if (header->from_stdin) return take_line(is_real);
     struct read read = locate();
-    if (header->read_count >= header->value_count) leave(1);
+    if (header->read_count >= header->value_count) stop(OUT_OF_VALUES);
     read.kind = kind;
     read.value = header->by_context ? next_in_context(read.context) : header->read_count;
     const struct value *value = &values[read.value];
-    if (value->spelling == SPELLING_UNREADABLE) leave(1);
+    if (value->spelling == SPELLING_UNREADABLE) stop(OUT_OF_VALUES);
     if (!is_real && value->spelling != SPELLING_INTEGER) {
         header->misread = 1;
-        leave(1);
+        stop(OUT_OF_VALUES);
     }
     reads[header->read_count++] = read;
     return value;
@@ -188,7 +216,7 @@ void __seltzer_error(void) {
 #define WEAK __attribute__((weak))
 
 WEAK void __VERIFIER_assume(int holds) {
-    if (!holds) leave(1);
+    if (!holds) stop(REJECTED);
 }
 
 WEAK void __VERIFIER_nondet_memory(unsigned char *block, __SIZE_TYPE__ size) {
@@ -208,5 +236,5 @@ WEAK void __VERIFIER_nondet_memory(unsigned char *block, __SIZE_TYPE__ size) {
 #define ERROR_FUNCTION(name)                                                                                           \
     WEAK void name(void) {                                                                                             \
         __seltzer_error();                                                                                             \
-        leave(1);                                                                                                      \
+        stop(ERROR_REACHED);                                                                                           \
     }

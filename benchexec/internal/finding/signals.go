@@ -1,23 +1,13 @@
 package finding
 
 import (
-	"encoding/binary"
 	"fmt"
 	"regexp"
 	"syscall"
 
 	"golang.org/x/sys/unix"
-)
 
-// The events of harness/examine.c.
-const (
-	eventSignal = iota + 1
-	eventAddress
-	eventStackPointer
-	eventFrame
-	eventOutOfValues
-	eventRejected
-	eventErrorReached
+	"seltzer/benchexec/internal/replay"
 )
 
 const (
@@ -29,37 +19,15 @@ const (
 	longestDetail = 200
 )
 
-// events is what the harness has told of one run.
-type events struct {
-	values map[uint64]uint64
-	frames []uint64
-}
-
-func decodeEvents(data []byte) events {
-	told := events{values: map[uint64]uint64{}}
-	for ; len(data) >= 16; data = data[16:] {
-		event, value := binary.LittleEndian.Uint64(data), binary.LittleEndian.Uint64(data[8:])
-		if told.values[event] = value; event == eventFrame {
-			told.frames = append(told.frames, value)
-		}
-	}
-	return told
-}
-
-func (e events) has(event uint64) bool {
-	_, told := e.values[event]
-	return told
-}
-
 var (
 	assertionMessage = regexp.MustCompile("Assertion [`‘](.*)['’] failed\\.\n$")
 	heapMessage      = regexp.MustCompile(`((?:(?:free|malloc|realloc|munmap_chunk)\(\): |double free or corruption).*)\n$`)
 )
 
-// crash describes a run that died of a signal, given the end of its standard error.
-func (e events) crash(signal syscall.Signal, said string) Finding {
+// describeCrash describes a run that died of a signal, given the end of its standard error.
+func describeCrash(seen *replay.Observation, said string) Finding {
+	signal, address := seen.Status.Signal(), seen.Address
 	found := Finding{Kind: KindOfSignal(signal), Signal: unix.SignalName(signal)}
-	address := e.values[eventAddress]
 	switch {
 	case signal == unix.SIGABRT:
 		if match := assertionMessage.FindStringSubmatch(said); match != nil {
@@ -67,9 +35,9 @@ func (e events) crash(signal syscall.Signal, said string) Finding {
 		} else if match := heapMessage.FindStringSubmatch(said); match != nil {
 			found.Detail = shortened(match[1])
 		}
-	case found.Kind != InvalidAccess || !e.has(eventAddress):
+	case found.Kind != InvalidAccess || !seen.HasAddress:
 		found.Detail = found.Signal
-	case address-e.values[eventStackPointer]+stackReach < 2*stackReach:
+	case address-seen.StackPointer+stackReach < 2*stackReach:
 		found.Kind = StackExhausted
 	default:
 		found.Kind, found.Detail = kindOfAddress(address), fmt.Sprintf("%s at address %#x", found.Signal, address)

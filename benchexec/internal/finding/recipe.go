@@ -1,0 +1,64 @@
+package finding
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"seltzer/benchexec/internal/replay"
+	"seltzer/witnesses"
+)
+
+// Recipe is one way to build exported tests.
+type Recipe struct {
+	Compiler replay.Compiler
+	Flags    []string
+}
+
+// Exhibit is the test of a finding, with its Finding.ShownBy.
+type Exhibit struct {
+	Values  []witnesses.Value
+	ShownBy replay.Compiler
+}
+
+// Recipes returns the first build that works, and then those without which a finding would pass.
+// stubs is the C text that the program lacks to link.
+func (e *Examiner) Recipes(ctx context.Context, exhibits []Exhibit) (recipes []Recipe, stubs string, err error) {
+	first, err := e.firstBuild(ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	needed := []replay.Compiler{e.label(first)}
+	for _, exhibit := range exhibits {
+		if run, err := e.Run(ctx, first, exhibit.Values, nil); err == nil && len(run.Findings) > 0 {
+			continue
+		}
+		if run, err := e.Examine(ctx, exhibit.Values, nil); err == nil && len(run.Findings) > 0 {
+			exhibit.ShownBy = run.Findings[0].ShownBy
+		}
+		if exhibit.ShownBy != "" && !slices.Contains(needed, e.label(exhibit.ShownBy)) {
+			needed = append(needed, e.label(exhibit.ShownBy))
+		}
+	}
+	made := e.builds[first]
+	for _, compiler := range needed {
+		recipe := Recipe{Compiler: commandOf(compiler)}
+		if sanitizers := e.sanitizers(compiler); sanitizers != "" {
+			recipe.Flags = append([]string{"-g", "-fsanitize=" + sanitizers}, made.Renames...)
+		}
+		recipes = append(recipes, recipe)
+	}
+	return recipes, made.Stubs, ctx.Err()
+}
+
+func (e *Examiner) firstBuild(ctx context.Context) (replay.Compiler, error) {
+	var failure error
+	for _, compiler := range e.Compilers {
+		_, err := e.build(ctx, compiler)
+		if err == nil {
+			return compiler, nil
+		}
+		failure = cmp.Or(failure, err)
+	}
+	return "", failure
+}

@@ -1,7 +1,7 @@
 /* The runtime's machine part for i386: where its regions lie, and how it changes stacks. */
 #pragma once
-#include "common/operations.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* Fixed addresses make a run that compares or hashes pointers repeat itself in every process.
@@ -23,8 +23,9 @@ struct argument_list {
     const uint8_t *stack;
 };
 
-static inline const uint8_t *next_argument(struct argument_list *list, enum passing passing, uint32_t size) {
-    (void)passing;
+static inline const uint8_t *next_argument(struct argument_list *list, bool is_integer, bool is_float, uint32_t size) {
+    (void)is_integer;
+    (void)is_float;
     const uint32_t padded = (size + sizeof(uint32_t) - 1) / sizeof(uint32_t) * sizeof(uint32_t);
     return (list->stack += padded) - padded;
 }

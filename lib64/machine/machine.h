@@ -1,7 +1,7 @@
 /* The runtime's machine part for x86-64: where its regions lie, and how it changes stacks. */
 #pragma once
-#include "common/operations.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* Fixed addresses make a run that compares or hashes pointers repeat itself in every process. */
@@ -23,7 +23,7 @@ struct argument_list {
     const uint8_t *stack, *registers;
 };
 
-static inline const uint8_t *next_argument(struct argument_list *list, enum passing passing, uint32_t size) {
+static inline const uint8_t *next_argument(struct argument_list *list, bool is_integer, bool is_float, uint32_t size) {
     enum {
         WORD = 8,
         VECTOR = 16,
@@ -31,11 +31,11 @@ static inline const uint8_t *next_argument(struct argument_list *list, enum pass
         FLOAT_REGISTERS_END = INTEGER_REGISTERS_END + 8 * VECTOR
     };
     const uint32_t padded = (size + WORD - 1) / WORD * WORD;
-    if (passing == PASSING_INTEGER && list->integer_offset + padded <= INTEGER_REGISTERS_END)
+    if (is_integer && list->integer_offset + padded <= INTEGER_REGISTERS_END)
         return list->registers + (list->integer_offset += padded) - padded;
-    if (passing == PASSING_FLOAT && size <= WORD && list->float_offset < FLOAT_REGISTERS_END)
+    if (is_float && size <= WORD && list->float_offset < FLOAT_REGISTERS_END)
         return list->registers + (list->float_offset += VECTOR) - VECTOR;
-    if (passing != PASSING_BLOCK && size == VECTOR) list->stack += (uintptr_t)list->stack % VECTOR;
+    if ((is_integer || is_float) && size == VECTOR) list->stack += (uintptr_t)list->stack % VECTOR;
     return (list->stack += padded) - padded;
 }
 

@@ -6,7 +6,7 @@
 
 enum {
     SCANNED_STACK_WORDS = 512, /* deeper than libc's own calls go */
-    KNOWN_FAULTS = 509,
+    KNOWN_FAULTS = 8191,
 };
 
 extern const char __executable_start[], etext[]; /* from the linker */

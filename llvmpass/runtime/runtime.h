@@ -56,6 +56,7 @@ static struct run {
     struct fault fault;
     uint8_t luck; /* LUCK_ bits */
     bool recording_stopped;
+    bool took_bytes;
     bool ate_test; /* read standard input, which holds the test under TestCov, and then another value */
     bool read_descriptor_zero;
     bool used_random;

@@ -52,7 +52,7 @@ func (d Driver) CompileFile(ctx context.Context, file string, args ...string) er
 	if err != nil {
 		return err
 	}
-	d.defineInlines(units, args...)
+	d.defineInlines(units)
 	return p.CompileUnit(ctx, units[0], args...)
 }
 
@@ -64,8 +64,8 @@ func (d Driver) Load(ctx context.Context) ([]*source.Unit, error) {
 }
 
 // defineInlines leaves a task as the validators see it, who do not optimise.
-func (d Driver) defineInlines(units []*source.Unit, args ...string) bool {
-	return d.Strict && source.DefineInlines(units, slices.Contains(args, "-femit-all-decls"))
+func (d Driver) defineInlines(units []*source.Unit) bool {
+	return d.Strict && source.DefineInlines(units)
 }
 
 // CompileMarked calls compile with as many of the marks as the compiler accepts. If it accepts none, the

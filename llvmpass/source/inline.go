@@ -7,8 +7,8 @@ import (
 
 // DefineInlines gives an external definition to each function that the units define only inline, and reports whether
 // there was one. A compiler may use either kind of definition, and takes the inline one only if it optimises.
-// Unless all are asked for, those that their unit does not use are left alone, since they would add goals.
-func DefineInlines(units []*Unit, all bool) (changed bool) {
+// Those that their unit does not use are left alone, since they would add goals.
+func DefineInlines(units []*Unit) (changed bool) {
 	defined := map[string]bool{}
 	lacking := make([][]string, len(units))
 	for i, unit := range units {
@@ -17,7 +17,7 @@ func DefineInlines(units []*Unit, all bool) (changed bool) {
 			case !f.hasBody || f.private:
 			case f.external:
 				defined[f.name] = true
-			case f.used || all:
+			case f.used:
 				lacking[i] = append(lacking[i], f.name)
 			}
 		}

@@ -105,6 +105,5 @@ func (x *Executable) Debug(gdb *exec.Cmd, trial Trial) error {
 	defer r.close()
 	command := r.command()
 	command.Env = append(command.Env, trial.Env...)
-	gdb.Dir, gdb.Env, gdb.ExtraFiles = r.policy().Scratch, command.Env, command.ExtraFiles
-	return gdb.Run()
+	return command.Debug(gdb)
 }

@@ -51,9 +51,7 @@ func applyLandlock(version int, readable []string, writable string) error {
 	}
 	// What cannot be granted stays refused, and the program is told so if it asks.
 	for _, path := range readable {
-		if grant(ruleset, path, readRights) != nil {
-			_ = grant(ruleset, path, unix.LANDLOCK_ACCESS_FS_READ_FILE) // it is no folder
-		}
+		_ = grant(ruleset, path, readRights)
 	}
 	for _, path := range sinks {
 		_ = grant(ruleset, path, unix.LANDLOCK_ACCESS_FS_WRITE_FILE)
@@ -75,6 +73,10 @@ func grant(ruleset uintptr, path string, rights uint64) error {
 		return err
 	}
 	defer unix.Close(fd)
+	var status unix.Stat_t
+	if unix.Fstat(fd, &status) == nil && status.Mode&unix.S_IFMT != unix.S_IFDIR {
+		rights &^= unix.LANDLOCK_ACCESS_FS_READ_DIR // which the kernel would not take for a file
+	}
 	beneath := unix.LandlockPathBeneathAttr{Allowed_access: rights, Parent_fd: int32(fd)}
 	_, _, errno := unix.Syscall6(unix.SYS_LANDLOCK_ADD_RULE, ruleset, unix.LANDLOCK_RULE_PATH_BENEATH,
 		uintptr(unsafe.Pointer(&beneath)), 0, 0, 0)

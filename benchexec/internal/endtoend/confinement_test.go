@@ -128,3 +128,57 @@ func TestHarmfulProgramWorksInAnUnconfinedClient(t *testing.T) {
 		t.Errorf("only %v came to harm", harmed)
 	}
 }
+
+// readsKey aborts if its input starts as the file KEY does, and crashes if it cannot open that.
+const readsKey = `#include <stdio.h>
+#include <stdlib.h>
+int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size) {
+	FILE *file = fopen(KEY, "r");
+	int key = fgetc(file);
+	fclose(file);
+	if (size > 0 && data[0] == key) abort();
+	return 0;
+}
+`
+
+func TestProgramReadsAllowedFilesByEitherName(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", readsKey)
+	for _, name := range []string{"key.txt", w.write("key.txt", "Q")} {
+		search := []string{"run", "a.c", fmt.Sprintf("-DKEY=%q", name), "--fail-on-crash", "--output", t.TempDir()}
+		w.start(append(search, ample, "--allow-read=key.txt")...).expect(3, "abort")
+	}
+	w.start("run", "a.c", "--allow-read=gone.txt").expect(2, "--allow-read", "gone.txt")
+}
+
+func TestCrashAfterARefusedReadIsNamedAndNoFinding(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", readsKey)
+	for _, name := range []string{"key.txt", w.write("key.txt", "Q")} {
+		run := w.start("run", "a.c", fmt.Sprintf("-DKEY=%q", name), ample, "--max-executions=200", "--fail-on-crash")
+		_ = run.Wait()
+		if printed := run.output.String(); run.ProcessState.ExitCode() == 3 || !strings.Contains(printed, `key.txt" allows it`) {
+			t.Errorf("%s: exit status %d, and:\n%s", name, run.ProcessState.ExitCode(), printed)
+		}
+	}
+}
+
+func TestTemporaryFilesWorkFromTheSearchToTheFinding(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", `#include <stdio.h>
+#include <stdlib.h>
+int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size) {
+	FILE *file = fopen("/tmp/left-behind", "wx");
+	if (!file) return 0;
+	fwrite(data, 1, size, file);
+	fclose(file);
+	file = fopen("/tmp/left-behind", "r");
+	if (fgetc(file) == 'Q') abort();
+	return fclose(file);
+}
+`)
+	w.start("run", "a.c", ample, "--max-executions=20000", "--fail-on-crash").expect(3, "abort")
+	if _, err := os.Stat("/tmp/left-behind"); err == nil {
+		t.Error("the program wrote to the real /tmp")
+	}
+}

@@ -174,6 +174,9 @@ func (c *Cmd) prepare(parent *exec.Cmd, report *os.File) (string, error) {
 			c.lifeline.cut()
 			return "", err
 		}
+		if c.policy.Unconfined {
+			c.view.link(slices.Concat(c.policy.Readable, realPaths(c.policy.Readable)))
+		}
 	}
 	parent.Dir = c.view.private
 	parent.ExtraFiles = slices.Concat(c.ExtraFiles, []*os.File{report, c.lifeline.reader, c.lifeline.writer})

@@ -99,6 +99,9 @@ func (s *supervisor) find(f fileCall, needsContent bool) (string, answer) {
 	case path == "" && f.isPlain():
 		return "", proceed
 	case path == "":
+		if strings.Contains(filepath.Base(f.shared), ".so") {
+			s.libraryFolder = filepath.Dir(f.shared)
+		}
 		return "", unix.ENOENT
 	case withinAny(path, s.view.readable) || !needsContent && s.view.leadsSomewhere(path):
 		if f.shared == f.literal {
@@ -107,7 +110,7 @@ func (s *supervisor) find(f fileCall, needsContent bool) (string, answer) {
 		if !within(path, processFiles) { // where we would find our own
 			return path, 0
 		}
-	case unix.Access(path, unix.R_OK) == nil:
+	case unix.Access(path, unix.R_OK) == nil && (needsContent || f.shared != s.libraryFolder):
 		s.note(Refusal{Call: f.name, Path: f.shared, Read: true})
 	}
 	if f.isPlain() {

@@ -62,6 +62,11 @@ func TestFilesAreFoundByRelativeNames(t *testing.T) {
 				t.Errorf("%s: worked %t, refused %q", attempt, worked, refused)
 			}
 		}
+		for _, allowed := range []string{"victim", ".", ".."} {
+			if worked, _ := m.refusals(t, Rights{Unconfined: true}.Reading(allowed), "inspect", "victim"); !worked {
+				t.Errorf("unconfined, with %s allowed, it was not found", allowed)
+			}
+		}
 		t.Chdir(beside)
 		if worked, _ := m.refusals(t, Rights{}.Reading(victim), "read", "../victim"); !worked {
 			t.Error("../victim was not found")
@@ -142,14 +147,14 @@ func TestRoutineFailuresAreNoRefusals(t *testing.T) {
 	})
 }
 
-func TestSanitizersAreRefusedNothing(t *testing.T) {
+func TestLoaderAndSanitizersAreRefusedNothing(t *testing.T) {
 	folder := t.TempDir()
 	source, program := filepath.Join(folder, "fault.c"), filepath.Join(folder, "fault")
 	if err := os.WriteFile(source, []byte("int main(int n, char **v) { char a[1]; return a[n]; }\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	for _, bits := range []string{"-m64", "-m32"} {
-		must(exec.Command("gcc", bits, "-g", "-fsanitize=address,undefined", source, "-o", program).Output())
+		must(exec.Command("gcc", bits, "-g", "-fsanitize=address,undefined", "-Wl,-rpath="+t.TempDir(), source, "-o", program).Output())
 		cmd := Command(Policy{Scratch: t.TempDir(), Rights: Rights{Refusals: new(Refusals)}}, program)
 		var said strings.Builder
 		cmd.Stderr = &said

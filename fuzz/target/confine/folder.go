@@ -75,7 +75,10 @@ func (f *folder) admit() (limit string) {
 		return "" // Landlock lets nothing be made
 	}
 	if f.files >= maxScratchFiles {
-		if f.files = len(f.entries()); f.files >= maxScratchFiles {
+		entries := f.entries()
+		hidesMore := func(path string) bool { return len(path) >= unix.PathMax } // too long to be listed
+		if f.files = len(entries); f.files >= maxScratchFiles || slices.ContainsFunc(entries, hidesMore) {
+			f.files = maxScratchFiles
 			return "32 files"
 		}
 	}

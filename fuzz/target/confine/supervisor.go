@@ -18,6 +18,9 @@ type supervisor struct {
 	view     view
 	folder   folder
 	refusals []*Refusals // each gets every refusal
+	// libraryFolder is where the loader last missed a library. It then asks whether that folder exists,
+	// and does without it.
+	libraryFolder string
 	// tasks is never less than the number of live tasks. Only at the limit are they counted again.
 	tasks int
 	// refused is the thread that the last count found no room for, at the time refusedAt.

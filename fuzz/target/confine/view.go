@@ -1,6 +1,7 @@
 package confine
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -60,6 +61,23 @@ func (p place) isPlain() bool { return p.private == "" && p.shared == p.literal 
 // leadsSomewhere reports whether a folder is on the way to a file that the program may read.
 func (v view) leadsSomewhere(folder string) bool {
 	return within(v.private, folder) || slices.ContainsFunc(v.readable, func(path string) bool { return within(path, folder) })
+}
+
+// link gives allowed files their relative names where no supervisor does.
+func (v view) link(allowed []string) {
+	for _, path := range slices.Sorted(slices.Values(allowed)) { // a folder before what it holds
+		names := []string{strings.TrimPrefix(path, v.directory)}
+		if within(v.directory, path) {
+			names, _ = fs.Glob(os.DirFS(v.directory), "*") // fails only on a bad pattern
+		} else if !within(path, v.directory) || !exists(path) {
+			continue
+		}
+		for _, name := range names {
+			// These fail where an allowed folder holds the name already.
+			_ = os.MkdirAll(filepath.Dir(filepath.Join(v.private, name)), 0o700)
+			_ = os.Symlink(filepath.Join(v.directory, name), filepath.Join(v.private, name))
+		}
+	}
 }
 
 // realPath follows all links, in fewer calls than filepath.EvalSymlinks. It returns "" if there is no such file.

@@ -6,25 +6,16 @@ import (
 	"seltzer/fuzz/goal"
 )
 
-// functions marks the body of each function.
-func (m *marker) functions() {
-	// previous is the first token of the last piece of the declaration, attributes aside. It is
-	// empty at the start of one, which is also where the body of a K&R definition stands.
-	previous, initialized := "", false
-	for i := 0; i < len(m.tokens); {
-		switch text := m.text(i); {
-		case isAttribute(text):
-			i = m.skip(i + 1)
-		case text == "{" && !initialized && (previous == "" || previous == "(" || previous == "["):
-			if previous = ""; m.unit.isInDriver(i) {
-				i = m.skip(i)
-			} else {
-				i = m.statement(i)
-			}
-		case text == ";":
-			previous, initialized, i = "", false, i+1
-		default:
-			previous, initialized, i = text, initialized || text == "=", m.skip(i)
+// markFunctions marks the body of each function.
+func (m *marker) markFunctions() {
+	if at := m.unpaired; at >= 0 && openers[m.text(at)] != "" {
+		m.fail(at, "this bracket closes nothing")
+	} else if at >= 0 {
+		m.fail(at, "this bracket is never closed")
+	}
+	for _, f := range m.functions() {
+		if m.err == nil && !m.unit.isInDriver(f.Open) {
+			m.statement(f.Open)
 		}
 	}
 }

@@ -65,21 +65,13 @@ type Marked struct {
 	Goals []Goal
 }
 
-// Mark is MarkCoverage for branches.
-func Mark(units []*Unit, scope Scope) (*Marked, error) {
-	return MarkCoverage(units, goal.Branch, scope)
-}
-
 // MarkCoverage marks the goals of one kind in the units of one program, and numbers them together.
 // It fails, with a *ProgramError, only on text that is not C or is nested past MaxNesting.
 func MarkCoverage(units []*Unit, coverage goal.Kind, scope Scope) (*Marked, error) {
 	marked := &Marked{Goals: []Goal{{}}}
 	for _, unit := range units {
-		m := &marker{tokens: unit.code.tokens, unit: unit, coverage: coverage, scope: scope, goals: marked.Goals}
-		if m.pairBrackets(); m.err == nil {
-			m.functions()
-		}
-		if m.err != nil {
+		m := &marker{paired: pairBrackets(unit.code), unit: unit, coverage: coverage, scope: scope, goals: marked.Goals}
+		if m.markFunctions(); m.err != nil {
 			return nil, &ProgramError{m.err}
 		}
 		marked.Goals = m.goals
@@ -97,8 +89,7 @@ type insertion struct {
 
 // marker walks the tokens of one unit. Its methods take and return indices into tokens.
 type marker struct {
-	tokens     []span
-	closers    []int32 // for each opening bracket, its closing one; for other tokens, themselves
+	paired
 	unit       *Unit
 	coverage   goal.Kind
 	scope      Scope
@@ -109,22 +100,6 @@ type marker struct {
 	err        error
 }
 
-// text is empty past the last token.
-func (m *marker) text(i int) string {
-	if i >= len(m.tokens) {
-		return ""
-	}
-	return m.unit.code.textAt(m.tokens[i])
-}
-
-// skip steps over one token, or over a pair of brackets with all that is in them.
-func (m *marker) skip(i int) int {
-	if i >= len(m.tokens) {
-		return len(m.tokens)
-	}
-	return int(m.closers[i]) + 1
-}
-
 // fail keeps the first error, and returns the end of the unit so that every loop ends.
 func (m *marker) fail(i int, cause string) int {
 	if m.err == nil {
@@ -132,30 +107,6 @@ func (m *marker) fail(i int, cause string) int {
 		m.err = fmt.Errorf("%s:%d:%d: %s", file, line, column, cause)
 	}
 	return len(m.tokens)
-}
-
-var openers = map[string]string{")": "(", "]": "[", "}": "{"}
-
-func (m *marker) pairBrackets() {
-	m.closers = make([]int32, len(m.tokens))
-	var open []int
-	for i := range m.tokens {
-		m.closers[i] = int32(i)
-		switch text := m.text(i); text {
-		case "(", "[", "{":
-			open = append(open, i)
-		case ")", "]", "}":
-			if len(open) == 0 || m.text(open[len(open)-1]) != openers[text] {
-				m.fail(i, "this bracket closes nothing")
-				return
-			}
-			m.closers[open[len(open)-1]] = int32(i)
-			open = open[:len(open)-1]
-		}
-	}
-	if len(open) > 0 {
-		m.fail(open[len(open)-1], "this bracket is never closed")
-	}
 }
 
 // goal adds a goal placed at token i, and returns the call that marks it.

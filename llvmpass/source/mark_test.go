@@ -28,7 +28,7 @@ func plainUnit(text string) *Unit {
 
 func mark(t testing.TB, scope Scope, units ...*Unit) *Marked {
 	t.Helper()
-	marked, err := Mark(units, scope)
+	marked, err := MarkCoverage(units, goal.Branch, scope)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -122,7 +122,7 @@ func TestTextThatIsNotCIsRefusedWithItsPlace(t *testing.T) {
 		"f() { if (1) }":    "p.c:1:14: expected a statement",
 		"f() {" + strings.Repeat("if (1)", MaxNesting) + ";}": "nested more than",
 	} {
-		_, err := Mark([]*Unit{plainUnit(text)}, AllBranches)
+		_, err := MarkCoverage([]*Unit{plainUnit(text)}, goal.Branch, AllBranches)
 		if _, ok := errors.AsType[*ProgramError](err); !ok || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.30q: got %v, want %s", text, err, want)
 		}

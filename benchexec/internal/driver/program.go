@@ -113,32 +113,15 @@ func findDefinition(text, name string) (definition, bool) {
 	return definition{}, false
 }
 
-var (
-	identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
-	keyword    = regexp.MustCompile(`^(if|while|for|switch|__attribute__)$`)
-)
+var identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 
-// definitions finds each name whose parentheses a body follows. It does not follow the nesting of
-// braces, since the arms of an #if may each open one.
-func definitions(text string) []definition {
-	tokens := words(source.Tokens(text))
-	var found []definition
-	for i := range tokens {
-		if tokens.at(i+1) != "(" || !identifier.MatchString(tokens.at(i)) || keyword.MatchString(tokens.at(i)) {
-			continue
-		}
-		end := tokens.closer(i+1, "(", ")")
-		body := end + 1
-		// In the old style, the declarations of the parameters come first.
-		if tokens.at(i+3) == "," && tokens.at(body) == "int" {
-			for tokens.at(body) != "{" && tokens.at(body) != "" {
-				body++
-			}
-		}
-		if tokens.at(body) == "{" {
+func definitions(text string) (found []definition) {
+	tokens, functions := source.Outline(text)
+	for _, f := range functions {
+		if f.Name != "" {
 			found = append(found, definition{
-				name: tokens.at(i), offset: tokens[i].Offset, parameters: tokens[i+2 : end].countParameters(),
-				endsWithReturn: tokens[body:tokens.closer(body, "{", "}")].endsWithReturn(),
+				name: f.Name, offset: tokens[f.List].Offset, parameters: words(tokens[f.List+1 : max(f.List+1, f.ListEnd)]).countParameters(),
+				endsWithReturn: words(tokens[f.Open:f.Close]).endsWithReturn(),
 			})
 		}
 	}
@@ -152,20 +135,6 @@ func (w words) at(i int) string {
 		return ""
 	}
 	return w[i].Text
-}
-
-func (w words) closer(i int, opening, closing string) int {
-	for depth := 0; i < len(w); i++ {
-		switch w.at(i) {
-		case opening:
-			depth++
-		case closing:
-			if depth--; depth == 0 {
-				return i
-			}
-		}
-	}
-	return len(w)
 }
 
 func (w words) countParameters() int {

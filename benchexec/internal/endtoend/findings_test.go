@@ -205,3 +205,51 @@ func TestAnEditedExportIsKept(t *testing.T) {
 		}
 	}
 }
+
+func TestACrashAfterARefusedCallIsNoFinding(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", fmt.Sprintf(`#include <stdio.h>
+%sFILE *log = fopen(%q, "w");
+	char copy[2];
+	copy[size] = 0;
+	return fputs("x", log);
+}`, harnessHead, w.path("log.txt")))
+	program := []string{"replay", "a.c", "--property", "bugs", "--fail-on-crash"}
+	w.start(append(program, w.write("short", "x"))...).expect(1, "log.txt\" was refused", "--unconfined")
+	w.start(append(program, w.write("long", "xx"))...).expect(3, "stack buffer overflow")
+	gdb := w.write("my-gdb", "#!/bin/sh\nexec gdb \"$@\" -ex continue")
+	check(t, os.Chmod(gdb, 0o700))
+	w.start("replay", "a.c", "short", "--property", "branches", "--debugger", gdb).expect(0, "SIGSEGV")
+	if _, err := os.Stat(w.path("log.txt")); err == nil {
+		t.Error("the program wrote the file")
+	}
+	w.start(append(program, "short", "--unconfined")...).expect(0)
+}
+
+func TestStubsHoldInReplayAndExport(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", "int forgotten(int), far(void); extern int level;\nint unused(void) { return far(); }\n"+
+		"int entry(int x) { return 1 / (forgotten(x) + level + x); }\n")
+	w.write("zero.xml", testOf("0"))
+	for _, command := range [][]string{{"replay"}, {"validate"}, {"replay", "--export", "tests.c"}} {
+		w.start(append(command, "a.c", "--function", "entry", "zero.xml")...).expect(2, "does not define forgotten, level")
+	}
+	program := []string{"a.c", "--function", "entry", "--stub", "forgotten", "--stub", "lev*", "zero.xml"}
+	w.start(append([]string{"replay", "--fail-on-crash"}, program...)...).expect(3, "division by zero")
+	w.start(append([]string{"validate"}, program...)...).expect(0, "1 crashed")
+	for _, compiler := range []string{"gcc", "clang"} {
+		w.shell(w.export(append(program, "--cc", compiler)...)).expect(1, "FAIL zero.xml")
+	}
+}
+
+func TestAnExportTakesOnlyThisProgramsTests(t *testing.T) {
+	w := newWorkspace(t)
+	for _, file := range []string{"a.c", "b.c"} {
+		w.run(w.write(file, harnessHead+"if (size && *data == '"+file[:1]+"') abort(); return 0; }"), "--max-executions", "20000")
+	}
+	w.shell(w.export("a.c", ".")).expect(1, "FAIL findings/seltzer-1.xml", "0 of 1 tests passed")
+	if w.shell(w.export("b.c", ".")).expect(1, "FAIL findings/seltzer-2.xml"); strings.Contains(w.read("tests.c"), "findings/seltzer-1.xml") {
+		t.Error("the export has another program's finding")
+	}
+	w.start("replay", w.write("c.c", harnessHead+"return 0; }"), ".", "--export", "tests.c").expect(2, "no test of this program")
+}

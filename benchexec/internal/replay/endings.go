@@ -1,6 +1,6 @@
 package replay
 
-import "strings"
+import "seltzer/llvmpass/source"
 
 // savingPrefix turns the name of an ending into a macro that first notes that coverage is saved.
 const savingPrefix = "__SELTZER_SAVING_"
@@ -10,15 +10,12 @@ const savingMacros = `#define __SELTZER_SAVE ({ void __seltzer_save(void); __sel
 #define ` + savingPrefix + `__assert_fail(...) (__SELTZER_SAVE, __assert_fail(__VA_ARGS__))
 `
 
-// beforeStatement has the tokens that a statement can follow.
-var beforeStatement = wordSet("; { } ) : else do")
-
 // markSavingEndings renames the calls before which TestCov saves coverage. It finds them by their
 // spelling, so `abort ();` and an abort inside libc lose the test.
 func (o *outline) markSavingEndings() {
 	var marked []int
 	for _, f := range o.functions {
-		for i := f.open; i < f.close; i++ {
+		for i := f.Open; i < f.Close; i++ {
 			if o.savesCoverage(i) {
 				marked = append(marked, i)
 			}
@@ -40,23 +37,12 @@ func (o *outline) markSavingEndings() {
 }
 
 func (o *outline) savesCoverage(i int) bool {
-	switch o.word(i) {
-	case "abort":
-		return beforeStatement[o.word(i-1)] && strings.HasPrefix(o.text[o.tokens[i].Offset:], "abort();") && !o.hidesAbort(i)
-	case "__assert_fail":
-		return o.isCall(i) && o.word(i-1) != "void"
+	word, at := o.word(i), o.tokens[i].Offset
+	if word != "abort" && word != "__assert_fail" {
+		return false
 	}
-	return false
-}
-
-// hidesAbort says that a label, a cast or a block touches the call, so that TestCov's pattern misses it.
-// After a condition or a case, TestCov's own braces and labels come between.
-func (o *outline) hidesAbort(i int) bool {
-	switch o.text[o.tokens[i].Offset-1] {
-	case ':':
-		return o.word(i-2) != "default" && beforeStatement[o.word(i-3)]
-	case ')':
-		return !conditionWords[o.word(o.opener(i-1)-1)]
+	if before := o.word(i - 1); !o.isCall(i) || before == "void" || before == "." || before == "->" {
+		return false
 	}
-	return o.text[o.tokens[i].Offset-1] == '}'
+	return word == "__assert_fail" || source.SavesAtAbort(o.text[:at], o.text[at+len(word):])
 }

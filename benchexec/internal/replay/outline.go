@@ -8,18 +8,12 @@ import (
 
 const inputPrefix = "__VERIFIER_nondet_"
 
-// function is a definition in C text, with the indices of its body's braces among the tokens.
-type function struct {
-	name        string
-	open, close int
-}
-
 // outline is C text with its functions found. It goes by tokens alone, so a declaration inside a
 // body passes for a call, which costs nothing but an unused call site.
 type outline struct {
 	text      string
 	tokens    []source.Token
-	functions []function
+	functions []source.Function
 }
 
 // notCallees are the words that stand before a parenthesis without naming a function.
@@ -38,26 +32,8 @@ func wordSet(words string) map[string]bool {
 // newOutline keeps the number and order of the tokens, but has the endings marked at which TestCov
 // saves coverage.
 func newOutline(text string) *outline {
-	o := &outline{text: text, tokens: source.Tokens(text)}
-	// name belongs to the declaration at hand. A definition in the old style has semicolons between
-	// its name and its body, so latest outlives them.
-	name, latest := "", ""
-	for i := 0; i < len(o.tokens); i++ {
-		switch word := o.word(i); {
-		case word == ";":
-			name = ""
-		case strings.HasPrefix(word, "__attribute") && o.word(i+1) == "(":
-			i = o.closer(i + 1)
-		case word == "{":
-			end := o.closer(i)
-			if o.word(i-1) == ";" || o.word(i-1) == ")" && name != "" {
-				o.functions = append(o.functions, function{latest, i, end})
-			}
-			name, i = "", end
-		case name == "" && o.isCall(i) && o.word(i+2) != "*":
-			name, latest = word, word
-		}
-	}
+	o := &outline{text: text}
+	o.tokens, o.functions = source.Outline(text)
 	o.markSavingEndings()
 	return o
 }
@@ -87,7 +63,7 @@ func (o *outline) closer(i int) int {
 
 // isCall reports whether token i is a name that arguments follow.
 func (o *outline) isCall(i int) bool {
-	return o.word(i+1) == "(" && isName(o.word(i)) && !notCallees[o.word(i)]
+	return o.word(i+1) == "(" && source.IsName(o.word(i)) && !notCallees[o.word(i)]
 }
 
 // orderMatters reports whether some expression has two calls that may read input and that C leaves
@@ -96,7 +72,7 @@ func orderMatters(outlines []*outline) bool {
 	readers := findReaders(outlines)
 	for _, o := range outlines {
 		for _, f := range o.functions {
-			if readers[f.name] && o.hasUnorderedReads(f, readers) {
+			if readers[f.Name] && o.hasUnorderedReads(f, readers) {
 				return true
 			}
 		}
@@ -110,7 +86,7 @@ func findReaders(outlines []*outline) map[string]bool {
 	var pending []string
 	for _, o := range outlines {
 		for _, f := range o.functions {
-			for i := f.open; i < f.close; i++ {
+			for i := f.Open; i < f.Close; i++ {
 				if !o.isCall(i) {
 					continue
 				}
@@ -118,7 +94,7 @@ func findReaders(outlines []*outline) map[string]bool {
 				if callers[callee] == nil && strings.HasPrefix(callee, inputPrefix) {
 					pending = append(pending, callee)
 				}
-				callers[callee] = append(callers[callee], f.name)
+				callers[callee] = append(callers[callee], f.Name)
 			}
 		}
 	}
@@ -143,9 +119,9 @@ type group struct {
 
 var conditionWords = wordSet("if while for switch")
 
-func (o *outline) hasUnorderedReads(f function, readers map[string]bool) bool {
+func (o *outline) hasUnorderedReads(f source.Function, readers map[string]bool) bool {
 	groups := []group{{}}
-	for i := f.open + 1; i < f.close; i++ {
+	for i := f.Open + 1; i < f.Close; i++ {
 		top := &groups[len(groups)-1]
 		switch word := o.word(i); word {
 		case "(", "[":

@@ -54,10 +54,10 @@ func (o *outline) apply(changes edits) string {
 func (o *outline) hooks(errorFunction string) edits {
 	changes := edits{}
 	for _, f := range o.functions {
-		if f.name == errorFunction {
-			changes[f.open] = "{ __seltzer_error();"
+		if f.Name == errorFunction {
+			changes[f.Open] = "{ __seltzer_error();"
 		}
-		for i := f.open; i < f.close; i++ {
+		for i := f.Open; i < f.Close; i++ {
 			if o.word(i) == source.GoalFunction {
 				changes[i] = "__SELTZER_KEPT"
 			}
@@ -71,7 +71,7 @@ func (o *outline) numberCalls(sites []site, wanted map[string]bool, unit int, ch
 	for _, f := range o.functions {
 		earlier := map[string]int{}
 		argumentsEnd := 0
-		for i := f.open + 1; i < f.close; i++ {
+		for i := f.Open + 1; i < f.Close; i++ {
 			word, before := o.word(i), o.word(i-1)
 			if word == "(" && i > argumentsEnd && !conditionWords[before] {
 				argumentsEnd = o.closer(i)
@@ -86,7 +86,7 @@ func (o *outline) numberCalls(sites []site, wanted map[string]bool, unit int, ch
 			}
 			earlier[word]++
 			hash := fnv.New32a()
-			fmt.Fprintln(hash, unit, f.name, word, earlier[word])
+			fmt.Fprintln(hash, unit, f.Name, word, earlier[word])
 			sites = append(sites, site{max(hash.Sum32(), 1), word, unit, i})
 		}
 	}

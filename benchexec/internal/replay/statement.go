@@ -1,5 +1,7 @@
 package replay
 
+import "seltzer/llvmpass/source"
+
 // opener returns the index of the bracket that opens the one at i, or else of the first token.
 func (o *outline) opener(i int) int {
 	for depth := 0; i > 0; i-- {
@@ -41,7 +43,7 @@ func (o *outline) startsClause(i int) bool {
 		return true
 	case "}":
 		head := o.opener(i-1) - 1
-		isLiteral := o.word(head) == "=" || o.word(head) == ")" && !isName(o.word(o.opener(head)-1))
+		isLiteral := o.word(head) == "=" || o.word(head) == ")" && !source.IsName(o.word(o.opener(head)-1))
 		return !isLiteral
 	}
 	return o.word(i-1) == "(" && conditionWords[o.word(i-2)]
@@ -58,7 +60,7 @@ func (o *outline) afterPrefix(i int) int {
 		for open := 1; open > 0 && i < len(o.tokens); i++ {
 			open += map[string]int{"?": 1, ":": -1}[o.word(i)]
 		}
-	case isName(word) && o.word(i+1) == ":":
+	case source.IsName(word) && o.word(i+1) == ":":
 		return i + 2
 	}
 	return i
@@ -66,13 +68,13 @@ func (o *outline) afterPrefix(i int) int {
 
 // startsDeclaration goes by shape, since it knows no types: a name, any stars, and another name.
 func (o *outline) startsDeclaration(i int) bool {
-	if word := o.word(i); !isName(word) || word == "return" || word == "sizeof" {
+	if word := o.word(i); !source.IsName(word) || word == "return" || word == "sizeof" {
 		return false
 	}
 	for i++; o.word(i) == "*"; {
 		i++
 	}
-	return isName(o.word(i))
+	return source.IsName(o.word(i))
 }
 
 // initializer returns the start of the one around token at, in the declaration from start.
@@ -91,12 +93,4 @@ func (o *outline) initializer(start, at int) int {
 		}
 	}
 	return found
-}
-
-func isName(word string) bool {
-	if word == "" {
-		return false
-	}
-	first := word[0] | ('a' - 'A')
-	return 'a' <= first && first <= 'z' || word[0] == '_'
 }

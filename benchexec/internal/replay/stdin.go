@@ -23,7 +23,7 @@ func mayReadStdin(units []*source.Unit) bool {
 	for _, unit := range units {
 		o := newOutline(unit.Text())
 		for _, f := range o.functions {
-			if slices.ContainsFunc(o.tokens[f.open:f.close], func(t source.Token) bool { return stdinWords[t.Text] }) {
+			if slices.ContainsFunc(o.tokens[f.Open:f.Close], func(t source.Token) bool { return stdinWords[t.Text] }) {
 				return true
 			}
 		}

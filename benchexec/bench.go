@@ -88,7 +88,11 @@ func withBench(c *cli.Context, work func(*bench) error) error {
 
 // load makes the program ready as it was when the tests were stored, and with room for the longest of them.
 func (b *bench) load(c *cli.Context, paths []string) error {
-	stored, files := originOf(b.suite), filesOf(c, paths)
+	stored := originOf(b.suite)
+	if len(paths) == 0 && !c.IsSet("compile-commands") {
+		paths = stored.files()
+	}
+	files := filesOf(c, paths)
 	if err := stored.recall(c, files); err != nil {
 		return badInput(fmt.Errorf("%s: the flags that are stored with it are wrong: %w", b.suite, err))
 	}

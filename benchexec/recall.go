@@ -46,6 +46,17 @@ func originOf(tests string) origin {
 	return origin{}
 }
 
+// files returns those of the program that a single finding was found in, from the working directory if they lie below it.
+func (o origin) files() (files []string) {
+	if o.named && len(o.records) == 1 {
+		name := finding.Namer(nil)
+		for _, file := range o.records[0].Subject.Files {
+			files = append(files, name(file))
+		}
+	}
+	return files
+}
+
 // recall sets the flags that the command line leaves unsaid as they were when the tests were stored.
 func (o origin) recall(c *cli.Context, files []string) error {
 	var subjects []finding.Subject
@@ -69,6 +80,29 @@ func (o origin) recall(c *cli.Context, files []string) error {
 		failure = errors.Join(failure, setIfUnsaid(c, "data-model", subjects[at].DataModel))
 	}
 	return errors.Join(failure, setIfUnsaid(c, "property", o.property(files)))
+}
+
+// buildFlags say how a program is compiled and linked. Those that are true name a path.
+var buildFlags = map[string]bool{
+	"define": false, "cflag": false, "std": false, "library": false, "stub": false,
+	"include": true, "library-path": true, "compile-commands": true,
+}
+
+// buildFlagsOf returns the buildFlags that are given, to be stored with a run's tests.
+func buildFlagsOf(c *cli.Context) map[string][]string {
+	given := map[string][]string{}
+	for flag, isPath := range buildFlags {
+		if !c.IsSet(flag) {
+			continue
+		}
+		if given[flag] = c.StringSlice(flag); given[flag] == nil {
+			given[flag] = []string{c.String(flag)}
+		}
+		if isPath {
+			given[flag] = absolute(given[flag]...)
+		}
+	}
+	return given
 }
 
 // property is that of a finding that is named alone, or else one whose sanitizers show all the findings. It may be empty.

@@ -27,7 +27,7 @@ func replayCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "replay",
 		Usage:     "run one test and show what happens, debug it, or export tests as C",
-		UsageText: "seltzer replay [flags] TASK.yml | PROGRAM.c...  TEST",
+		UsageText: "seltzer replay [flags] TASK.yml | PROGRAM.c...  TEST\nseltzer replay [flags] FINDING",
 		Description: "TEST is an XML file of a suite, or a raw file. A finding has the property, the function and the limits\n" +
 			"that it was found with; name the files and the compiler's flags as for run.\n\n" +
 			"Examples:\n" +
@@ -39,7 +39,7 @@ func replayCommand() *cli.Command {
 			failOnCrashFlag(),
 		),
 		Action: func(c *cli.Context) error {
-			if c.NArg() < 2 && (c.NArg() < 1 || !c.IsSet("compile-commands")) {
+			if c.NArg() == 0 || c.NArg() == 1 && !c.IsSet("compile-commands") && originOf(c.Args().First()).files() == nil {
 				return usageError(c.Command, errors.New("name a program and then a test"))
 			}
 			return withBench(c, func(b *bench) error {

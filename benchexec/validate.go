@@ -86,6 +86,9 @@ func (b *bench) sanitize(c *cli.Context, result *validation) error {
 		if err != nil {
 			return false, err
 		}
+		if len(run.Findings) == 0 && run.Refused != nil {
+			result.Problems = append(result.Problems, witnesses.Problem{File: test.Name, Message: run.Untested})
+		}
 		for _, found := range run.Findings {
 			if found.Test = test.Name; !slices.ContainsFunc(result.Findings, found.Same) {
 				result.Findings = append(result.Findings, found)

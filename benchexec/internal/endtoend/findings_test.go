@@ -154,7 +154,7 @@ func TestAFindingReplaysAndExportsWithNoFlag(t *testing.T) {
 				t.Fatalf("found %v", found)
 			}
 			w.start("replay", "a.c", found[0].Test, "--fail-on-crash").expect(3, string(found[0].Kind))
-			w.start("replay", "a.c", cmp.Or(found[0].RawTest, found[0].Test), "--fail-on-crash").expect(3, string(found[0].Kind))
+			w.start("replay", cmp.Or(found[0].RawTest, found[0].Test), "--fail-on-crash").expect(3, string(found[0].Kind))
 			command := w.export("a.c", ".")
 			w.shell(command).expect(1, "FAIL "+found[0].Test)
 

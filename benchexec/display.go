@@ -12,6 +12,7 @@ import (
 	"github.com/kballard/go-shellquote"
 	"golang.org/x/term"
 
+	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
 	"seltzer/fuzz"
@@ -51,6 +52,7 @@ type display struct {
 	sample    job.Status // at the start of the rate's window
 	rate      float64
 	noted     map[string]bool
+	announced int // findings
 }
 
 func newDisplay(out, notes io.Writer, settings job.Settings, replay []string) *display {
@@ -82,6 +84,10 @@ func (d *display) show(line string) {
 func (d *display) Note(line string) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
+	d.note(line)
+}
+
+func (d *display) note(line string) {
 	if d.noted[line] {
 		return
 	}
@@ -103,8 +109,12 @@ func (d *display) Progress(status job.Status) {
 	}
 	line := fmt.Sprintf("%5.1f s  %s  %s  %s executions/s", status.Elapsed.Seconds(),
 		d.coverage(status.GoalsCovered, status.GoalsTotal), counted(int64(status.Tests), "test"), rounded(d.rate))
-	if status.Findings > 0 {
-		line += "  " + counted(int64(status.Findings), "finding")
+	if len(status.Findings) > 0 {
+		line += "  " + counted(int64(len(status.Findings)), "finding")
+	}
+	// A short run leaves its findings to the summary.
+	for ; status.Elapsed >= firstPlainLine && d.announced < len(status.Findings); d.announced++ {
+		d.note("found " + d.describe(status.Findings[d.announced]))
 	}
 	if d.terminal != nil {
 		d.show(line)
@@ -117,59 +127,97 @@ func (d *display) Progress(status job.Status) {
 func (d *display) close() { d.show("") }
 
 func (d *display) summarize(outcome *job.Outcome) {
-	stats := outcome.Stats
-	row := func(label, text string) { d.printf("%-10s%s\n", label, text) }
-	path := func(names ...string) string {
-		for i, name := range names {
-			names[i] = filepath.Join(d.settings.Output, name)
-		}
-		return strings.Join(names, " and ")
+	d.summarizeSearch(&outcome.Stats)
+	d.summarizeFiles(outcome)
+	d.summarizeFindings(outcome)
+}
+
+func (d *display) row(label, text string) { d.printf("%-10s%s\n", label, text) }
+
+// path spells some files of the output folder.
+func (d *display) path(names ...string) string {
+	for i, name := range names {
+		names[i] = filepath.Join(d.settings.Output, name)
 	}
+	return strings.Join(names, " and ")
+}
+
+func (d *display) describe(found finding.Finding) string {
+	return fmt.Sprintf("%s [%s]", found, printable(d.path(found.Test)))
+}
+
+func (d *display) summarizeSearch(stats *job.Stats) {
 	reason := stopPhrases[stats.StopReason]
 	if stats.StopReason == fuzz.ErrorReached && stats.Verdict != "" {
 		reason = "a sanitizer has confirmed a fault"
 	}
-	row("Stopped:", fmt.Sprintf("%s, after %.1f s (%.1f s of CPU) and %s",
+	d.row("Stopped:", fmt.Sprintf("%s, after %.1f s (%.1f s of CPU) and %s",
 		reason, stats.WallSeconds, stats.CPUSeconds, counted(stats.Executions, "execution")))
 	if !d.settings.Property.SeeksError() && stats.SearchStart > 0 {
-		row("Covered:", d.coverage(stats.GoalsCovered, stats.GoalsTotal))
+		d.row("Covered:", d.coverage(stats.GoalsCovered, stats.GoalsTotal))
 	}
 	switch property := d.settings.Property; {
 	case stats.Verdict != "":
-		row("Verdict:", "false("+stats.Verdict+")")
+		d.row("Verdict:", "false("+stats.Verdict+")")
 	case property.Objective.Proof == goal.Sanitizer:
-		if len(stats.Findings) == 0 {
-			row("Found:", "nothing, which does not prove the program safe")
+		if len(stats.Findings)+stats.Unconfirmed == 0 {
+			d.row("Found:", "nothing, which does not prove the program safe")
 		}
 	case stats.ErrorReached:
-		row("Error:", property.ErrorFunction+"() reached")
+		d.row("Error:", property.ErrorFunction+"() reached")
 	case property.SeeksError():
-		row("Error:", property.ErrorFunction+"() not reached, which does not prove it unreachable")
+		d.row("Error:", property.ErrorFunction+"() not reached, which does not prove it unreachable")
 	}
+	if d.settings.Property.Objective.Proof == goal.FreshProcess {
+		d.row("Faults:", "memory faults and overflows were not sought (--property bugs seeks them)")
+	}
+	if stats.SeedsLeft > 0 {
+		d.row("Seeds:", fmt.Sprintf("there was no time for %d of %d", stats.SeedsLeft, stats.Seeds))
+	}
+	for _, refusal := range stats.Refused {
+		d.row("Refused:", refusal)
+	}
+}
+
+func (d *display) summarizeFiles(outcome *job.Outcome) {
+	stats := &outcome.Stats
 	if stats.Driver != "" {
-		row("Driver:", stats.Driver)
+		d.row("Driver:", stats.Driver)
 	}
-	row("Suite:", counted(int64(stats.Tests), "test")+" in "+path(witnesses.FolderName, witnesses.ZipName))
+	d.row("Suite:", counted(int64(stats.Tests), "test")+" in "+d.path(witnesses.FolderName, witnesses.ZipName))
 	if outcome.CorpusFiles > 0 {
-		row("Corpus:", counted(int64(outcome.CorpusFiles), "raw file")+" in "+path(job.CorpusFolder))
+		d.row("Corpus:", counted(int64(outcome.CorpusFiles), "raw file")+" in "+d.path(job.CorpusFolder))
 	}
 	if stats.LuckyTests > 0 {
-		row("Luck:", counted(int64(stats.LuckyTests), "test")+" may cover other code in another replay (--repeatable leaves such tests out)")
+		d.row("Luck:", counted(int64(stats.LuckyTests), "test")+" may cover other code in another replay (--repeatable leaves such tests out)")
 	}
 	if outcome.Witnessed {
-		row("Witness:", path(witnesses.YAMLWitnessName, witnesses.GraphMLWitnessName))
+		d.row("Witness:", d.path(witnesses.YAMLWitnessName, witnesses.GraphMLWitnessName))
 	}
 	if d.settings.Report != nil {
-		row("Report:", path(job.ReportFile))
+		d.row("Report:", d.path(job.ReportFile))
+	}
+	if stats.Earlier != "" {
+		d.row("Earlier:", "a suite that may be better, or is another program's, has moved to "+stats.Earlier)
+	}
+}
+
+func (d *display) summarizeFindings(outcome *job.Outcome) {
+	stats := &outcome.Stats
+	if outcome.OthersFindings > 0 {
+		d.row("Kept:", counted(int64(outcome.OthersFindings), "finding")+" of other programs in "+d.path(finding.FolderName)+", not replayed")
+	}
+	for _, fixed := range stats.Fixed {
+		d.row("Fixed:", d.describe(fixed))
 	}
 	if len(stats.Findings) == 0 {
 		return
 	}
-	row("Found:", counted(int64(len(stats.Findings)), "finding"))
+	d.row("Found:", counted(int64(len(stats.Findings)), "finding"))
 	for _, found := range stats.Findings {
-		d.printf("%s [%s]\n", found, printable(path(found.Test)))
+		d.printf("%s\n", d.describe(found))
 	}
-	row("Replay:", printable(shellquote.Join(append(d.replay, path(stats.Findings[0].Test))...)))
+	d.row("Replay:", printable(shellquote.Join(append(d.replay, d.path(stats.Findings[0].Test))...)))
 }
 
 func (d *display) coverage(covered, total int) string {

@@ -45,6 +45,16 @@ func programFlags() []cli.Flag {
 	}, machineFlags()...)
 }
 
+// withOwnDefault is for the commands that seek bugs in own code.
+func withOwnDefault(flags []cli.Flag) []cli.Flag {
+	for _, flag := range flags {
+		if property, is := flag.(*cli.StringFlag); is && property.Name == "property" {
+			property.DefaultText = "branches for a task, else bugs"
+		}
+	}
+	return flags
+}
+
 // machineFlags say how this machine builds and starts any program.
 func machineFlags() []cli.Flag {
 	return append([]cli.Flag{
@@ -74,7 +84,7 @@ func searchFlags() []cli.Flag {
 				Usage: "the `SEARCHES`: auto for all, or a comma list of paper, mutate and solve"},
 			&cli.Uint64Flag{Name: "seed", Usage: "seed the random choices with `N`"},
 			&cli.BoolFlag{Name: "repeatable", DisableDefaultText: true,
-				Usage: "leave out the tests that rest on luck, such as those that read uninitialised memory"},
+				Usage: "leave out a task's tests that rest on luck, such as those that read uninitialised memory"},
 			solverFlag(),
 			durationFlag(budgetHeading, "time-limit", time.Minute,
 				"CPU `TIME` of all processes, compiling included; also bounds wall time"),

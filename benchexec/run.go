@@ -6,15 +6,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
-	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/remote"
 )
+
+// faultPatience keeps a first try on a small function short.
+const faultPatience = 3 * time.Second
 
 func runCommand() *cli.Command {
 	return &cli.Command{
@@ -24,9 +28,9 @@ func runCommand() *cli.Command {
 		Description: "Leaves test-suite/, test-suite.zip and stats.json in the output folder. Ctrl-C finishes the suite.\n\n" +
 			"Examples:\n" +
 			"   seltzer run examples/quickstart.yml\n" +
-			"   seltzer run examples/port.c --function port_of --property bugs\n" +
+			"   seltzer run examples/port.c --function port_of\n" +
 			"   seltzer run examples/checksum.yml --property error --time-limit 30s --output out",
-		Flags: slices.Concat(programFlags(), ownCodeFlags(), searchFlags(), []cli.Flag{
+		Flags: slices.Concat(withOwnDefault(programFlags()), ownCodeFlags(), searchFlags(), []cli.Flag{
 			&cli.StringSliceFlag{Category: inputHeading, Name: "corpus", TakesFile: true, KeepSpace: true, Usage: "start from the raw files in `DIR`"},
 			&cli.StringSliceFlag{Category: inputHeading, Name: "dict", TakesFile: true, KeepSpace: true,
 				Usage: "use the words of `FILE`, a dictionary for AFL or libFuzzer"},
@@ -60,7 +64,7 @@ func runTask(c *cli.Context) error {
 	display := newDisplay(out, notes, settings, replayWords(c))
 	outcome, err := job.Run(c.Context, settings, display)
 	display.close()
-	if err == nil {
+	if _, untested := errors.AsType[job.UntestedError](err); outcome != nil && (err == nil || untested && outcome.Stats.Executions > 0) {
 		display.summarize(outcome)
 	}
 	if outcome != nil && c.Bool("json") {
@@ -84,6 +88,9 @@ func runSettings(c *cli.Context) (job.Settings, error) {
 	}
 	if err := readSearchFlags(c, &settings); err != nil {
 		return settings, err
+	}
+	if settings.OwnCode && !c.IsSet("property") && !c.IsSet("time-limit") {
+		settings.Patience = faultPatience
 	}
 	settings.Output = c.String("output")
 	settings.Jobs = c.Int("jobs")
@@ -118,18 +125,12 @@ func readSeedFlags(c *cli.Context, settings *job.Settings) error {
 		}
 		settings.Dictionary = append(settings.Dictionary, words...)
 	}
-	for _, folder := range c.StringSlice("corpus") {
-		seeds, err := task.ReadCorpus(folder, max(settings.Request.Stdin, cmp.Or(settings.Request.MaxLen, driver.MaxBytes)))
-		if err != nil {
-			return err
+	settings.SeedFolders = c.StringSlice("corpus")
+	for _, folder := range settings.SeedFolders {
+		if info, err := os.Stat(folder); err != nil || !info.IsDir() {
+			return fmt.Errorf("%s: no such folder (name one that has a file for each seed)", folder)
 		}
-		for _, seed := range seeds {
-			settings.Request.LongestSeed = max(settings.Request.LongestSeed, len(seed))
-		}
-		settings.Seeds = append(settings.Seeds, seeds...)
 	}
-	// Of two seeds that cover the same, the suite then has the shorter.
-	slices.SortStableFunc(settings.Seeds, func(a, b []byte) int { return len(a) - len(b) })
 	return nil
 }
 

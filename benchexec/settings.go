@@ -2,18 +2,24 @@ package benchexec
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/task"
+	"seltzer/benchexec/internal/testcomp"
 	"seltzer/fuzz"
+	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
 )
 
 // loadProgram reads a task, or C files, and applies programFlags and ownCodeFlags to it. It fills in the
-// settings' Request, Task, Property, Source, Clang, ForceQEMU and Rights.
+// settings' Request, Task, Property, Source, OwnCode, Clang, ForceQEMU and Rights.
 func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 	build, err := readBuild(c, paths)
 	if err != nil {
@@ -23,11 +29,6 @@ func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 	if err != nil {
 		return job.Settings{}, badInput(err)
 	}
-	property, err := task.LoadProperty(c.String("property"))
-	if err != nil {
-		return job.Settings{}, badInput(err)
-	}
-	property = loaded.Adapt(property)
 	model := loaded.DataModel
 	if c.IsSet("data-model") {
 		if model, err = llvmpass.ParseDataModel(c.String("data-model")); err != nil {
@@ -39,17 +40,14 @@ func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 		return job.Settings{}, err
 	}
 	settings := job.Settings{
-		Request:  driverRequest(c),
-		Task:     loaded,
-		Property: property,
+		Request: driverRequest(c),
+		Task:    loaded,
 		Source: llvmpass.Source{
-			Files:         loaded.Files,
-			Includes:      c.StringSlice("include"),
-			Defines:       c.StringSlice("define"),
-			Libraries:     c.StringSlice("library"),
-			DataModel:     model,
-			ErrorFunction: property.ErrorFunction,
-			Wanted:        property.Objective.Wanted,
+			Files:     loaded.Files,
+			Includes:  c.StringSlice("include"),
+			Defines:   c.StringSlice("define"),
+			Libraries: c.StringSlice("library"),
+			DataModel: model,
 		},
 		Clang:     c.String("clang"),
 		ForceQEMU: c.Bool("qemu"),
@@ -58,7 +56,49 @@ func loadProgram(c *cli.Context, paths []string) (job.Settings, error) {
 	if err := build.apply(c, &settings.Source); err != nil {
 		return settings, badInput(err)
 	}
-	return settings, nil
+	return settings, chooseDefaults(c, &settings)
+}
+
+// chooseDefaults tells a task from own code, and sets the property and all else that depends on that.
+func chooseDefaults(c *cli.Context, settings *job.Settings) error {
+	src, name := &settings.Source, c.String("property")
+	// The competition hands a tool the C file and a property's file, and some of its programs read no input.
+	asInCompetition := strings.EqualFold(filepath.Ext(name), ".prp") && !driver.IsNeeded(settings.Request, *src)
+	settings.OwnCode = !task.IsDefinition(settings.Task.Path) && !asInCompetition && !driver.ReadsValues(*src)
+	settings.Request.OwnCode, src.Strict = settings.OwnCode, settings.OwnCode
+	settings.Rights = settings.Rights.Reading(sharedLibraries(*src)...)
+	if settings.OwnCode {
+		settings.Rights.Refusals = new(confine.Refusals)
+	} else {
+		src.ExistingFile, settings.Rights.Direct = testcomp.ExistingFile, true
+	}
+	if !c.IsSet("property") && settings.OwnCode && c.Command.Name != "validate" {
+		name = string(task.Bugs)
+	}
+	property, err := task.LoadProperty(name)
+	if err != nil {
+		return badInput(err)
+	}
+	settings.Property = settings.Task.Adapt(property)
+	src.ErrorFunction, src.Wanted = settings.Property.ErrorFunction, settings.Property.Objective.Wanted
+	return nil
+}
+
+// sharedLibraries lists those beside what the program is linked with, which may need each other.
+func sharedLibraries(src llvmpass.Source) (paths []string) {
+	folders := slices.Clone(src.LibraryFolders)
+	for _, object := range src.Objects {
+		folders = append(folders, filepath.Dir(object))
+	}
+	for _, folder := range folders {
+		files, _ := os.ReadDir(folder)
+		for _, file := range files {
+			if objectName.MatchString(file.Name()) && strings.Contains(file.Name(), ".so") {
+				paths = append(paths, filepath.Join(folder, file.Name()))
+			}
+		}
+	}
+	return paths
 }
 
 // readSearchFlags checks searchFlags and puts them into the settings.

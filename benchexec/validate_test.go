@@ -34,7 +34,7 @@ func TestValidateCommand(t *testing.T) {
 	}
 	hit := goal.Test{Input: input.Input{Values: []uint64{7}, Kinds: []input.Kind{input.Int32}}}
 	if err := errors.Join(
-		writer.Begin(witnesses.Metadata{}, hit), writer.Finish(), writer.Close(),
+		writer.Begin(witnesses.Start{Resumed: []goal.Test{hit}}), writer.Finish(), writer.Close(),
 		os.WriteFile(program, []byte("int main(void) { if (__VERIFIER_nondet_int() == 7) reach_error(); }"), 0o600),
 		os.WriteFile(filepath.Join(dir, witnesses.FolderName, "a\x1b.xml"), []byte("<testcase/>"), 0o600),
 	); err != nil {

@@ -53,8 +53,9 @@ func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
 	if b.settled || searched < b.nextLook || b.Builds.Optimized == nil {
 		return
 	}
-	cost, gain, compile := b.optimizedCost(), 1.0, b.Builds.Optimized
-	inParts := b.Builds.OptimizedAt != nil && b.Strategies.Mutate && len(b.Program.Sites) >= leastOverlaidSites
+	cost, gain := b.optimizedCost(), 1.0
+	compile := func(ctx context.Context) (target.Executable, error) { return b.Builds.Optimized(ctx, nil) }
+	inParts := b.Strategies.Mutate && len(b.Program.Sites) >= leastOverlaidSites
 	if inParts {
 		if b.heat == nil {
 			b.heat = newHeatMap(b.Program)
@@ -64,7 +65,7 @@ func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
 		share := float64(chosen.sites) / float64(len(b.Program.Sites))
 		cost, gain = seconds((overlayCost+share*wholeOverlayCost)*b.Builds.QuickTime.Seconds()), chosen.gain
 		compile = func(ctx context.Context) (target.Executable, error) {
-			return b.Builds.OptimizedAt(ctx, b.heat.adopt(chosen))
+			return b.Builds.Optimized(ctx, b.heat.adopt(chosen))
 		}
 		b.nextLook = searched + max(b.Builds.QuickTime/2, searched/8)
 	}

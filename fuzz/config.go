@@ -6,8 +6,10 @@ import (
 	"syscall"
 	"time"
 
+	"seltzer/fuzz/corpus"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/ledger"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
@@ -25,10 +27,9 @@ func (s Strategies) includes(other Strategies) bool {
 // Builds makes the further executables of a program, which the engine asks for when the budget
 // repays them. A nil function means that there is no such build.
 type Builds struct {
-	Optimized func(context.Context) (target.Executable, error)
-	// OptimizedAt, if set, optimizes only the functions that hold some sites. A large program is built so.
-	OptimizedAt func(ctx context.Context, sites []uint32) (target.Executable, error)
-	Tracing     func(context.Context) (target.Executable, error)
+	// Optimized optimizes the functions that hold some sites, or with none the whole program.
+	Optimized func(ctx context.Context, sites []uint32) (target.Executable, error)
+	Tracing   func(context.Context) (target.Executable, error)
 	// QuickTime is how long the first build took, from which the engine estimates the others.
 	QuickTime time.Duration
 }
@@ -63,18 +64,26 @@ type Config struct {
 	// Solver is the path of Z3. Without it, Strategies.Solve is ignored.
 	Solver string
 
-	// Objective is what the search seeks. If it is zero, SeekError chooses between goal.Error and goal.Branches.
+	// Objective is what the search seeks. Zero means goal.Branches.
 	Objective goal.Objective
-	SeekError bool
-	// Repeatable leaves out the tests that rest on luck.
-	Repeatable bool
+	// Policy says which tests the suite needs. Nil means ledger.Steady.
+	Policy ledger.Policy
+	// Patience, unless it is zero, ends a search that has all its coverage after that much more time for
+	// faults, and as much again as it has taken.
+	Patience time.Duration
 	// Dictionary holds words for inputs of bytes, beside those that the program has.
 	Dictionary [][]byte
 
 	Strategies Strategies
 	Seed       uint64
-	// Start holds inputs to run first, such as the tests of an earlier suite.
-	Start     []input.Input
+	// Resumed holds the tests that the suite has from an earlier run. They are run first, and then the Seeds,
+	// of which Raw makes inputs. Neither is cut short by MaxExecutions.
+	Resumed []goal.Test
+	Seeds   *corpus.Seeds
+	Raw     func([]byte) input.Input
+	// Folder, if set, gets the corpus.
+	Folder *corpus.Folder
+
 	Limits    trace.Limits
 	Optimizer Optimizer
 
@@ -84,21 +93,16 @@ type Config struct {
 	// Remaining tells how much CPU time is left. The search ends when its context does.
 	Remaining func() time.Duration
 
-	// Save receives each test that adds coverage, and at least one test in all. If it returns true, the
-	// search ends with ErrorReached; an error ends it too. Calls of it and of the next three never overlap.
-	Save func(goal.Test) (done bool, err error)
-	// Prove, if set, receives each hit, gives it the objective's proof, and keeps it if it holds. After
-	// false the search looks for another hit. If it is nil, Save receives the hits, and proves them by true.
-	Prove func(Hit) (holds bool, err error)
-	// Crashed, if set, receives one short input for each instruction at which runs die of a signal, fail
+	// Save receives each test that adds coverage. One that is pinned is worth keeping even if others have all its
+	// goals. An error from it, or from the next two, ends the search.
+	Save func(test goal.Test, pinned bool) error
+	// Prove receives each hit, gives it the objective's proof, and keeps it if it holds. After false the
+	// search looks for another hit. Calls of Prove and Crashed go on beside the search, and after it until
+	// there is no backlog. They never overlap each other.
+	Prove func(hit Hit, backlog int) (holds bool, err error)
+	// Crashed, if set, receives one input for each instruction at which runs die of a signal, fail
 	// an assertion or call abort, whether or not it covers anything new.
-	Crashed func(Crash) error
-	// SaveGuess, if set, receives in place of Save the tests that read uninitialised memory. A replay
-	// may cover other goals than their Goals, so they are worth keeping even if others have all of those.
-	SaveGuess func(goal.Test) error
-	// SaveExtra, if set, receives in place of Save the tests that are the first to run an inlined copy of a
-	// condition. They, too, are worth keeping even if others have all their Goals.
-	SaveExtra func(goal.Test) error
+	Crashed func(crash Crash, backlog int) error
 	// Progress, if set, is called a few times a second. Calls never overlap.
 	Progress func(Progress)
 	// Warn, if set, receives one line for each thing that the user should know.
@@ -110,15 +114,12 @@ func (c Config) withDefaults() Config {
 	c.Strategies.Solve = c.Strategies.Solve && c.Solver != "" && c.Builds.Tracing != nil
 	c.Jobs = max(c.Jobs, 1)
 	c.Memory = cmp.Or(c.Memory, 2<<30)
-	if c.SeekError {
-		c.Objective = cmp.Or(c.Objective, goal.Error)
+	if c.Policy == nil {
+		c.Policy = ledger.Steady{}
 	}
 	c.Objective = cmp.Or(c.Objective, goal.Branches)
 	if c.Remaining == nil {
 		c.Remaining = func() time.Duration { return time.Hour }
-	}
-	if c.Prove == nil {
-		c.Prove = func(hit Hit) (bool, error) { return c.Save(hit.Test) }
 	}
 	if c.Warn == nil {
 		c.Warn = func(string) {}

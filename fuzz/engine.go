@@ -7,7 +7,14 @@ import (
 	"errors"
 	"maps"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"seltzer/fuzz/corpus"
+	"seltzer/fuzz/goal"
+	"seltzer/fuzz/input"
+	"seltzer/fuzz/ledger"
+	"seltzer/fuzz/trace"
 )
 
 // stop is the error by which a search ends for a named reason.
@@ -15,7 +22,10 @@ type stop StopReason
 
 func (s stop) Error() string { return string(s) }
 
-const progressInterval = 100 * time.Millisecond
+const (
+	progressInterval    = 100 * time.Millisecond
+	corpusMemoryDivisor = 16
+)
 
 // engine is what the workers share.
 type engine struct {
@@ -23,29 +33,68 @@ type engine struct {
 	ctx    context.Context
 	finish context.CancelCauseFunc
 
-	lineup      lineup
-	suite       *suite
-	discoveries discoveries
-	builder     builder
-	executions  executions
-	excuses     excuses
+	lineup     lineup
+	keeper     *keeper
+	corpus     *corpus.Corpus
+	taken      []atomic.Bool // by outcome
+	seedsRun   atomic.Int64
+	builder    builder
+	executions executions
+	excuses    excuses
+}
+
+func newEngine(ctx context.Context, config Config) *engine {
+	e := &engine{Config: config.withDefaults(), taken: make([]atomic.Bool, 2*len(config.Program.Sites))}
+	e.ctx, e.finish = context.WithCancelCause(ctx)
+	e.lineup = chooseLineup(&e.Config)
+	e.corpus = corpus.New(e.Folder, e.Memory/corpusMemoryDivisor)
+	e.builder.engine = e
+	e.executions.limit = e.MaxExecutions
+	return e
+}
+
+// Confirm returns the tests that some inputs earn, as if a search had come upon them.
+func Confirm(ctx context.Context, config Config, inputs []input.Input) (tests []goal.Test, err error) {
+	e := newEngine(ctx, config)
+	defer e.finish(nil)
+	e.Objective = goal.Objective{Wanted: 1 << e.Objective.Wanted.Coverage()}
+	book, err := e.newLedger(func(test goal.Test, _ bool) error {
+		tests = append(tests, test)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	defer book.Fresh.Close()
+	for i := 0; i < len(inputs) && err == nil; i++ {
+		_, _, err = book.Confirm(ledger.Claim{Input: e.fit(inputs[i]), Steps: e.Optimizer.Limits.Steps})
+	}
+	return tests, err
+}
+
+// fit gives an input the form in which the program's inputs are kept: as a byte string if it takes one, and else as values.
+func (e *engine) fit(in input.Input) input.Input {
+	if e.Program.MaxBytes == 0 {
+		return in.Spelled()
+	}
+	in, _ = in.Gathered(e.Program.MaxBytes)
+	in.Bytes = in.Bytes[:min(len(in.Bytes), e.Program.MaxBytes)]
+	return in
+}
+
+func (e *engine) addEntry(in input.Input, steps int64, ending trace.Termination, finder *corpus.Reader) error {
+	return e.corpus.Add(corpus.Content{Input: in, Steps: steps, Ending: ending}, finder)
 }
 
 // Run searches until ctx ends or there is nothing left to do. The statistics hold even after an error.
 func Run(ctx context.Context, config Config) (Stats, error) {
-	e := &engine{Config: config.withDefaults()}
-	e.ctx, e.finish = context.WithCancelCause(ctx)
+	e := newEngine(ctx, config)
 	defer e.finish(nil)
-	e.lineup = chooseLineup(&e.Config)
-	e.discoveries.room = e.Memory / 16
-	e.builder.engine = e
-	e.executions.limit = e.MaxExecutions
-
 	var err error
-	if e.suite, err = newSuite(e); err != nil {
+	if e.keeper, err = newKeeper(e); err != nil {
 		return Stats{}, err
 	}
-	defer e.suite.close()
+	defer e.keeper.ledger.Fresh.Close()
 	var workers []*worker
 	for number := range e.lineup.workers {
 		w, err := newWorker(e, number)
@@ -57,22 +106,22 @@ func Run(ctx context.Context, config Config) (Stats, error) {
 	}
 
 	var running sync.WaitGroup
-	for _, w := range workers[1:] {
+	for _, w := range workers {
 		running.Go(func() { e.finish(w.work()) })
 	}
 	if e.Progress != nil {
 		running.Go(e.reportProgress)
 	}
-	e.finish(workers[0].work())
+	cause := e.keeper.run()
 	running.Wait()
-	return e.conclude(ctx, workers)
+	return e.conclude(ctx, workers, cause)
 }
 
 func (e *engine) progress() Progress {
 	return Progress{
 		Executions:        e.executions.full.Load(),
 		PartialExecutions: e.executions.partial.Load(),
-		GoalsCovered:      int(e.suite.covered.Load()),
+		GoalsCovered:      int(e.keeper.covered.Load()),
 	}
 }
 
@@ -89,9 +138,14 @@ func (e *engine) reportProgress() {
 	}
 }
 
-func (e *engine) conclude(outer context.Context, workers []*worker) (Stats, error) {
-	stats := Stats{Progress: e.progress(), Searches: map[string]Figures{}, Analyses: map[string]Figures{}}
+func (e *engine) conclude(outer context.Context, workers []*worker, cause error) (Stats, error) {
+	book := e.keeper.ledger
+	stats := Stats{
+		Progress: e.progress(), Searches: map[string]Figures{}, Analyses: map[string]Figures{},
+		Reachable: book.Reachable, Unsteady: book.Unsteady(), Seeds: int(e.seedsRun.Load()), ReadStdin: book.Fresh.ReadStdin(),
+	}
 	for _, w := range workers {
+		stats.ReadStdin = stats.ReadStdin || w.runner.processes[0].ReadStdin()
 		for _, a := range w.schedule.arms {
 			sum := stats.Searches[a.name]
 			sum.Calls += a.figures.Calls
@@ -104,9 +158,8 @@ func (e *engine) conclude(outer context.Context, workers []*worker) (Stats, erro
 			}
 		}
 	}
-	stats.Misses = findMisses(e.Program, e.suite.achieved, workers[0])
+	stats.Misses = findMisses(e.Program, book.Achieved, workers[0])
 
-	cause := context.Cause(e.ctx)
 	if reason, ok := errors.AsType[stop](cause); ok {
 		stats.StopReason = StopReason(reason)
 		return stats, nil

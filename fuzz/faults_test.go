@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"seltzer/fuzz"
+	"seltzer/fuzz/fuzztest"
 	"seltzer/fuzz/goal"
 	"seltzer/llvmpass"
 )
@@ -30,15 +31,15 @@ func firstHit(t *testing.T, fault string, build int, runs int64) (kinds []goal.K
 	chosen := faultBuilds[build%len(faultBuilds)]
 	objective := goal.Objective{Wanted: goal.Bugs.Wanted &^ goal.Branches.Wanted, FirstHit: true}
 	source := llvmpass.Source{DataModel: chosen.model, Defines: []string{"FAULT=" + fault}, Wanted: objective.Wanted}
-	result := searchSource(t, chosen.clang, "faults.c", source, func(config *fuzz.Config) {
+	result := fuzztest.SearchSource(t, chosen.clang, "faults.c", source, func(config *fuzz.Config) {
 		config.Objective, config.MaxExecutions = objective, runs
-		config.Prove = func(hit fuzz.Hit) (bool, error) {
+		config.Prove = func(hit fuzz.Hit, _ int) (bool, error) {
 			kinds = append(kinds, hit.Kind)
 			return true, nil
 		}
 	})
-	if result.err != nil {
-		t.Fatal(result.err)
+	if result.Err != nil {
+		t.Fatal(result.Err)
 	}
 	return kinds
 }
@@ -64,32 +65,11 @@ func TestASoundProgramClaimsNoFault(t *testing.T) {
 	}
 }
 
-func TestAHitThatLeavesStandardInputAloneIsPreferred(t *testing.T) {
-	result := search(t, "eats-test.c", llvmpass.LP64, seekError)
-	result.mustStop(t, fuzz.ErrorReached)
-	if hit := result.tests[len(result.tests)-1]; !slices.Equal(hit.Input.Values, []uint64{5, 0}) {
-		t.Errorf("the hit is %v", hit.Input.Values)
-	}
-}
-
-func TestTestsStopBeforeAnEndingThatTestCovDrops(t *testing.T) {
-	for ending, values := range map[string]int{"_exit(0)": 1, "abort ()": 1, "abort()": 2, "free(&kind)": 1} {
-		source := llvmpass.Source{DataModel: llvmpass.LP64, Defines: []string{"ENDING=" + ending}}
-		result := searchSource(t, "", "unsaved-exit.c", source, func(*fuzz.Config) {})
-		result.mustStop(t, fuzz.AllGoalsCovered)
-		for _, test := range result.tests {
-			if test.Fragile || test.Input.Len() != values {
-				t.Errorf("%s: test %+v, want %d values", ending, test, values)
-			}
-		}
-	}
-}
-
 func TestAFaultThatNoProofBearsOutHidesNoOther(t *testing.T) {
 	source := llvmpass.Source{DataModel: llvmpass.LP64, Wanted: goal.Memory.Wanted}
-	result := searchSource(t, "", "fault-behind-fault.c", source, func(config *fuzz.Config) {
+	result := fuzztest.SearchSource(t, "", "fault-behind-fault.c", source, func(config *fuzz.Config) {
 		config.Objective, config.MaxExecutions = goal.Memory, 100_000
-		config.Prove = func(hit fuzz.Hit) (bool, error) { return hit.Kind == goal.InvalidFree, nil }
+		config.Prove = func(hit fuzz.Hit, _ int) (bool, error) { return hit.Kind == goal.InvalidFree, nil }
 	})
-	result.mustStop(t, fuzz.ErrorReached)
+	result.MustStop(t, fuzz.ErrorReached)
 }

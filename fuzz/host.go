@@ -5,11 +5,18 @@ import (
 	"time"
 
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/ledger"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
 
 // This file is the worker as its searches see it: search.Host and mutate.Host.
+
+const (
+	windowBytes = 1024
+	// A search takes no more at once than it can run in a turn or two.
+	valuesPerTake = 1 << 18
+)
 
 func (w *worker) Run(inputs []input.Input, limits trace.Limits, visit trace.Visitor) error {
 	return w.RunFiltered(inputs, limits, nil, visit)
@@ -24,17 +31,18 @@ func (w *worker) RunFiltered(inputs []input.Input, limits trace.Limits, filter *
 
 func (w *worker) Explore(e *target.Exploration, visit func(*target.Find)) (target.Runs, error) {
 	var err error
-	if e.MaxRuns, err = w.executions.allow(e.MaxRuns); err != nil {
+	if e.MaxRuns, err = w.allow(e.MaxRuns); err != nil {
 		return target.Runs{}, err
 	}
-	filled := zeroes
+	filled := ledger.Zeroes
 	if e.Manner&target.Garbage != 0 {
-		filled = garbage
+		filled = ledger.Garbage
 	}
 	e.Covered = w.sought[filled]
 	runs, err := w.runner.explore(w.ctx, e, func(find *target.Find) {
-		claim := candidate{goals: find.NewGoals, steps: find.Steps, fault: find.Fault}
-		w.observe(find.Notes, claim, func() input.Input { return target.InputOf(find.Slots) })
+		w.observe(&trace.Result{
+			Trace: find.Notes, NewGoals: find.NewGoals, Termination: find.Termination, Steps: find.Steps, Fault: find.Fault,
+		}, find.Input, e.Strings == nil)
 		visit(find)
 	})
 	w.count(runs)
@@ -53,27 +61,55 @@ func (w *worker) Yield() error {
 
 func (w *worker) Idle() error { return w.schedule.idle() }
 
-func (w *worker) Discoveries() []input.Input { return w.discoveries.take(w.schedule.current.reader) }
+// NewEntries shows the searches of values a window on each byte string.
+func (w *worker) NewEntries() (inputs []input.Input) {
+	a := w.schedule.current
+	for size := 0; size < valuesPerTake; {
+		entry := w.corpus.Take(a.reader)
+		if entry == nil {
+			break
+		}
+		content, known := w.corpus.Load(entry)
+		if !known {
+			continue
+		}
+		in := w.fit(content.Input)
+		if !a.traces {
+			// The paper's tree holds values alone, so its window is the start of the string.
+			in.Bytes = in.Bytes[:min(len(in.Bytes), windowBytes)]
+		}
+		in = in.Opened(content.Focus, windowBytes)
+		inputs, size = append(inputs, in), size+in.Size()
+	}
+	return inputs
+}
+
+func (w *worker) allow(runs int) (int, error) {
+	if w.seeding {
+		return runs, nil
+	}
+	return w.executions.allow(runs)
+}
 
 func (w *worker) Remaining() time.Duration { return w.Config.Remaining() }
 
 // runTraced executes inputs with their traces, as far as the limit on executions permits.
 func (w *worker) runTraced(batch trace.Batch, visit trace.Visitor) error {
 	wanted := len(batch.Inputs)
-	allowed, err := w.executions.allow(wanted)
+	allowed, err := w.allow(wanted)
 	if err != nil {
 		return err
 	}
 	var runs target.Runs
 	wantsMore := true
-	batch.Inputs, batch.Covered = batch.Inputs[:allowed], w.sought[zeroes]
+	batch.Inputs, batch.Covered = batch.Inputs[:allowed], w.sought[ledger.Zeroes]
 	err = w.runner.execute(w.ctx, &batch, func(i int, result *trace.Result) bool {
 		if result.Cut {
 			runs.Partial++
 		} else {
 			runs.Full++
 		}
-		w.observe(result.Trace, candidate{goals: result.NewGoals, steps: result.Steps, fault: result.Fault}, result.Input.Clone)
+		w.observe(result, result.Input.Clone, true)
 		wantsMore = visit(i, result)
 		return wantsMore
 	})
@@ -92,40 +128,55 @@ func (w *worker) count(runs target.Runs) {
 	w.executions.count(runs)
 }
 
+// news is what a run has found that others must hear of, once its batch is over.
+type news struct {
+	offer
+	ending  trace.Termination
+	claims  bool
+	isEntry bool
+}
+
 // observe notes what a run found. It calls in only if the input is needed.
-func (w *worker) observe(records []trace.Record, claim candidate, in func() input.Input) {
-	newCode := w.take(records)
-	claim.newFault = w.suite.crashes.isNews(claim.fault)
-	claims := len(claim.goals) > 0 || claim.newFault
-	if !newCode && !claims {
-		return
-	}
-	claim.input, claim.goals = in(), slices.Clone(claim.goals)
-	if claims {
-		w.candidates = append(w.candidates, claim)
-	}
+func (w *worker) observe(result *trace.Result, in func() input.Input, makesEntries bool) {
+	newCode := w.take(result.Trace)
 	if newCode {
 		w.schedule.reward(1)
-		if w.lineup.cooperates {
-			w.discoveries.add(claim.input, w.schedule.current.reader)
-		}
+	}
+	newCrash := w.Crashed != nil && result.Fault != trace.Fault{} && !w.crashes[result.Fault]
+	if newCrash {
+		w.crashes[result.Fault] = true
+	}
+	n := news{claims: len(result.NewGoals) > 0 || newCrash, ending: result.Termination}
+	// A seed may be too long for its trace to show all that it reaches.
+	n.isEntry = makesEntries && (newCode && w.lineup.cooperates || w.seeding && (newCode || n.claims))
+	if n.claims || n.isEntry {
+		n.offer = offer{Claim: ledger.Claim{Input: w.fit(in()), Goals: slices.Clone(result.NewGoals), Steps: result.Steps}, newCrash: newCrash}
+		w.news = append(w.news, n)
 	}
 }
 
-// confirm offers the candidates of the last batch to the suite.
+// confirm hands the news of the last batch to the corpus and the keeper.
 func (w *worker) confirm() error {
-	candidates := w.candidates
-	w.candidates = nil
-	for _, c := range candidates {
-		added, truthful, err := w.suite.offer(c)
-		if added > 0 {
-			w.schedule.current.figures.Successes += int64(added)
+	all := w.news
+	w.news = nil
+	for _, n := range all {
+		if n.isEntry {
+			if err := w.addEntry(n.Input, n.Steps, n.ending, w.schedule.current.reader); err != nil {
+				return err
+			}
+		}
+		if !n.claims || len(n.Goals) > 0 && !n.newCrash && !slices.ContainsFunc(n.Goals, w.keeper.sought.Load().IsOpen) {
+			continue
+		}
+		answer, err := w.keeper.submit(n.offer)
+		if answer.added > 0 {
+			w.schedule.current.figures.Successes += int64(answer.added)
 			w.schedule.reward(1)
 		}
 		if err != nil {
 			return err
 		}
-		if !truthful {
+		if !answer.truthful {
 			w.runner.restart()
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"seltzer/fuzz"
+	"seltzer/fuzz/fuzztest"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/trace"
 	"seltzer/llvmpass"
 )
@@ -20,26 +22,26 @@ func TestMutationStartsFromTheUsersLimits(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			search(t, name, llvmpass.LP64, func(config *fuzz.Config) {
-				config.SeekError = true
+			fuzztest.Search(t, name, llvmpass.LP64, func(config *fuzz.Config) {
+				config.Objective = goal.Error
 				c.set(&config.Limits, c.low)
-			}).mustStop(t, fuzz.ErrorReached)
-			search(t, name, llvmpass.LP64, func(config *fuzz.Config) {
-				config.SeekError, config.MaxExecutions = true, 50_000
+			}).MustStop(t, fuzz.ErrorReached)
+			fuzztest.Search(t, name, llvmpass.LP64, func(config *fuzz.Config) {
+				config.Objective, config.MaxExecutions = goal.Error, 50_000
 				c.set(&config.Limits, c.tooLow)
 				c.set(&config.Optimizer.Limits, c.tooLow)
-			}).mustStop(t, fuzz.ExecutionLimit)
+			}).MustStop(t, fuzz.ExecutionLimit)
 		})
 	}
 }
 
 func TestRunsThatALimitCutsAreNotCountedAsWhole(t *testing.T) {
 	for name, strategies := range map[string]fuzz.Strategies{"mutate": {Mutate: true}, "paper": {Paper: true}} {
-		result := search(t, "endless-reader.c", llvmpass.LP64, func(config *fuzz.Config) {
+		result := fuzztest.Search(t, "endless-reader.c", llvmpass.LP64, func(config *fuzz.Config) {
 			config.Strategies, config.MaxExecutions = strategies, 200
 		})
-		if result.err != nil || result.Executions > 0 || result.PartialExecutions == 0 {
-			t.Errorf("%s: %d whole runs and %d cut ones, and error %v", name, result.Executions, result.PartialExecutions, result.err)
+		if result.Err != nil || result.Executions > 0 || result.PartialExecutions == 0 {
+			t.Errorf("%s: %d whole runs and %d cut ones, and error %v", name, result.Executions, result.PartialExecutions, result.Err)
 		}
 	}
 }

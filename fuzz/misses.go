@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"seltzer/fuzz/program"
+	"seltzer/fuzz/trace"
 )
 
 // findMisses says for each uncovered branch how near the worker came to it.
@@ -35,10 +36,13 @@ func findMisses(p *program.Program, achieved []bool, w *worker) []Miss {
 
 // nearness is the least difference of the operands seen with an outcome, or -1.
 func (w *worker) nearness(site uint32, direction bool) float64 {
-	if w.mutator == nil {
-		return -1
+	var record trace.Record
+	var ok bool
+	if w.mutator != nil {
+		record, ok = w.mutator.Nearest(site, direction)
+	} else if w.loop != nil {
+		record, ok = w.loop.Nearest(site, direction)
 	}
-	record, ok := w.mutator.Nearest(site, direction)
 	if distance := math.Abs(record.Value()); ok && distance <= math.MaxFloat64 {
 		return distance
 	}

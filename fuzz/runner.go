@@ -2,16 +2,20 @@ package fuzz
 
 import (
 	"context"
+	"slices"
 	"time"
 
-	"seltzer/fuzz/goal"
+	"seltzer/fuzz/input"
 	"seltzer/fuzz/internal/search"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
 
-// A wild write can bend a target without killing it, so none is kept for long. A restart costs 3 ms.
-const targetLifetime = 5 * time.Second
+// A wild write can bend a target without killing it, so none is kept for long. A restart costs 3 ms, and the program's set-up.
+const (
+	targetLifetime   = 5 * time.Second
+	lifetimePerStart = 20
+)
 
 // The searches themselves need the rest of the memory.
 const targetMemoryDivisor = 4
@@ -29,14 +33,21 @@ func (e *engine) widestMemory() int64 {
 	return max(e.Limits.Memory, min(search.TopLevel.Widen(e.Limits).Memory, e.Memory/int64(targetMemoryDivisor*e.Jobs)))
 }
 
+// wideLimits are for an input whose cost is not known, or is known to be worth it.
+func (e *engine) wideLimits() trace.Limits {
+	limits := e.Limits
+	limits.Memory, limits.InputBytes = e.widestMemory(), 8*target.MaxValues
+	limits.Steps, limits.Time = max(limits.Steps, e.Optimizer.Limits.Steps), max(limits.Time, e.Optimizer.Limits.Time)
+	return limits
+}
+
 func (e *engine) newProcess(executable target.Executable) (*target.Process, error) {
 	process, err := target.New(executable, e.Program, e.widestMemory())
 	if err != nil {
 		return nil, err
 	}
-	if process.Excuse(e.excuses.list); e.Repeatable {
-		process.Shun(goal.ChangingFile)
-	}
+	process.Excuse(e.excuses.list)
+	process.Follow(e.Policy.Rules())
 	return process, nil
 }
 
@@ -73,7 +84,11 @@ func (r *runner) replace(executable target.Executable) {
 }
 
 func (r *runner) retireIfOld() {
-	if time.Since(r.startedAt) > targetLifetime {
+	lifetime := targetLifetime
+	for _, process := range r.processes {
+		lifetime = max(lifetime, lifetimePerStart*process.StartTime)
+	}
+	if time.Since(r.startedAt) > lifetime {
 		r.restart()
 	}
 }
@@ -81,7 +96,7 @@ func (r *runner) retireIfOld() {
 func (r *runner) execute(ctx context.Context, batch *trace.Batch, visit trace.Visitor) error {
 	r.retireIfOld()
 	switch {
-	case r.remote != nil:
+	case r.remote != nil && !slices.ContainsFunc(batch.Inputs, func(in input.Input) bool { return in.Bytes != nil }):
 		return r.remote.Execute(ctx, batch, visit)
 	case len(r.processes) > 1:
 		return spread(ctx, r.processes, batch, visit)

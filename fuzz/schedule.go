@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"seltzer/fuzz/corpus"
 	"seltzer/fuzz/goal"
 )
 
@@ -52,7 +53,7 @@ type arm struct {
 	// step does a bounded piece of work.
 	step     func() error
 	analyses func() map[string]Figures
-	reader   *reader
+	reader   *corpus.Reader
 
 	// For a search that is straight-line code: pause suspends it, and asleep says that it waits for news.
 	pause  func(struct{}) bool

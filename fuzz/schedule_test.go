@@ -2,12 +2,10 @@ package fuzz
 
 import (
 	"errors"
-	"slices"
 	"testing"
 	"time"
 
 	"seltzer/fuzz/goal"
-	"seltzer/fuzz/input"
 )
 
 func always() bool { return true }
@@ -91,21 +89,6 @@ func TestSuspendedSearchIsUnwound(t *testing.T) {
 	}
 	if unwind(); !errors.Is(ended, errUnwound) {
 		t.Errorf("the search ended with %v", ended)
-	}
-}
-
-func TestDiscoveriesReachOthersOnceAndStayBounded(t *testing.T) {
-	d := discoveries{room: 2 * bytesPerValue}
-	var finder, other reader
-	for value := range uint64(3) {
-		d.add(input.Input{Values: []uint64{value}}, &finder)
-	}
-	var got []uint64
-	for _, in := range d.take(&other) {
-		got = append(got, in.Values...)
-	}
-	if !slices.Equal(got, []uint64{1, 2}) || d.take(&other) != nil || d.take(&finder) != nil {
-		t.Errorf("the other search took %v", got)
 	}
 }
 

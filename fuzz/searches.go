@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"seltzer/fuzz/corpus"
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/internal/mutate"
 	"seltzer/fuzz/internal/paper"
@@ -31,17 +32,27 @@ var (
 	bySolve  = Strategies{Solve: true}
 )
 
-// searchTable is the whole schedule. The solver is first, since the others ask it for dependencies.
-var searchTable = []searchRow{
+// valueSearches is the whole schedule for a program that reads values. The solver is first, since the others ask it for dependencies.
+var valueSearches = []searchRow{
 	// Its weight is high because it starts only once the others have stalled.
 	{name: "solve", weight: 8, strategy: bySolve, needsTracing: true, start: startSolver},
 	{name: "rounds", weight: 4, strategy: bySolve, needsTracing: true, start: startRounds},
-	{name: "mutate", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Mutate, nil)},
-	{name: "text", weight: 3, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).EditText, (*mutate.Fuzzer).CanEditText)},
-	{name: "substitute", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},
-	{name: "states", weight: 1.5, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).SearchStates, (*mutate.Fuzzer).CanSearchStates)},
-	{name: "widen", weight: 0.75, strategy: byMutate, everyCore: true, start: onCorpus((*mutate.Fuzzer).Widen, (*mutate.Fuzzer).CanWiden)},
+	{name: "mutate", weight: 3, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).Mutate, nil)},
+	{name: "text", weight: 3, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).EditText, (*mutate.Fuzzer).CanEditText)},
+	{name: "substitute", weight: 1.5, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},
+	{name: "states", weight: 1.5, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).SearchStates, (*mutate.Fuzzer).CanSearchStates)},
+	{name: "widen", weight: 0.75, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).Widen, (*mutate.Fuzzer).CanWiden)},
 	{name: "paper", weight: 1.5, strategy: byPaper, start: startPaper},
+}
+
+// byteStages is that for a program that takes a byte string: one loop, whose other stages get little time until they earn more.
+var byteStages = []searchRow{
+	{name: "solve", weight: 3, strategy: bySolve, needsTracing: true, start: startSolver},
+	{name: "mutate", weight: 12, strategy: byMutate, everyCore: true, start: onBytes((*mutate.Loop).Mutate, nil)},
+	{name: "substitute", weight: 3, strategy: byMutate, everyCore: true, start: onBytes((*mutate.Loop).Substitute, (*mutate.Loop).CanSubstitute)},
+	{name: "descend", weight: 1, strategy: byMutate, everyCore: true, start: onBytes((*mutate.Loop).Descend, (*mutate.Loop).CanDescend)},
+	{name: "widen", weight: 0.5, strategy: byMutate, everyCore: true, start: onBytes((*mutate.Loop).Widen, (*mutate.Loop).CanWiden)},
+	{name: "paper", weight: 0.5, strategy: byPaper, start: startPaper},
 }
 
 // lineup is how the chosen searches work together.
@@ -64,7 +75,11 @@ func chooseLineup(config *Config) lineup {
 		}
 	}
 	l := lineup{workers: 1, cooperates: true, upgrades: true}
-	for _, row := range searchTable {
+	table := valueSearches
+	if config.Program.MaxBytes > 0 {
+		table = byteStages
+	}
+	for _, row := range table {
 		if !config.Strategies.includes(row.strategy) {
 			continue
 		}
@@ -81,7 +96,7 @@ func (w *worker) addSearches() {
 		if w.number > 0 && !row.everyCore {
 			continue
 		}
-		a := &arm{name: row.name, weight: row.weight, reader: &reader{}, ready: func() bool { return true }}
+		a := &arm{name: row.name, weight: row.weight, reader: &corpus.Reader{}, ready: func() bool { return true }}
 		row.start(w, a)
 		if a.traces = row.needsTracing; a.traces {
 			a.due = func() bool { return w.builder.tracingIsDue(&w.schedule) }
@@ -98,26 +113,48 @@ func (w *worker) dependencies() func(in input.Input, site uint32) ([]int, bool) 
 	return w.solver.Dependencies
 }
 
-// onCorpus starts one of the searches that share the worker's corpus. Without hasWork it always has.
-func onCorpus(step func(*mutate.Fuzzer) error, hasWork func(*mutate.Fuzzer) bool) func(*worker, *arm) {
-	return func(w *worker, a *arm) {
-		if w.mutator == nil {
-			w.mutator = mutate.New(w, w.runner.processes[0], mutate.Options{
-				Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Aim: w.aim, Limits: w.Limits,
-				Literals: w.Program.Literals, Words: w.Dictionary,
-				Memory: w.memory / 8, OneGoal: !w.Objective.IsSpread(), Dependencies: w.dependencies(),
-			})
-		}
-		a.reader, a.step = &w.corpusReader, func() error { return step(w.mutator) }
-		if hasWork != nil {
-			a.ready = func() bool { return hasWork(w.mutator) }
-		}
+func (w *worker) mutateOptions() mutate.Options {
+	return mutate.Options{
+		Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Aim: w.aim, Limits: w.Limits,
+		Literals: w.Program.Literals, Words: w.Dictionary,
+		Memory: w.memory / 8, OneGoal: !w.Objective.IsSpread(), Dependencies: w.dependencies(),
 	}
 }
 
-// runStraight makes an arm of straight-line code, which sleeps while it is idle and there are no discoveries.
+// onValues starts one of the searches that mutate values.
+func onValues(step func(*mutate.Fuzzer) error, hasWork func(*mutate.Fuzzer) bool) func(*worker, *arm) {
+	return func(w *worker, a *arm) {
+		if w.mutator == nil {
+			w.mutator = mutate.New(w, w.runner.processes[0], w.mutateOptions())
+		}
+		assign(a, &w.reader, w.mutator, step, hasWork)
+	}
+}
+
+// onBytes starts one of the stages of the loop over byte strings.
+func onBytes(step func(*mutate.Loop) error, hasWork func(*mutate.Loop) bool) func(*worker, *arm) {
+	return func(w *worker, a *arm) {
+		if w.loop == nil {
+			w.reader.Minors = true
+			w.loop = mutate.NewLoop(w, w.runner.processes[0], mutate.LoopOptions{
+				Options: w.mutateOptions(), Corpus: w.corpus, Reader: &w.reader, MaxBytes: w.Program.MaxBytes, WideLimits: w.wideLimits(),
+			})
+		}
+		assign(a, &w.reader, w.loop, step, hasWork)
+	}
+}
+
+// assign makes an arm of one method of a search. Without hasWork it always has.
+func assign[T any](a *arm, reader *corpus.Reader, search T, step func(T) error, hasWork func(T) bool) {
+	a.reader, a.step = reader, func() error { return step(search) }
+	if hasWork != nil {
+		a.ready = func() bool { return hasWork(search) }
+	}
+}
+
+// runStraight makes an arm of straight-line code, which sleeps while it is idle and the corpus has nothing new.
 func (w *worker) runStraight(a *arm, run func() error) {
-	a.ready = func() bool { return !a.asleep || w.discoveries.waiting(a.reader) }
+	a.ready = func() bool { return !a.asleep || w.corpus.Waiting(a.reader) }
 	w.cleanups = append(w.cleanups, w.schedule.suspendable(a, run))
 }
 

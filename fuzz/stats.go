@@ -45,4 +45,9 @@ type Stats struct {
 	// Analyses has figures for the parts of the searches, such as the paper's four analyses.
 	Analyses map[string]Figures
 	Misses   []Miss
+	// Reachable counts the wanted goals of coverage that the program's graph leads to, and Unsteady
+	// those that only runs which rest on luck have covered.
+	Reachable, Unsteady int
+	Seeds               int // that were run
+	ReadStdin           bool
 }

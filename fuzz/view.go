@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"seltzer/fuzz/internal/aim"
-	"seltzer/fuzz/program"
+	"seltzer/fuzz/ledger"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
@@ -12,53 +12,40 @@ import (
 // The aim is measured anew at a pace that costs this part of the time.
 const aimDivisor = 20
 
-// view is one worker's map of what is covered. It lags behind the suite, and needs no lock.
+// view is one worker's map of what is sought. It lags behind the ledger.
 type view struct {
-	sought  sought
-	version int64  // of the suite, when sought was copied
-	taken   []bool // by outcome
-
-	aim        *aim.Map
-	aimVersion int64
-	nextAim    time.Time
-}
-
-func newView(p *program.Program) *view {
-	return &view{sought: newSought(len(p.Goals)), taken: make([]bool, 2*len(p.Sites)), aim: aim.New(p)}
-}
-
-func (v *view) catchUp(s *suite) {
-	if version := s.version.Load(); version != v.version {
-		v.version = version
-		s.copySought(v.sought)
-	}
+	sought  *ledger.Sought
+	aim     *aim.Map
+	aimedAt *ledger.Sought
+	nextAim time.Time
 }
 
 func (v *view) updateAim() {
-	if start := time.Now(); v.aimVersion != v.version && start.After(v.nextAim) {
-		v.aimVersion = v.version
-		v.aim.Update(func(goal int) bool { return v.sought.isOpen(uint32(goal)) })
+	if start := time.Now(); v.aimedAt != v.sought && start.After(v.nextAim) {
+		v.aimedAt = v.sought
+		v.aim.Update(func(goal int) bool { return v.sought.IsOpen(uint32(goal)) })
 		v.nextAim = time.Now().Add(aimDivisor * time.Since(start))
 	}
 }
 
-// take marks the outcomes of the records, and reports whether any is new.
-func (v *view) take(records []trace.Record) (news bool) {
+// Distance implements search.Host.
+func (v *view) Distance(site uint32, direction bool) (int, bool) {
+	return v.aim.Distance(site, direction)
+}
+
+// take marks the outcomes of the records, and reports whether any is new to all workers.
+func (e *engine) take(records []trace.Record) (news bool) {
+	taken := e.taken
 	for i := range records {
 		r := &records[i]
-		if outcome := r.Outcome(); r.Flags < target.CoarseState && int(outcome) < len(v.taken) && !v.taken[outcome] {
-			v.taken[outcome], news = true, true
+		if outcome := r.Outcome(); r.Flags < target.CoarseState && int(outcome) < len(taken) && !taken[outcome].Load() {
+			news = !taken[outcome].Swap(true) || news
 		}
 	}
 	return news
 }
 
 // Taken implements search.Host.
-func (v *view) Taken(site uint32, direction bool) bool {
-	return v.taken[trace.Outcome(site, direction)]
-}
-
-// Distance implements search.Host.
-func (v *view) Distance(site uint32, direction bool) (int, bool) {
-	return v.aim.Distance(site, direction)
+func (e *engine) Taken(site uint32, direction bool) bool {
+	return e.taken[trace.Outcome(site, direction)].Load()
 }

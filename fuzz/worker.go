@@ -1,10 +1,10 @@
 package fuzz
 
 import (
-	"cmp"
 	"slices"
 
-	"seltzer/fuzz/input"
+	"seltzer/fuzz/corpus"
+	"seltzer/fuzz/internal/aim"
 	"seltzer/fuzz/internal/mutate"
 	"seltzer/fuzz/internal/solve"
 	"seltzer/fuzz/target"
@@ -14,7 +14,7 @@ import (
 // worker runs searches on one core. It has its own targets, and its own view of what is covered.
 type worker struct {
 	*engine
-	*view
+	view
 	number int
 	memory int64
 
@@ -22,19 +22,23 @@ type worker struct {
 	schedule schedule
 	// executions counts against the user's limit, except while the paper's optimizer runs.
 	executions *executions
-	candidates []candidate        // of the current batch
-	optimized  *target.Executable // the build in use, or nil for the quick one
-	cleanups   []func()
+	seeding    bool
+	news       []news // of the current batch
+	// One crash has another address in each build, so these are only a reason for a replay, which has the last word.
+	crashes   map[trace.Fault]bool
+	optimized *target.Executable // the build in use, or nil for the quick one
+	cleanups  []func()
 
 	// What searches share, where the lineup has it.
-	mutator      *mutate.Fuzzer
-	solver       *solve.Search
-	corpusReader reader
+	mutator *mutate.Fuzzer
+	loop    *mutate.Loop
+	solver  *solve.Search
+	reader  corpus.Reader
 }
 
 func newWorker(e *engine, number int) (*worker, error) {
 	w := &worker{
-		engine: e, view: newView(e.Program), number: number, memory: e.Memory / int64(e.lineup.workers),
+		engine: e, view: view{aim: aim.New(e.Program)}, crashes: map[trace.Fault]bool{}, number: number, memory: e.Memory / int64(e.lineup.workers),
 		executions: &e.executions, schedule: schedule{temper: temperOf(e.Objective)},
 	}
 	var err error
@@ -60,52 +64,17 @@ func (w *worker) close() {
 
 // work returns only with an error, which is a stop if all went well.
 func (w *worker) work() error {
-	if w.number == 0 {
-		if err := w.begin(); err != nil {
-			return cmp.Or(w.suite.endGraceEarly(err), err)
+	err := w.begin()
+	for err == nil {
+		if err = w.upgrade(); err == nil {
+			err = w.schedule.turn()
 		}
 	}
-	for {
-		if err := w.upgrade(); err != nil {
-			return err
-		}
-		if err := w.schedule.turn(); err != nil {
-			return cmp.Or(w.suite.endGraceEarly(err), err)
-		}
-		if err := w.suite.endGraceIfDue(); err != nil {
-			return err
-		}
-	}
-}
-
-// begin makes sure of one test, and of the coverage of the inputs to start from.
-func (w *worker) begin() error {
-	first := candidate{steps: w.Limits.Steps}
-	mayRead := true
-	w.schedule.current = &arm{reader: &reader{}}
-	err := w.runTraced(trace.Batch{Inputs: []input.Input{{}}, Limits: w.Limits}, func(_ int, result *trace.Result) bool {
-		first.input = result.Input.Clone()
-		// A run that took its process with it says nothing of what it read.
-		sawEnd := result.Termination == trace.Normal || result.Fault != trace.Fault{}
-		mayRead = first.input.Len() > 0 || !sawEnd
-		return true
-	})
-	if err != nil {
-		return err
-	}
-	w.candidates = append(w.candidates, first)
-	for _, in := range w.Start {
-		w.discoveries.add(in, nil)
-		w.candidates = append(w.candidates, candidate{input: in, steps: w.Optimizer.Limits.Steps, unknown: true})
-	}
-	if err := w.confirm(); err != nil || mayRead {
-		return err
-	}
-	return stop(SearchExhausted)
+	return err
 }
 
 func (w *worker) refresh() {
-	w.catchUp(w.suite)
+	w.sought = w.keeper.sought.Load()
 	if w.lineup.cooperates {
 		w.updateAim()
 	}
@@ -119,6 +88,7 @@ func (w *worker) upgrade() error {
 	if latest := w.builder.optimized.Load(); latest != w.optimized {
 		w.optimized = latest
 		w.runner.replace(*latest)
+		clear(w.crashes)
 	}
 	return w.ctx.Err()
 }

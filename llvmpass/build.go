@@ -60,12 +60,12 @@ type Build struct {
 	confined  *confine.Rights // nil unless the program came in a bundle
 
 	mutex    sync.Mutex
-	later    map[mode]string
-	overlays int // made by OptimizedAt
+	traced   string // the tracing build, once it is made
+	overlays int    // made by Optimized
 }
 
 func (t *Toolchain) newBuild(ctx context.Context, name string, settings bundle, scratch string) (*Build, error) {
-	b := &Build{toolchain: t, name: name, bundle: settings, later: map[mode]string{}}
+	b := &Build{toolchain: t, name: name, bundle: settings}
 	var err error
 	if b.parts, err = t.parts(ctx, settings.DataModel); err != nil {
 		return nil, err
@@ -80,12 +80,9 @@ func (t *Toolchain) newBuild(ctx context.Context, name string, settings bundle, 
 // DataModel is the one that the program was built for.
 func (b *Build) DataModel() DataModel { return b.bundle.DataModel }
 
-// Optimized returns an executable that does the same as Path, faster. The first call builds it.
-func (b *Build) Optimized(ctx context.Context) (string, error) { return b.another(ctx, optimized) }
-
-// OptimizedAt is Optimized for only the functions that hold the sites, at a cost that follows their size.
-// Each call makes a new executable.
-func (b *Build) OptimizedAt(ctx context.Context, sites []uint32) (string, error) {
+// Optimized returns a new executable that does the same as Path, faster. Given sites, it optimizes only the
+// functions that hold them, at a cost that follows their size.
+func (b *Build) Optimized(ctx context.Context, sites []uint32) (string, error) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	b.overlays++
@@ -93,7 +90,15 @@ func (b *Build) OptimizedAt(ctx context.Context, sites []uint32) (string, error)
 }
 
 // Tracing returns an executable that also records expressions. The first call builds it.
-func (b *Build) Tracing(ctx context.Context) (string, error) { return b.another(ctx, tracing) }
+func (b *Build) Tracing(ctx context.Context) (string, error) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	var err error
+	if b.traced == "" {
+		b.traced, err = b.make(ctx, tracing, nil, b.file(string(tracing)))
+	}
+	return b.traced, err
+}
 
 // Bundle returns the marked program and its settings, for CompileBundle. It refers to no file, and
 // equal programs give equal bytes.
@@ -102,19 +107,6 @@ func (b *Build) Bundle() ([]byte, error) {
 		return nil, &ProgramError{Err: errors.New("object files and -L cannot be sent to a client (name their C files, or leave out --client)")}
 	}
 	return json.Marshal(b.bundle)
-}
-
-func (b *Build) another(ctx context.Context, m mode) (string, error) {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	if path, ok := b.later[m]; ok {
-		return path, nil
-	}
-	path, err := b.make(ctx, m, nil, b.file(string(m)))
-	if err == nil {
-		b.later[m] = path
-	}
-	return path, err
 }
 
 func (b *Build) make(ctx context.Context, m mode, hotSites []uint32, path string) (string, error) {

@@ -57,7 +57,7 @@ func TestSeveralFilesMakeOneProgram(t *testing.T) {
 		if build.Program.Branches() != 4 || build.Goals[1].File != src.Files[0] || len(build.Undefined) > 0 {
 			t.Errorf("%s: goals %v, undefined %v", clang, build.Goals, build.Undefined)
 		}
-		for _, path := range []string{build.Path, must(build.Optimized(t.Context()))(t)} {
+		for _, path := range []string{build.Path, must(build.Optimized(t.Context(), nil))(t)} {
 			s := start(t, build, path, false)
 			s.expectShown(s.run(), 1, 2, 42, 258)
 		}

@@ -82,7 +82,7 @@ func onEveryBuild(t *testing.T, name string, check func(*subject)) {
 				t.Run("qemu", func(t *testing.T) { check(start(t, build, build.Path, true)) })
 			}
 			if setup.optimized {
-				t.Run("optimized", func(t *testing.T) { check(start(t, build, must(build.Optimized(t.Context()))(t), false)) })
+				t.Run("optimized", func(t *testing.T) { check(start(t, build, must(build.Optimized(t.Context(), nil))(t), false)) })
 			}
 		})
 	}

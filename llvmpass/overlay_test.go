@@ -38,7 +38,7 @@ func TestAnOverlayOfAnyFunctionsRunsAsTheQuickBuildDoes(t *testing.T) {
 			want := start(t, build, build.Path, false).runAll(inputs)
 			sites := uint32(len(build.Program.Sites))
 			for _, hot := range [][]uint32{{0}, {sites / 2}, {sites - 1}, {1, sites - 2, sites - 3}} {
-				overlay := start(t, build, must(build.OptimizedAt(t.Context(), hot))(t), false)
+				overlay := start(t, build, must(build.Optimized(t.Context(), hot))(t), false)
 				for i, got := range overlay.runAll(inputs) {
 					if !reflect.DeepEqual(behaviour(got), behaviour(want[i])) || len(shown(got)) != 6 {
 						t.Fatalf("with the sites %v optimized, %v gives\n%+v, want\n%+v", hot, inputs[i].Values, got, want[i])

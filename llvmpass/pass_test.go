@@ -152,7 +152,7 @@ func TestQuickAndOptimizedBuildsAgree(t *testing.T) {
 	for _, setup := range setups {
 		build := must(compile(t, setup.clang, Source{Files: []string{"testdata/mixed.c"}, DataModel: setup.model}))(t)
 		quick := start(t, build, build.Path, false).runAll(inputs)
-		optimized := start(t, build, must(build.Optimized(t.Context()))(t), false).runAll(inputs)
+		optimized := start(t, build, must(build.Optimized(t.Context(), nil))(t), false).runAll(inputs)
 		covered := map[uint32]bool{}
 		for i := range inputs {
 			quick[i].Fault.Address, optimized[i].Fault.Address = 0, 0

@@ -46,7 +46,7 @@ func (e *entry) group() group {
 		return confirmedHits
 	case e.Fragile:
 		return fragileTests
-	case e.Input.Len() > manyInputs:
+	case e.Input.Size() > manyInputs:
 		return longTests
 	case e.Luck != 0:
 		return luckyTests
@@ -109,7 +109,8 @@ func (c *cover) add(added *entry) (dropped []*entry) {
 }
 
 func sameInput(a, b *entry) bool {
-	return slices.Equal(a.Input.Values, b.Input.Values) && slices.Equal(a.Input.Kinds, b.Input.Kinds)
+	return slices.Equal(a.Input.Values, b.Input.Values) && slices.Equal(a.Input.Kinds, b.Input.Kinds) &&
+		slices.Equal(a.Input.Bytes, b.Input.Bytes)
 }
 
 // best returns few tests that cover all goals, in the order that serves a validator who may run
@@ -189,7 +190,7 @@ type candidates []candidate
 func (q candidates) Len() int      { return len(q) }
 func (q candidates) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
 func (q candidates) Less(i, j int) bool {
-	return cmp.Or(q[j].gain-q[i].gain, q[i].Input.Len()-q[j].Input.Len(), q[i].age-q[j].age) < 0
+	return cmp.Or(q[j].gain-q[i].gain, q[i].Input.Size()-q[j].Input.Size(), q[i].age-q[j].age) < 0
 }
 func (q *candidates) Push(c any) { *q = append(*q, c.(candidate)) }
 func (q *candidates) Pop() any {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"regexp"
 
 	"seltzer/fuzz/system/disk"
@@ -92,6 +93,19 @@ func isOurZip(path string) bool {
 func writeAtomically(path string, write func(io.Writer) error) error {
 	if err := disk.WriteClaimed(path, write); err != nil {
 		return cannotWrite(path, err)
+	}
+	return nil
+}
+
+// MoveAside moves a file of an output folder to the same name in another.
+func MoveAside(dir, name, aside string) error {
+	to := filepath.Join(aside, name)
+	err := os.MkdirAll(filepath.Dir(to), 0o777)
+	if err == nil {
+		err = os.Rename(filepath.Join(dir, name), to)
+	}
+	if err != nil {
+		return cannotWrite(to, err)
 	}
 	return nil
 }

@@ -25,12 +25,14 @@ func TestATrialAndAResumeThatAreCalledOffLeaveNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	onDisk := 0
-	err = errors.Join(
-		w.Begin(Metadata{}, covering(1)),
-		w.KeepIf(covering(2), func() bool { onDisk = len(names()); return false }),
-		w.KeepIf(covering(3), func() bool { return true }),
-		w.KeepIf(covering(3), func() bool { return false }),
-	)
+	try := func(number uint32, wanted bool) error {
+		takeOut, err := w.Try(covering(number))
+		if onDisk = max(onDisk, len(names())); err != nil || wanted {
+			return err
+		}
+		return takeOut()
+	}
+	err = errors.Join(w.Begin(Start{Resumed: []goal.Test{covering(1)}}), try(2, false), try(3, true), try(3, false))
 	tests := w.Tests()
 	if err = errors.Join(err, w.Finish(), w.Close()); err != nil || onDisk != 3 || len(names()) != 3 || tests[1].Goals[0] != 3 {
 		t.Fatalf("%v: %d files during the trial, then %v", err, onDisk, tests)
@@ -41,7 +43,7 @@ func TestATrialAndAResumeThatAreCalledOffLeaveNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer w.Close()
-	err = w.BeginUnless(func() error { return late }, Metadata{}, []goal.Test{covering(4), covering(5)})
+	err = w.Begin(Start{Resumed: []goal.Test{covering(4), covering(5)}, GiveUp: func() error { return late }})
 	if _, zipErr := os.Stat(filepath.Join(dir, ZipName)); !errors.Is(err, late) || zipErr != nil || !slices.Equal(names(), before) {
 		t.Errorf("got %v, %v and %v", err, zipErr, names())
 	}

@@ -140,7 +140,7 @@ func (v Value) Append(in input.Input, kind input.Kind) input.Input {
 
 // Values returns what a validator reads from the test that holds in, which must have run.
 func Values(in input.Input) []Value {
-	values := make([]Value, 0, in.Len())
+	values := make([]Value, 0, 1+in.Size())
 	for text := range texts(in) {
 		values = append(values, ParseValue(string(text)))
 	}
@@ -149,7 +149,7 @@ func Values(in input.Input) []Value {
 
 // Texts returns each value of an input that has run, as a test spells it.
 func Texts(in input.Input) []string {
-	all := make([]string, 0, in.Len())
+	all := make([]string, 0, 1+in.Size())
 	for text := range texts(in) {
 		all = append(all, string(text))
 	}
@@ -160,6 +160,14 @@ func Texts(in input.Input) []string {
 func texts(in input.Input) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		var text []byte
+		if in.Bytes != nil && !yield(strconv.AppendInt(text, int64(len(in.Bytes)), 10)) {
+			return
+		}
+		for _, char := range in.Bytes {
+			if text = strconv.AppendUint(text[:0], uint64(char), 10); !yield(text) {
+				return
+			}
+		}
 		for i := 0; i < in.Len(); i++ {
 			kind, bits := in.Kinds[i], in.Kinds[i].Normalize(in.Values[i])
 			switch {

@@ -56,15 +56,19 @@ func (w *Writer) Close() error { return w.lock.Close() }
 
 func (w *Writer) path(name string) string { return filepath.Join(w.dir, FolderName, name) }
 
-// Begin replaces Seltzer's earlier suite and witnesses with a suite that holds the resumed tests.
-// These reach the disk before the earlier ones leave it, since they may be the same.
-func (w *Writer) Begin(metadata Metadata, resumed ...goal.Test) error {
-	return w.BeginUnless(func() error { return nil }, metadata, resumed)
+// Start says how a suite begins.
+type Start struct {
+	Metadata Metadata
+	// Resumed holds the first tests. After each, GiveUp may call it all off, which leaves the folder as it was.
+	Resumed []goal.Test
+	GiveUp  func() error
+	// Aside is the folder that gets Seltzer's earlier suite and witnesses. It is made only if there are any.
+	Aside string
 }
 
-// BeginUnless is Begin, but asks after each resumed test whether to give up. It then leaves the folder as it was.
-func (w *Writer) BeginUnless(giveUp func() error, metadata Metadata, resumed []goal.Test) error {
-	w.metadata = metadata
+// Begin starts a new suite. The resumed tests reach the disk before the earlier ones leave it, since they may be the same.
+func (w *Writer) Begin(start Start) error {
+	w.metadata = start.Metadata
 	if err := os.MkdirAll(w.path(""), 0o777); err != nil {
 		return cannotWrite(w.path(""), err)
 	}
@@ -72,20 +76,17 @@ func (w *Writer) BeginUnless(giveUp func() error, metadata Metadata, resumed []g
 	if err != nil {
 		return err
 	}
-	if err := w.addNeeded(resumed, giveUp); err != nil {
+	if err := w.addNeeded(start.Resumed, start.GiveUp); err != nil {
 		_ = w.discard(w.tests.entries) // The first error is the one to mend.
 		w.tests = cover{}
 		return err
 	}
-	if err := w.removeSummaries(); err != nil {
-		return err
-	}
-	for _, name := range earlier {
-		if err := remove(w.path(name)); err != nil {
+	for _, name := range append(w.summaries(), earlier...) {
+		if err := MoveAside(w.dir, name, start.Aside); err != nil {
 			return err
 		}
 	}
-	return writeAtomically(w.path(MetadataName), metadata.write)
+	return cmp.Or(remove(filepath.Join(w.dir, disk.DraftName)), writeAtomically(w.path(MetadataName), w.metadata.write))
 }
 
 // addNeeded writes only the tests that the others leave a goal to.
@@ -95,7 +96,11 @@ func (w *Writer) addNeeded(tests []goal.Test, giveUp func() error) error {
 		needed.add(&entry{Test: test})
 	}
 	for _, entry := range needed.entries {
-		if err := cmp.Or(w.Add(entry.Test), giveUp()); err != nil {
+		err := w.Add(entry.Test)
+		if err == nil && giveUp != nil {
+			err = giveUp()
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -112,23 +117,17 @@ func (w *Writer) earlierTests() ([]string, error) {
 		if match := ourTestName.FindStringSubmatch(entry.Name()); match != nil && entry.Type().IsRegular() {
 			number, _ := strconv.Atoi(match[1])
 			w.serial = max(w.serial, number)
-			names = append(names, entry.Name())
+			names = append(names, filepath.Join(FolderName, entry.Name()))
 		}
 	}
 	return names, nil
 }
 
-// removeSummaries removes the files that would misdescribe the folder once it changes.
-func (w *Writer) removeSummaries() error {
-	for _, name := range []string{ZipName, disk.DraftName, YAMLWitnessName, GraphMLWitnessName} {
-		path := filepath.Join(w.dir, name)
-		if name == ZipName || name == disk.DraftName || isOurDocument(path) {
-			if err := remove(path); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+// summaries names the files that would misdescribe the folder once it changes.
+func (w *Writer) summaries() []string {
+	return slices.DeleteFunc([]string{ZipName, YAMLWitnessName, GraphMLWitnessName, filepath.Join(FolderName, MetadataName)}, func(name string) bool {
+		return !isOurDocument(filepath.Join(w.dir, name)) && (name != ZipName || !isOurZip(filepath.Join(w.dir, name)))
+	})
 }
 
 // Add puts a test on disk, and removes the tests that it makes needless. The Writer holds on to
@@ -139,20 +138,18 @@ func (w *Writer) Add(test goal.Test) error { return w.store(&entry{Test: test}) 
 // confirmed error hit, or a mirror for gcc. If the same input was added before, it takes its place.
 func (w *Writer) Keep(test goal.Test) error { return w.store(&entry{Test: test, kept: true}) }
 
-// KeepIf keeps a test while a check of it runs, so that the process may die meanwhile, and takes it
-// out again unless the check wants it. The check may use the Writer.
-func (w *Writer) KeepIf(test goal.Test, wanted func() bool) error {
+// Try keeps a test while a check of it runs, so that the process may die meanwhile. The function that it returns
+// takes the test out again.
+func (w *Writer) Try(test goal.Test) (takeOut func() error, err error) {
 	trial := &entry{Test: test, kept: true}
 	trial.ReachesError = false // or a goal would rely on it
 	if slices.ContainsFunc(w.tests.entries, func(e *entry) bool { return e.kept && sameInput(e, trial) }) {
-		wanted()
-		return nil
+		return func() error { return nil }, nil
 	}
-	if err := w.store(trial); err != nil || wanted() {
-		return err
-	}
-	w.tests.entries = slices.DeleteFunc(w.tests.entries, func(e *entry) bool { return e == trial })
-	return remove(w.path(trial.name))
+	return func() error {
+		w.tests.entries = slices.DeleteFunc(w.tests.entries, func(e *entry) bool { return e == trial })
+		return remove(w.path(trial.name))
+	}, w.store(trial)
 }
 
 func (w *Writer) store(added *entry) error {

@@ -51,7 +51,7 @@ func begin(tb testing.TB, dir string, resumed ...goal.Test) *Writer {
 	tb.Helper()
 	w := must(NewWriter(dir))
 	tb.Cleanup(func() { _ = w.Close() })
-	check(tb, w.Begin(Metadata{Version: "1", ProgramFile: "a <&> b.c", Created: time.Now()}, resumed...))
+	check(tb, w.Begin(Start{Metadata: Metadata{Version: "1", ProgramFile: "a <&> b.c", Created: time.Now()}, Resumed: resumed, Aside: tb.TempDir()}))
 	return w
 }
 

@@ -22,6 +22,8 @@ type Program struct {
 	Blocks []Block     `json:"blocks"`
 	// Literals holds the program's strings, and its other arrays of bytes that have initial values.
 	Literals [][]byte `json:"literals"`
+	// MaxBytes is the longest byte string that the program takes, if that is all it reads. Otherwise it is zero.
+	MaxBytes int `json:"max_bytes"`
 	// Loops is the number of loops that read input.
 	Loops int `json:"loops"`
 	// Entry is the block where a run starts.

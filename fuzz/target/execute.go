@@ -12,9 +12,9 @@ import (
 	"seltzer/fuzz/trace"
 )
 
-// wordsPerCommand bounds the inputs that are written at once, since the target may hand a batch
+// bytesPerCommand bounds the inputs that are written at once, since the target may hand a batch
 // back in parts and the rest is then written again.
-const wordsPerCommand = 16 << 10
+const bytesPerCommand = 128 << 10
 
 // Execute implements trace.Executor. A run that takes the whole process with it, which only one that
 // damages the runtime can, has an empty result.
@@ -47,6 +47,7 @@ func (p *Process) execute(ctx context.Context, batch *trace.Batch, options uint3
 				failure = err
 				break
 			}
+			result.Input.Bytes, result.Input.Window = batch.Inputs[next].Bytes, batch.Inputs[next].Window
 			if !visit(next, result) {
 				next = len(batch.Inputs)
 			}
@@ -82,15 +83,21 @@ func (p *Process) writeFilter(filter *trace.Filter) {
 	keys[copy(keys[:maxRecords], filter.Path)] = math.MaxUint64
 }
 
-// writeInputs writes at least the first input, and returns how many it wrote.
+// writeInputs writes at least the first input, or two if that is only a string, and returns how many it wrote.
 func (p *Process) writeInputs(inputs []input.Input) int {
-	words := view[uint64](p.shared.bytes[p.shared.regions.inputs:p.shared.regions.results])
+	const wordBytes = 8
+	region := p.shared.bytes[p.shared.regions.inputs:p.shared.regions.results]
 	used, count := 0, 0
-	for ; count < len(inputs) && used < wordsPerCommand; count++ {
-		values := inputs[count].Values
-		length := copy(words[used+1:], values[:min(len(values), MaxValues)])
-		words[used] = uint64(length)
-		used += 1 + length
+	for ; count < len(inputs) && (used < bytesPerCommand || count == 1 && inputs[0].Len() == 0); count++ {
+		in, h := &inputs[count], &view[inputHeader](region[used:])[0]
+		*h = inputHeader{values: uint32(min(in.Len(), MaxValues))}
+		used += int(unsafe.Sizeof(*h))
+		used += wordBytes * copy(view[uint64](region[used:]), in.Values[:h.values])
+		if in.Bytes != nil {
+			size := copy(region[used:used+MaxText], in.Bytes)
+			h.string, h.windowStart, h.windowLength = uint32(1+size), uint32(in.Window.Start), uint32(in.Window.Length)
+			used += (size + wordBytes - 1) &^ (wordBytes - 1)
+		}
 	}
 	p.shared.header().inputCount = uint32(count)
 	return count
@@ -104,12 +111,12 @@ type Replay struct {
 	Ending   trace.Termination
 	Steps    int64
 	Fault    trace.Fault
-	// AteTest says that it read standard input, which holds the test under TestCov, before its last value.
+	// AteTest says that it read standard input before its last value.
 	AteTest bool
 	Luck    goal.Luck // only what one run can show: goal.ChangingFile
 }
 
-// Replay runs an input as a validator runs a test: in a new process, and only until its values are
+// Replay runs an input as a test: in a new process, and only until its values are
 // used up. The process is a fork of one that has never run the program, as long as p is used for
 // nothing else. With garbage, uninitialised locals are not zero.
 func (p *Process) Replay(ctx context.Context, in input.Input, bounds trace.Limits, garbage bool) (Replay, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"seltzer/fuzz/input"
 	"seltzer/fuzz/trace"
 )
 
@@ -16,10 +17,12 @@ type Manner uint32
 // The manners. All make up the values that a run reads past the parent's end.
 const (
 	Mutate       Manner = 0
-	Extend       Manner = optionExtend // change nothing, only go on
-	Repeat       Manner = optionReplay // change nothing, and report the run even if it finds nothing
-	Patching     Manner = optionPatch  // try the patches in turn
-	CoarseStates Manner = optionStates // add to another manner: note new states of the program
+	Extend       Manner = optionExtend     // change nothing, only go on
+	Repeat       Manner = optionReplay     // change nothing, and report the run even if it finds nothing
+	Patching     Manner = optionPatch      // try the patches in turn
+	Substitute   Manner = optionSubstitute // for a text: put the operands of its comparisons into it
+	Descend      Manner = optionDescend    // for a text: change its numbers, and measure distances
+	CoarseStates Manner = optionStates     // add to another manner: note new states of the program
 	ExactStates  Manner = optionStates | optionExactStates
 	Garbage      Manner = optionGarbage // add to another manner: uninitialised locals are not zero
 )
@@ -37,6 +40,9 @@ type Exploration struct {
 	Partner []Slot // a source of values to splice in
 	Patches []Patch
 	Text    *Text // if set, only this part of the parent is edited, and Partner holds bytes
+	// Strings, if set, takes the place of the slots: it has the parent, which is the Text, and the partner. To
+	// Repeat, it has any number, which run in turn and are reported only if they are one or find something.
+	Strings []input.Input
 	Seed    uint64
 
 	Keep     int   // the values before this index stay, so runs can resume from there
@@ -53,6 +59,11 @@ type Exploration struct {
 // Find is a run that found something. It and its slices are valid only while it is visited.
 type Find struct {
 	Slots []Slot
+	// Bytes is its string, if the exploration was of strings. Number counts the runs before it.
+	Bytes  []byte
+	Number int
+	// Firsts has some of the outcomes that no run had taken before.
+	Firsts []Feature
 	// Notes has a record for each outcome that is new, or whose operands were nearer than ever, and
 	// one for each new state.
 	Notes    []trace.Record
@@ -65,6 +76,14 @@ type Find struct {
 	Termination trace.Termination
 	Steps       int64
 	Fault       trace.Fault
+}
+
+// Input returns a copy of what the run read.
+func (f *Find) Input() input.Input {
+	if f.Bytes != nil {
+		return input.OfBytes(slices.Clone(f.Bytes))
+	}
+	return InputOf(f.Slots)
 }
 
 // Runs counts the runs of an exploration.
@@ -89,7 +108,16 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 			break
 		}
 		result := &p.reader.result
+		number, bytes := min(int(p.reader.header.number), e.MaxRuns-1), p.reader.bytes
+		if e.Strings == nil {
+			bytes = nil
+		} else if e.Manner&Repeat != 0 {
+			bytes = e.Strings[number].Bytes
+		} else {
+			bytes = input.OfBytes(bytes[:min(len(bytes), e.Text.Longest)]).Bytes
+		}
 		visit(&Find{
+			Bytes: bytes, Number: number, Firsts: p.reader.features,
 			Slots: p.reader.slots, Notes: result.Trace, NewGoals: result.NewGoals,
 			Raised: int(p.reader.header.raised) - 1, Termination: result.Termination, Steps: result.Steps,
 			Fault: result.Fault, RaisedCount: p.reader.header.raisedCount, Cheaper: p.reader.header.cheaper != 0,
@@ -102,6 +130,13 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 }
 
 func (p *Process) writeExploration(e *Exploration) (options uint32) {
+	if e.Strings != nil {
+		if written := p.writeInputs(e.Strings); e.Manner&Repeat != 0 {
+			e.MaxRuns = min(e.MaxRuns, written)
+		}
+		p.shared.header().exploration = exploration{seed: e.Seed, budget: e.Budget, maxRuns: uint32(e.MaxRuns), text: p.writeText(e.Text)}
+		return uint32(e.Manner) | optionText | optionBytes
+	}
 	region := p.shared.bytes[p.shared.regions.inputs:p.shared.regions.results]
 	parent := copy(view[Slot](region)[:MaxValues], e.Parent)
 	partner := copy(view[Slot](region)[parent:parent+maxPartner], e.Partner)

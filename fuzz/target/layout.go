@@ -40,7 +40,14 @@ const (
 	optionGarbage
 	optionFilter
 	optionText
+	optionBytes
+	optionSubstitute
+	optionDescend
 )
+
+type inputHeader struct {
+	values, string, windowStart, windowLength uint32
+}
 
 // Slot is one value that a run read.
 type Slot struct {
@@ -71,7 +78,9 @@ type resultHeader struct {
 	faultAddress                     uint32
 	faultSignal, faultCause          uint8
 	raisedCount, cheaper             uint8
-	ateTest                          uint32
+	ateTest, readStdin               uint8
+	features                         uint16
+	number, string                   uint32
 	steps                            int64
 }
 
@@ -99,7 +108,7 @@ type word struct {
 type text struct {
 	start, length, sizing, sizeIndex uint32
 	wordCount, cost, featureCount    uint32
-	padding                          uint32 //nolint:unused // aligns what follows
+	longest                          uint32
 	features                         [MaxFeatures]Feature
 }
 
@@ -109,13 +118,12 @@ type regions struct {
 	filterWatch, filterPath, inputs, results, log, end    uint32
 }
 
-//nolint:unused // the padding
 type header struct {
 	regions                 regions
 	command, options        uint32
 	inputCount, resultCount uint32
 	fullRuns, partialRuns   uint32
-	shunnedLuck, padding    uint32
+	shunnedLuck, abortsFail uint32
 	limits                  limits
 	exploration             exploration
 }
@@ -153,7 +161,7 @@ func layOut(sites, goals int) regions {
 		filterWatch: next(sites),
 		filterPath:  next((maxRecords + 1) * 8),
 		inputs:      next((MaxValues + maxPartner) * slotBytes),
-		results:     next(replyBytes + maxRecords*int(unsafe.Sizeof(trace.Record{})) + MaxValues*slotBytes + 4*goals),
+		results:     next(replyBytes + maxRecords*int(unsafe.Sizeof(trace.Record{})) + MaxValues*slotBytes + 4*goals + MaxText),
 		log:         next(logBytes),
 		end:         uint32(end),
 	}

@@ -39,7 +39,7 @@ func layoutClaims() []string {
 	for name, value := range map[string]any{
 		"record": trace.Record{}, "slot": Slot{}, "patch": Patch{}, "place": place{}, "result": resultHeader{},
 		"limits": limits{}, "exploration": exploration{}, "regions": regions{}, "header": header{}, "log": logHeader{},
-		"word": word{}, "text": text{}, "feature": Feature{},
+		"input": inputHeader{}, "word": word{}, "text": text{}, "feature": Feature{},
 	} {
 		goType := reflect.TypeOf(value)
 		claims = append(claims, fmt.Sprintf("sizeof(struct %s) == %d", name, goType.Size()))
@@ -51,6 +51,7 @@ func layoutClaims() []string {
 		"OPTION_FORK": optionFork, "OPTION_END_WITH_INPUT": optionEndWithInput, "OPTION_STATES": optionStates,
 		"OPTION_EXACT_STATES": optionExactStates, "OPTION_EXTEND": optionExtend, "OPTION_REPLAY": optionReplay,
 		"OPTION_PATCH": optionPatch, "OPTION_GARBAGE": optionGarbage, "OPTION_FILTER": optionFilter,
+		"OPTION_BYTES": optionBytes, "OPTION_SUBSTITUTE": optionSubstitute, "OPTION_DESCEND": optionDescend,
 		"OPTION_TEXT": optionText, "MAX_TEXT": MaxText, "MAX_WORDS": maxWords, "ROW_OF_STREAM": rowOfStream,
 		"SIZING_FIXED": Fixed, "SIZING_COUNTED": Counted, "SIZING_FREE": Free,
 		"WATCH_CUT_FALSE": CutFalse, "WATCH_CUT_TRUE": CutTrue, "WATCH_DISTANCE": Measure,

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"seltzer/fuzz/goal"
@@ -38,11 +39,15 @@ type Process struct {
 	memoryLimit int64
 	shared      *memory
 	reader      reader
-	shunned     goal.Luck
+	rules       Rules
 	excused     func() []uint32
+
+	// StartTime is how long the latest process took to get ready, with the program's set-up.
+	StartTime time.Duration
 
 	child             *confine.Cmd // nil while none runs
 	commands, replies *os.File
+	commandCount      atomic.Uint64 // that child has had
 }
 
 // New prepares to run the executable of a program, in at most the given bytes; zero is no limit.
@@ -89,15 +94,27 @@ func (p *Process) Replace(executable Executable) {
 	p.executable = executable
 }
 
-// Shun makes runs that rest on such luck claim no goals.
-func (p *Process) Shun(luck goal.Luck) { p.shunned = luck }
+// Rules say which runs claim goals, and how well they cover them.
+type Rules struct {
+	// Shunned is the luck with which a run claims none.
+	Shunned goal.Luck
+	// AbortsFail counts abort and a failed assertion as crashes, and not as ways to end.
+	AbortsFail bool
+}
+
+// Follow sets the rules of all later runs.
+func (p *Process) Follow(rules Rules) { p.rules = rules }
+
+// ReadStdin reports whether a run that was reported has read standard input.
+func (p *Process) ReadStdin() bool { return p.reader.readStdin }
 
 // Excuse has runs go on past the memory faults of the goals that a function lists, whose list only grows.
 func (p *Process) Excuse(goals func() []uint32) { p.excused = goals }
 
 func (p *Process) launch() error {
 	e := p.executable
-	policy := confine.Policy{Scratch: e.Scratch, Rights: e.Rights}
+	policy := confine.Policy{Scratch: e.Scratch, Rights: e.Rights, RunNumber: p.runNumber}
+	p.commandCount.Store(0)
 	// qemu's own mappings would count against the limit, so there the runtime's limit has to do.
 	if p.memoryLimit > 0 && e.Emulator == "" {
 		policy.Memory = p.memoryLimit + runtimeMemory
@@ -125,6 +142,15 @@ func (p *Process) launch() error {
 	return nil
 }
 
+// runNumber is zero during the set-up, and differs for each run after it.
+func (p *Process) runNumber() uint64 {
+	h, commands := p.shared.header(), p.commandCount.Load()
+	if commands == 0 {
+		return 0
+	}
+	return commands<<32 + uint64(atomic.LoadUint32(&h.resultCount)+atomic.LoadUint32(&h.fullRuns)+atomic.LoadUint32(&h.partialRuns))
+}
+
 // ensureStarted must come before a command is written to shared memory.
 func (p *Process) ensureStarted(ctx context.Context) error {
 	if err := context.Cause(ctx); err != nil || p.child != nil {
@@ -133,8 +159,9 @@ func (p *Process) ensureStarted(ctx context.Context) error {
 	if err := p.launch(); err != nil {
 		return fmt.Errorf("cannot start the program: %w", err)
 	}
+	start := time.Now()
 	err := p.await(ctx, startTimeout)
-	if err != nil {
+	if p.StartTime = time.Since(start); err != nil {
 		p.Restart()
 		if ctx.Err() == nil {
 			return fmt.Errorf("cannot start the program: %w", err)
@@ -168,7 +195,10 @@ func (p *Process) await(ctx context.Context, timeout time.Duration) error {
 func (p *Process) send(ctx context.Context, command, options uint32, bounds trace.Limits, values int, covered []trace.Coverage) (int, error) {
 	r := p.shared.regions
 	h := p.shared.header()
-	h.command, h.options, h.shunnedLuck = command, options, uint32(p.shunned)
+	h.command, h.options, h.shunnedLuck, h.abortsFail = command, options, uint32(p.rules.Shunned), 0
+	if p.rules.AbortsFail {
+		h.abortsFail = 1
+	}
 	h.resultCount, h.fullRuns, h.partialRuns = 0, 0, 0
 	if p.memoryLimit > 0 {
 		bounds.Memory = min(bounds.Memory, p.memoryLimit)
@@ -191,6 +221,7 @@ func (p *Process) send(ctx context.Context, command, options uint32, bounds trac
 			p.shared.bytes[r.excused:r.ceilings][number] = 1
 		}
 	}
+	p.commandCount.Add(1)
 	err := errDied
 	if _, failure := p.commands.Write(wakeUp); failure == nil {
 		err = p.await(ctx, bounds.Time+replyMargin)

@@ -18,10 +18,13 @@ var errDamaged = errors.New("the program has damaged its results")
 type reader struct {
 	sites, goals uint32
 	rest         []byte
+	readStdin    bool // some run has
 
-	header resultHeader
-	slots  []Slot
-	result trace.Result
+	header   resultHeader
+	slots    []Slot
+	features []Feature
+	bytes    []byte
+	result   trace.Result
 }
 
 // take copies the next count elements into buffer.
@@ -44,18 +47,22 @@ func (r *reader) next() error {
 	}
 	h := one[0]
 	if h.records > maxRecords || h.slots > MaxValues || h.goals > r.goals || h.raised > 2*r.sites || h.steps < 0 ||
+		h.features >= MaxFeatures || h.string > 1+MaxText ||
 		h.termination > uint8(trace.BoundaryViolation) || h.coverage > uint8(trace.Clean) ||
 		h.faultSignal > mostSignal || h.faultCause > uint8(trace.ByAbort) {
 		return errDamaged
 	}
-	var haveRecords, haveSlots, haveGoals bool
+	var haveRecords, haveSlots, haveFeatures, haveGoals, haveBytes bool
 	r.result.Trace, haveRecords = take(r, r.result.Trace, h.records)
 	r.slots, haveSlots = take(r, r.slots, h.slots)
+	r.features, haveFeatures = take(r, r.features, uint32(h.features))
 	r.result.NewGoals, haveGoals = take(r, r.result.NewGoals, h.goals)
+	r.bytes, haveBytes = take(r, r.bytes, max(h.string, 1)-1)
+	r.readStdin = r.readStdin || h.readStdin != 0
 	r.header, r.result.Termination, r.result.Steps = h, trace.Termination(h.termination), h.steps
 	r.result.Cut = h.cut != 0
 	r.result.Fault = trace.Fault{Address: h.faultAddress, Number: h.faultSignal, Cause: trace.Cause(h.faultCause)}
-	if !haveRecords || !haveSlots || !haveGoals || !r.inBounds() {
+	if !haveRecords || !haveSlots || !haveFeatures || !haveGoals || !haveBytes || !r.inBounds() {
 		return errDamaged
 	}
 	return nil
@@ -75,7 +82,8 @@ func (r *reader) inBounds() bool {
 			return false
 		}
 	}
-	return !slices.ContainsFunc(r.result.NewGoals, func(goal uint32) bool { return goal >= r.goals })
+	return !slices.ContainsFunc(r.features, func(f Feature) bool { return f.Outcome >= 2*r.sites }) &&
+		!slices.ContainsFunc(r.result.NewGoals, func(goal uint32) bool { return goal >= r.goals })
 }
 
 // nextTraced reads one whole result of a run that was executed, not explored.

@@ -18,7 +18,9 @@ type reply struct {
 	Termination, Coverage, Cut, Luck    uint8
 	Raised, Address                     uint32
 	Signal, Cause, RaisedCount, Cheaper uint8
-	_                                   uint32
+	AteTest, ReadStdin                  uint8
+	Features                            uint16
+	Number, String                      uint32
 	Steps                               int64
 	Record                              trace.Record
 	Slot                                Slot

@@ -1,10 +1,15 @@
 package target
 
-import "math"
+import (
+	"cmp"
+	"math"
+
+	"seltzer/fuzz/input"
+)
 
 // The limits of a Text.
 const (
-	MaxText     = 8192
+	MaxText     = input.MaxBytes
 	MaxFeatures = 32
 	LongestWord = 63
 )
@@ -24,9 +29,10 @@ type Feature struct {
 	Outcome, Count uint32
 }
 
-// Text is a stretch of an input's byte values that is edited as one string.
+// Text is what an exploration edits as one string: a stretch of its parent's values, or else its byte string.
 type Text struct {
 	Start, Length int
+	Longest       int // that it may grow to; zero means MaxText
 	Sizing        Sizing
 	SizeIndex     int      // of the value that counts the bytes
 	Words         [][]byte // to write into it
@@ -43,6 +49,7 @@ func (t *Text) liesWithin(values int) bool {
 func (p *Process) writeText(t *Text) text {
 	plan := text{
 		start: uint32(t.Start), length: uint32(t.Length), sizing: uint32(t.Sizing), sizeIndex: uint32(t.SizeIndex),
+		longest:   uint32(min(cmp.Or(t.Longest, MaxText), MaxText)),
 		wordCount: uint32(min(len(t.Words), maxWords)), cost: uint32(min(t.Cost, math.MaxUint32)),
 	}
 	plan.featureCount = uint32(copy(plan.features[:], t.Features))

@@ -1,5 +1,5 @@
 // Writes the program's goals, sites and control-flow graph as JSON, for the Go package fuzz/program.
-#include "pass.h"
+#include "inputs.h"
 
 #include "llvm/Support/Base64.h"
 #include "llvm/Support/FileSystem.h"
@@ -146,6 +146,7 @@ void writeDescription(Module &module, const Sites &sites, const Goals &goals, bo
                     if (global.hasInitializer()) writeLiterals(out, *global.getInitializer());
             });
             out.attribute("entry", graph.numberOf(module.getFunction(entryName)->getEntryBlock()));
+            out.attribute("max_bytes", longestString(module));
             out.attribute("jumps", jumps);
             out.attribute("loops", static_cast<int64_t>(loops));
         });

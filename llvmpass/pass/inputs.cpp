@@ -1,6 +1,6 @@
 // Implements the __VERIFIER_ functions that the program declares without defining.
+#include "inputs.h"
 #include "../common/input_names.h"
-#include "pass.h"
 
 namespace seltzer {
 using namespace llvm;
@@ -109,7 +109,64 @@ void lowerAssume(Function &assume) {
     assume.setName("__seltzer_assume");
 }
 
+// A driver reads its byte string with these two, a value at a time, so that it is a task like any other.
+constexpr StringLiteral stringSize = "program.seltzer_input_size";
+constexpr StringLiteral stringBytes = "program.seltzer_input_bytes";
+
+CallInst *onlyCall(Module &module, StringRef name, unsigned arguments) {
+    Function *function = module.getFunction(name);
+    auto *call = function && function->hasOneUse() ? dyn_cast<CallInst>(function->user_back()) : nullptr;
+    return call && call->arg_size() == arguments && call->getArgOperand(arguments - 1)->getType()->isIntegerTy()
+               ? call
+               : nullptr;
+}
+
+//   n = size(most)   becomes   n = __seltzer_take_bytes(); if (n < 0) n = size(most);
+//   bytes(to, n)     becomes   bytes(to + __seltzer_copy_bytes(to, n), __seltzer_window(n))
+void handOverString(Module &module) {
+    if (longestString(module) == 0) return;
+    CallInst *size = onlyCall(module, stringSize, 1);
+    IRBuilder<> builder(size);
+    Value *taken = callRuntime(builder, "__seltzer_take_bytes", builder.getInt32Ty());
+    Value *given = builder.CreateZExt(taken, size->getType());
+    BasicBlock *head = size->getParent();
+    branchRarely(builder, builder.CreateICmpSLT(taken, builder.getInt32(0)));
+    BasicBlock *rejoin = size->getParent();
+    size->moveBefore(&*builder.GetInsertPoint());
+    builder.SetInsertPoint(&rejoin->front());
+    PHINode *either = builder.CreatePHI(size->getType(), 2);
+    size->replaceAllUsesWith(either);
+    either->addIncoming(given, head);
+    either->addIncoming(size, size->getParent());
+
+    CallInst *bytes = onlyCall(module, stringBytes, 2);
+    builder.SetInsertPoint(bytes);
+    Value *to = bytes->getArgOperand(0);
+    Value *count = builder.CreateZExtOrTrunc(bytes->getArgOperand(1), builder.getInt32Ty());
+    Value *start = callRuntime(builder, "__seltzer_copy_bytes", builder.getInt32Ty(), {to, count});
+    Value *window = callRuntime(builder, "__seltzer_window", builder.getInt32Ty(), {count});
+    bytes->setArgOperand(0, builder.CreateGEP(builder.getInt8Ty(), to, start));
+    bytes->setArgOperand(1, builder.CreateZExt(window, bytes->getArgOperand(1)->getType()));
+}
+
 } // namespace
+
+bool readsString(const Function &function) {
+    return function.getName() == stringSize || function.getName() == stringBytes;
+}
+
+// Returns 0 unless a driver's byte string is all that the program reads.
+unsigned longestString(Module &module) {
+    const CallInst *size = onlyCall(module, stringSize, 1);
+    const auto *most = size ? dyn_cast<ConstantInt>(size->getArgOperand(0)) : nullptr;
+    Function *read = module.getFunction("__seltzer_read");
+    if (!most || !read || !size->getType()->isIntegerTy() || !onlyCall(module, stringBytes, 2) ||
+        module.getFunction(nondetMemory))
+        return 0;
+    const bool readsMore =
+        any_of(callsOf(*read), [](const CallInst *call) { return !readsString(*call->getFunction()); });
+    return readsMore ? 0 : most->getZExtValue();
+}
 
 void lowerInputs(Module &module) {
     const bool lp64 = module.getDataLayout().getPointerSizeInBits() == 64;
@@ -150,6 +207,7 @@ void specializeReads(Module &module) {
 // Defines __VERIFIER_nondet_memory. It is IR, so that the tracing build follows its stores, and it is
 // made after the sites are numbered, so that its loop is not taken for a decision of the program.
 void defineInputBlocks(Module &module) {
+    handOverString(module);
     Function *declared = module.getFunction(nondetMemory);
     if (!declared) return;
     LLVMContext &context = module.getContext();

@@ -1,5 +1,5 @@
 // Marks the calls that may be a program's set-up, so that the runtime can stand in for them.
-#include "pass.h"
+#include "inputs.h"
 
 #include "llvm/ADT/SCCIterator.h"
 #include "llvm/ADT/SetVector.h"
@@ -42,7 +42,8 @@ std::vector<CallInst *> callsOutsideLoops(Function &function) {
     for (Instruction &instruction : instructions(function)) {
         auto *call = dyn_cast<CallInst>(&instruction);
         const Function *callee = call ? calleeOf(*call) : nullptr;
-        if (callee && !callee->isDeclaration() && once.contains(call->getParent()) && mayTakeLong(*callee))
+        if (callee && !callee->isDeclaration() && !readsString(*callee) && once.contains(call->getParent()) &&
+            mayTakeLong(*callee))
             calls.push_back(call);
     }
     return calls;

@@ -37,18 +37,16 @@ static void prepare_commands(void) {
 }
 
 static void execute_batch(uint32_t input_count) {
-    const uint64_t *next = (const uint64_t *)shared.inputs;
+    const struct input *next = (const struct input *)shared.inputs;
     const uint32_t first_tick = ticks;
     int64_t steps = 0;
     for (uint32_t i = 0; i < input_count && !results_full() && steps < STEPS_PER_REPLY; i++) {
-        command.value_count = (uint32_t)*next;
-        command.values = next + 1;
-        next += 1 + command.value_count;
+        next = load_input(next);
         if (command.options & OPTION_FILTER) memset(__seltzer_watch, 1, __seltzer_site_flags_length);
         run_program(result_records(), command.limits.trace_length, false);
         memset(__seltzer_counts, 0, count_bytes());
         steps += steps_used() + take_fork_cost();
-        publish_result(collect_goals(), (struct raise){0});
+        publish_result(collect_goals(), (struct raise){0}, i);
         if (ticks - first_tick > 1) break;
     }
 }
@@ -63,6 +61,8 @@ static void serve_command(void) {
     command.options = header->options;
     __seltzer_seeing_states = (command.options & OPTION_STATES) != 0;
     command.shunned_luck = header->shunned_luck;
+    command.aborts_fail = header->aborts_fail;
+    string.bytes = NULL;
     command.limits = header->limits;
     choose_locals(command.options & OPTION_GARBAGE);
     begin_results();

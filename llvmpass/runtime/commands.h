@@ -7,17 +7,21 @@
 
 /* What a run's counts have that no earlier run's had. */
 struct raise {
-    uint32_t outcome; /* 1 + an outcome that occurred more often than ever, or 0 */
-    uint8_t count;    /* how often it did */
-    bool first;       /* some outcome occurred for the first time */
-    bool cheaper;     /* than the parent, with all of its features */
+    uint32_t outcome;  /* 1 + an outcome that occurred more often than ever, or 0 */
+    uint8_t count;     /* how often it did */
+    bool first;        /* some outcome occurred for the first time */
+    bool cheaper;      /* than the parent, with all of its features */
+    uint16_t features; /* how many of raised_features are this run's */
 };
+
+static struct feature raised_features[MAX_FEATURES];
 
 /* The current command. It is a private copy, which a wild write to shared memory cannot change. */
 static struct {
     bool exploring;
     uint32_t always_observed; /* the bits of a watch that call for __seltzer_observe at any distance */
     uint32_t options, shunned_luck;
+    bool aborts_fail;
     struct limits limits;
     struct exploration exploration;
     const uint64_t *values; /* when executing: the input */
@@ -42,6 +46,15 @@ static struct {
 static struct slot *slots;     /* the values that this run has read */
 static int32_t *steps_at_read; /* for each of them that is a byte */
 
+/* The byte string of the current run. Without one, bytes is NULL. */
+static struct string {
+    const uint8_t *bytes;
+    uint32_t size, window_start, window_length;
+} string;
+
+/* bytes.c */
+static const struct input *load_input(const struct input *input);
+
 /* commands.c */
 static void prepare_commands(void);
 static void serve_command(void);
@@ -53,7 +66,8 @@ static inline uint64_t find_exceeding(const uint8_t *bytes, const uint8_t *limit
 static void begin_results(void);
 static struct record *result_records(void);
 static uint32_t collect_goals(void);
-static void publish_result(uint32_t goal_count, struct raise raise);
+static bool has_new_goal(void);
+static void publish_result(uint32_t goal_count, struct raise raise, uint32_t number);
 static bool results_full(void);
 
 /* read.c */

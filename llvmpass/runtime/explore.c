@@ -71,7 +71,8 @@ static void judge_run(struct raise raise, uint32_t number, uint32_t first_new_re
         is_new_fault() || raise.outcome > 0 || raise.cheaper || goals > 0 || run.next_record > result_records();
     if (found || number % RUNS_PER_LESSON == 0) learn_ranges(first_new_read);
     if (raise.outcome > 0) learn_rows();
-    if (found || command.options & OPTION_REPLAY) publish_result(goals, raise);
+    const bool is_asked_for = command.options & OPTION_REPLAY && command.exploration.max_runs == 1;
+    if (found || is_asked_for) publish_result(goals, raise, number);
 }
 
 static int64_t try_mutant(uint32_t number) {
@@ -84,63 +85,119 @@ static int64_t try_mutant(uint32_t number) {
     return cost;
 }
 
-/* Repeats the last run, and leaves only its goals and notes. */
+static void clear_maps(void) {
+    memset(__seltzer_goals, 0, goal_bytes());
+    memset(__seltzer_counts, 0, count_bytes());
+}
+
+/* Repeats the last run, in the place of its counts, goals and notes. */
 static void run_again(uint64_t dice, enum watching watching, enum recall recall, uint64_t text_hash) {
     watch(watching);
     begin_recall(recall, text_hash);
     random_state = dice;
-    memset(__seltzer_goals, 0, goal_bytes());
+    clear_maps();
     run_mutant();
-    memset(__seltzer_counts, 0, count_bytes());
     watch(WATCHING_NOTHING);
 }
 
-/* Real code has many sites that stay open for ever, and measuring those would take most of the time. So the
- * mutants of a text run blind, and only one with a new outcome runs again for its notes. The first run
- * is the parent's, and listens for operands. */
-static int64_t try_text(uint32_t number) {
+static int64_t text_cost(void) { return own_steps() + (string.bytes ? string.size : 0); }
+
+static bool is_cheaper(void) {
+    return text_cost() < command.exploration.text.cost && run.ending == ENDING_EXIT && has_features();
+}
+
+/* Real code has many sites that stay open for ever, and measuring those would take most of the time. So texts
+ * run blind, and only one with a new outcome runs again for its notes. */
+static int64_t run_blind(uint32_t number) {
     const bool resumes = have_snapshot();
-    struct text *plan = &command.exploration.text;
-    if (number <= 1) watch(number == 0 ? WATCHING_OPERANDS : WATCHING_NOTHING);
-    const uint64_t text_hash = mutate_text(number > 0);
-    begin_recall(number == 0 ? RECALL_RECORDING : RECALL_TRUSTED, text_hash);
     const uint64_t dice = random_state;
     const int64_t cost = run_mutant();
-    const bool cheaper = own_steps() < plan->cost && run.ending == ENDING_EXIT && has_features();
-    if (cheaper) plan->cost = own_steps();
+    if (has_recalled() && (run.fault.cause != CAUSE_NONE || is_cheaper() || has_raised_count() || has_new_goal()))
+        run_again(dice, WATCHING_NOTHING, RECALL_NOTHING, 0);
+    const bool cheaper = is_cheaper();
+    if (cheaper) command.exploration.text.cost = text_cost();
     struct raise raise = collect_counts();
     raise.cheaper = cheaper;
-    if (raise.first) run_again(dice, WATCHING_OPEN_SITES, RECALL_NOTHING, 0);
+    if (raise.first) {
+        run_again(dice, WATCHING_OPEN_SITES, RECALL_NOTHING, 0);
+        memset(__seltzer_counts, 0, count_bytes());
+    }
     judge_run(raise, number, command.exploration.keep);
     count_run(resumes);
-    if (number == 0 && has_memos()) {
+    return cost;
+}
+
+/* The first run of a text is the parent's own. It listens for operands, and tries the memos. */
+static int64_t try_parent_text(void) {
+    watch(WATCHING_OPERANDS);
+    const uint64_t text_hash = mutate_text(false);
+    const uint64_t dice = random_state;
+    begin_recall(RECALL_RECORDING, text_hash);
+    const int64_t cost = run_blind(0);
+    if (has_memos()) {
         const int32_t real_steps = steps_used();
         run_again(dice, WATCHING_NOTHING, RECALL_CHECKING, text_hash);
         conclude_check(steps_used() == real_steps);
-        memset(__seltzer_goals, 0, goal_bytes());
+        clear_maps();
     }
+    watch(command.options & OPTION_DESCEND ? WATCHING_OPEN_SITES : WATCHING_NOTHING);
     return cost;
+}
+
+static int64_t try_text(uint32_t number) {
+    if (number == 0) return try_parent_text();
+    mutate_text(true);
+    if (!(command.options & OPTION_DESCEND)) {
+        begin_recall(RECALL_TRUSTED, 0);
+        return run_blind(number);
+    }
+    begin_recall(RECALL_NOTHING, 0);
+    const int64_t cost = run_mutant();
+    judge_run(collect_counts(), number, 0);
+    count_run(false);
+    return cost;
+}
+
+static int64_t try_given(uint32_t number) {
+    static const struct input *next;
+    next = load_input(number == 0 ? (const struct input *)shared.inputs : next);
+    return run_blind(number);
+}
+
+typedef int64_t (*trial)(uint32_t number);
+
+static trial begin_exploring(void) {
+    load_parent((const struct slot *)shared.inputs);
+    if (!(command.options & OPTION_TEXT)) {
+        watch(WATCHING_OPEN_SITES);
+        return try_mutant;
+    }
+    if (command.options & OPTION_REPLAY) {
+        watch(WATCHING_NOTHING);
+        return try_given;
+    }
+    if (command.options & OPTION_BYTES)
+        load_strings();
+    else
+        load_text((const struct slot *)shared.inputs);
+    choose_style();
+    return try_text;
 }
 
 static void explore(void) {
     const struct exploration *plan = &command.exploration;
-    const bool edits_text = command.options & OPTION_TEXT;
     const uint32_t first_tick = ticks;
     random_state = plan->seed;
-    load_parent((const struct slot *)shared.inputs);
-    if (edits_text) {
-        load_text((const struct slot *)shared.inputs);
-        choose_style();
-    } else {
-        watch(WATCHING_OPEN_SITES);
-    }
+    const trial try_run = begin_exploring();
     drop_snapshot();
     snapshot_wanted = plan->max_runs > 1;
     int64_t budget = plan->budget;
     for (uint32_t number = 0; number < plan->max_runs && budget > 0; number++) {
-        const int64_t cost = edits_text ? try_text(number) : try_mutant(number);
+        const int64_t cost = try_run(number);
         /* The prefix is paid for once, and should not leave the runs that resume it without a budget. */
         if (number > 0 || !have_snapshot()) budget -= cost;
-        if (results_full() || shared.header->result_count >= MOST_FINDS || ticks - first_tick > 1) break;
+        if (results_full() || shared.header->result_count >= MOST_FINDS) break;
+        /* A text's first run is no mutant, so a slow program must get past it. */
+        if (ticks - first_tick > 1 && (number > 0 || try_run != try_text)) break;
     }
 }

@@ -50,6 +50,18 @@ static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t m
     if (is_nearer(outcome, distance)) note_nearer(outcome, left, right, distance, counted);
 }
 
+/* Of too many, the last in the program stay, which tend to lie deepest. */
+static void add_feature(struct raise *raise, uint32_t outcome) {
+    const uint32_t at = raise->features < MAX_FEATURES - 1 ? raise->features++ : outcome % (MAX_FEATURES - 1);
+    raised_features[at] = (struct feature){outcome, 1};
+}
+
+static bool has_raised_count(void) {
+    for (uint32_t first = 0; first < 2 * __seltzer_site_flags_length; first += LINE_BYTES)
+        if (find_exceeding(__seltzer_counts + first, shared.ceilings + first)) return true;
+    return false;
+}
+
 /* Clears the counts, and says what was new in them. */
 static struct raise collect_counts(void) {
     uint8_t *ceilings = shared.ceilings;
@@ -62,6 +74,7 @@ static struct raise collect_counts(void) {
             const uint32_t count = __seltzer_counts[outcome];
             if (outcome >= outcomes) break;
             raise.first |= ceilings[outcome] == 0;
+            if (ceilings[outcome] == 0) add_feature(&raise, outcome);
             /* Of several, the rarest says most about the run. */
             if (raise.outcome == 0 || count <= raise.count) {
                 raise.outcome = 1 + outcome;

@@ -2,7 +2,8 @@
  * text, but before it looks at it. What such a call writes is kept as a memo, which later runs apply in its stead.
  *
  * Nothing proves that a call ignores the text. So each parent runs with the memos that other texts have made,
- * and a call is given up once that takes other steps than the real run. Finds are run again without memos. */
+ * and a call is given up once that takes other steps than the real run. Whatever a run with memos
+ * seems to find counts only if a run without them finds it too. */
 #include "runtime.h"
 
 #include <sys/mman.h>
@@ -44,6 +45,7 @@ static struct {
     uint64_t text_hash;
     struct set_up *on_trial; /* in a check: the one call that is applied although it is not trusted yet */
     int64_t skipped_steps;
+    bool recalled; /* in this run */
     /* Of the call that is being recorded. */
     struct set_up *recording;
     struct memo draft;
@@ -57,6 +59,7 @@ static void begin_recall(enum recall recall, uint64_t text_hash) {
     memos.text_hash = text_hash;
     memos.recording = memos.on_trial = NULL;
     memos.skipped_steps = 0;
+    memos.recalled = false;
     for (int i = 0; i < MAX_SET_UP_CALLS && recall == RECALL_CHECKING; i++) memos.calls[i].applied = false;
 }
 
@@ -65,6 +68,8 @@ static bool has_memos(void) {
         if (memos.calls[i].memos > 0 && !memos.calls[i].given_up) return true;
     return false;
 }
+
+static bool has_recalled(void) { return memos.recalled; }
 
 static int64_t recalled_steps(void) { return memos.skipped_steps; }
 
@@ -183,6 +188,7 @@ static void apply_memo(const struct memo *memo) {
     for (const uint32_t *entry = (const uint32_t *)memo->counts; (const char *)entry < memo->end; entry++)
         __seltzer_counts[*entry >> 8] = lesser(__seltzer_counts[*entry >> 8] + (*entry & UINT8_MAX), UINT8_MAX);
     __seltzer_recalled = memo->result;
+    memos.recalled = true;
     memos.skipped_steps += memo->steps - (memo->end - memo->changes) / MEMO_BYTES_PER_STEP;
     charge(memo->steps);
 }

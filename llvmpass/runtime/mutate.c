@@ -13,7 +13,7 @@ enum {
     MOST_EDITS = 16,
     LONGEST_STRETCH = 512,
     MOST_REPEATS = 32,
-    MUTANT_ROOM = MAX_VALUES + MOST_EDITS * LONGEST_STRETCH + MAX_TEXT + 1,
+    MUTANT_ROOM = MAX_VALUES + MOST_EDITS * LONGEST_STRETCH + 1,
     /* Without realigning, an edit shifts the later values to other reads, which is sometimes what is needed. */
     RUNS_PER_SHIFT = 4,
 };

@@ -6,6 +6,7 @@
 enum recall { RECALL_NOTHING, RECALL_RECORDING, RECALL_CHECKING, RECALL_TRUSTED };
 static void begin_recall(enum recall recall, uint64_t text_hash);
 static bool has_memos(void);
+static bool has_recalled(void);
 static int64_t recalled_steps(void);
 static void conclude_check(bool agreed);
 
@@ -15,6 +16,7 @@ static inline bool is_nearer(uint32_t outcome, uint64_t distance);
 static inline void note_distance(uint32_t outcome, uint64_t left, uint64_t right);
 static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t matched);
 static struct raise collect_counts(void);
+static bool has_raised_count(void);
 static bool has_features(void);
 static void sample_heat(int64_t cost);
 
@@ -34,6 +36,7 @@ static void learn_rows(void);
 
 /* text.c */
 static void load_text(const struct slot *parent);
+static void load_strings(void);
 static uint64_t mutate_text(bool edited);
 
 /* operands.c */

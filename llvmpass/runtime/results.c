@@ -21,6 +21,10 @@ static const struct {
 
 static bool was_cut(void) { return ending_meanings[run.ending].termination >= TERMINATION_TIMEOUT; }
 
+static uint8_t ending_coverage(void) {
+    return run.ending == ENDING_ABORT && command.aborts_fail ? COVERAGE_FRAGILE : ending_meanings[run.ending].coverage;
+}
+
 static size_t result_bytes;
 static uint32_t result_count;
 static uint32_t new_goals[MAX_GOALS];
@@ -54,7 +58,7 @@ static inline uint64_t find_exceeding(const uint8_t *bytes, const uint8_t *limit
 
 /* Clears the goal map, and returns how many goals the run covered better than the engine knows them. */
 static uint32_t collect_goals(void) {
-    const uint8_t coverage = run.luck & command.shunned_luck ? COVERAGE_OPEN : ending_meanings[run.ending].coverage;
+    const uint8_t coverage = run.luck & command.shunned_luck ? COVERAGE_OPEN : ending_coverage();
     const uint8_t *covered = shared.covered;
     uint32_t count = 0;
     for (uint32_t first = 0; first < __seltzer_goal_count; first += LINE_BYTES) {
@@ -68,7 +72,20 @@ static uint32_t collect_goals(void) {
     return count;
 }
 
-static void publish_result(uint32_t goal_count, struct raise raise) {
+static bool has_new_goal(void) {
+    for (uint32_t first = 0; first < __seltzer_goal_count; first += LINE_BYTES)
+        if (find_exceeding(__seltzer_goals + first, shared.covered + first)) return true;
+    return false;
+}
+
+static char *append_padded(char *next, const void *data, size_t size) {
+    if (size > 0) memcpy(next, data, size);
+    return next + round_up(size, sizeof(uint64_t));
+}
+
+static void publish_result(uint32_t goal_count, struct raise raise, uint32_t number) {
+    /* The engine has the strings that it gave. */
+    const bool is_mutant = command.options & OPTION_BYTES && !(command.options & OPTION_REPLAY);
     struct record *records = result_records();
     struct result *result = (struct result *)records - 1;
     const uint32_t termination = ending_meanings[run.ending].termination;
@@ -77,8 +94,12 @@ static void publish_result(uint32_t goal_count, struct raise raise) {
         .slots = run.reads,
         .goals = goal_count,
         .termination = run.recording_stopped && termination != TERMINATION_TIMEOUT ? TERMINATION_BOUNDARY : termination,
-        .coverage = run.ate_test ? COVERAGE_FRAGILE : ending_meanings[run.ending].coverage,
+        .coverage = run.ate_test ? COVERAGE_FRAGILE : ending_coverage(),
         .ate_test = run.ate_test,
+        .read_stdin = has_read_standard_input(),
+        .features = raise.features,
+        .number = number,
+        .string = is_mutant ? 1 + string.size : 0,
         .cut = was_cut(),
         .luck = run.luck,
         .raised = raise.outcome,
@@ -89,8 +110,9 @@ static void publish_result(uint32_t goal_count, struct raise raise) {
         .fault_cause = run.fault.cause,
         .steps = steps_used(),
     };
-    char *next = mempcpy(run.next_record, slots, run.reads * sizeof *slots);
-    memcpy(next, new_goals, goal_count * sizeof *new_goals);
-    result_bytes = next + round_up(goal_count * sizeof *new_goals, 8) - shared.results;
+    char *next = append_padded((char *)run.next_record, slots, run.reads * sizeof *slots);
+    next = append_padded(next, raised_features, raise.features * sizeof *raised_features);
+    next = append_padded(next, new_goals, goal_count * sizeof *new_goals);
+    result_bytes = append_padded(next, string.bytes, is_mutant ? string.size : 0) - shared.results;
     shared.header->result_count = ++result_count;
 }

@@ -16,7 +16,7 @@ enum {
     STATE_COUNT = 1 << 20,
     MAX_FAVOURED = 16,
     MAX_LOG_OPTIONS = 16,
-    MAX_TEXT = 8192, /* bytes of one text that are edited */
+    MAX_TEXT = 1 << 20, /* bytes of one string */
     MAX_FEATURES = 32,
     MAX_WORDS = 64, /* in one exploration */
     LONGEST_WORD = 63,
@@ -39,6 +39,9 @@ enum {
     OPTION_GARBAGE = 128,      /* uninitialised locals hold garbage, not zeroes */
     OPTION_FILTER = 256,       /* record only some sites once a run has left a path */
     OPTION_TEXT = 512,         /* edit one text of the parent, and judge the runs by their counts alone */
+    OPTION_BYTES = 1024,       /* that text is the byte string of an input, and the partner is another input */
+    OPTION_SUBSTITUTE = 2048,  /* each mutant of the text differs in one operand of a comparison */
+    OPTION_DESCEND = 4096,     /* each differs in a number, and is judged by its distances */
 };
 
 /* What to do at a site while exploring. */
@@ -51,6 +54,13 @@ struct record {
     uint32_t site, context;
     uint64_t left, right;
     uint32_t reads, flags;
+};
+
+/* An input is this header, then its values, and then its byte string padded to 8 bytes. */
+struct input {
+    uint32_t values;
+    uint32_t string;                      /* 1 + its size, or 0 if the program is to read its string from the values */
+    uint32_t window_start, window_length; /* the bytes of the string that are read from the values all the same */
 };
 
 /* One value that a run read. Its place is a hash of the call that read it and of that call's context. */
@@ -68,7 +78,7 @@ struct place {
     uint64_t hints[PLACE_HINTS]; /* values that the program compares these with */
 };
 
-/* A result is this header, then its records, its slots, and its new goals padded to 8 bytes. */
+/* A result is this header, then its records, slots, features, new goals and byte string, each padded to 8 bytes. */
 struct result {
     uint32_t records, slots, goals;
     uint8_t termination, coverage;
@@ -78,8 +88,12 @@ struct result {
     uint32_t fault_address;
     uint8_t fault_signal, fault_cause;
     uint8_t raised_count;
-    uint8_t cheaper;   /* in a find: it has the parent's features at less cost */
-    uint32_t ate_test; /* in a replay: it read standard input before its last value */
+    uint8_t cheaper;  /* in a find: it has the parent's features at less cost */
+    uint8_t ate_test; /* in a replay: it read standard input before its last value */
+    uint8_t read_stdin;
+    uint16_t features;
+    uint32_t number; /* in a find: of the run in its exploration */
+    uint32_t string; /* in a find: as in struct input */
     int64_t steps;
 };
 
@@ -119,7 +133,8 @@ struct text {
     uint32_t sizing, size_index;
     uint32_t word_count;
     /* A run with all of the features that takes fewer steps and reads than this is a find. */
-    uint32_t cost, feature_count, padding;
+    uint32_t cost, feature_count;
+    uint32_t longest; /* that a byte string may be */
     struct feature features[MAX_FEATURES];
 };
 
@@ -145,7 +160,7 @@ struct regions {
     uint32_t heat; /* for each outcome, the sum of its counts in a sample of the runs */
     uint32_t words;
     uint32_t filter_watch, filter_path; /* sites to record off the path; its keys, and one that matches none */
-    uint32_t inputs; /* for COMMAND_EXECUTE: each input's length and then its values, in 64-bit words */
+    uint32_t inputs;                    /* a row of struct input, unless slots are explored */
     uint32_t results, log, end;
 };
 
@@ -155,7 +170,8 @@ struct header {
     uint32_t input_count;
     uint32_t result_count; /* kept up to date, so that it holds even if the target dies */
     uint32_t full_runs, partial_runs;
-    uint32_t shunned_luck, padding; /* a run with such luck claims no goals */
+    uint32_t shunned_luck; /* a run with such luck claims no goals */
+    uint32_t aborts_fail;  /* what a run covers before it aborts is fragile */
     struct limits limits;
     struct exploration exploration;
 };

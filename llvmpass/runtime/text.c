@@ -1,4 +1,4 @@
-/* Edits a stretch of byte inputs as one string. */
+/* Edits a text: the byte string of an input, or a stretch of its values that are bytes. */
 #include "runtime.h"
 
 enum {
@@ -35,8 +35,10 @@ static void load_bytes(struct bytes *bytes, const struct slot *first, uint32_t l
 }
 
 static uint32_t growth_room(void) {
-    const uint32_t length = command.exploration.text.length;
-    return lesser(length > LEAST_ROOM / 2 ? 2 * length : LEAST_ROOM, MAX_TEXT);
+    const struct exploration *plan = &command.exploration;
+    const uint32_t length = plan->text.length;
+    const uint32_t longest = lesser(plan->text.longest, MAX_VALUES - plan->parent_length + length);
+    return lesser(length > LEAST_ROOM / 2 ? 2 * length : LEAST_ROOM, longest);
 }
 
 /* How long the text may be, as far as runs have shown. */
@@ -54,9 +56,16 @@ static void drop_padding(struct bytes *bytes) {
     while (bytes->length > 0 && bytes->at[bytes->length - 1] == 0) bytes->length--;
 }
 
+static void study_text(void) {
+    if (text.letter_count == 0) gather_letters();
+    uint32_t printable = 0;
+    for (uint32_t i = 0; i < text.original.length; i++) printable += (uint8_t)(text.original.at[i] - ' ') <= '~' - ' ';
+    text.printable = 4 * printable >= 3 * text.original.length;
+    begin_listening(text.original.at, text.original.length);
+}
+
 static void load_text(const struct slot *parent) {
     const struct text *plan = &command.exploration.text;
-    if (text.letter_count == 0) gather_letters();
     load_bytes(&text.original, parent + plan->start, plan->length);
     load_bytes(&text.partner, parent + command.exploration.parent_length, command.exploration.partner_length);
     text.usual_room = accepted_room(parent);
@@ -65,10 +74,21 @@ static void load_text(const struct slot *parent) {
         drop_padding(&text.original);
         drop_padding(&text.partner);
     }
-    uint32_t printable = 0;
-    for (uint32_t i = 0; i < text.original.length; i++) printable += (uint8_t)(text.original.at[i] - ' ') <= '~' - ' ';
-    text.printable = 4 * printable >= 3 * text.original.length;
-    begin_listening(text.original.at, text.original.length);
+    study_text();
+}
+
+static const struct input *load_string(struct bytes *bytes, const struct input *input) {
+    const struct input *next = load_input(input);
+    bytes->length = lesser(string.size, MAX_TEXT);
+    memcpy(bytes->at, string.bytes, bytes->length);
+    return next;
+}
+
+static void load_strings(void) {
+    load_string(&text.partner, load_string(&text.original, (const struct input *)shared.inputs));
+    text.usual_room = growth_room();
+    text.terminated = text.original.length > 0 && text.original.at[text.original.length - 1] == 0;
+    study_text();
 }
 
 /* Replaces `removed` bytes at a position by a gap of `added`. What no longer fits falls off the end. */
@@ -171,7 +191,7 @@ static void put_operand(void) {
 }
 
 /* Binary formats hold integers of either byte order, which often count the bytes that follow. */
-static void put_integer(void) {
+static void put_integer(bool only_nudges) {
     enum { NUDGED, INVENTED, REST };
     static const uint8_t die[] = {NUDGED, NUDGED, INVENTED, INVENTED, REST};
     static const uint8_t kinds[] = {KIND_UINT8, KIND_UINT16, KIND_UINT16, KIND_UINT32, KIND_UINT32, KIND_UINT64};
@@ -183,12 +203,12 @@ static void put_integer(void) {
     uint64_t value = 0;
     for (uint32_t i = 0; i < present; i++)
         value |= (uint64_t)text.edited.at[at + i] << 8 * (big_endian ? width - 1 - i : i);
-    const uint32_t face = ROLL(die);
+    const uint32_t face = only_nudges ? NUDGED : ROLL(die);
     value = face == NUDGED     ? nudge_value(kind, value)
             : face == INVENTED ? any_integer(kind)
                                : text.edited.length - at - present;
     const struct word word = spell_binary(value, width, big_endian);
-    put_word(at, one_in(4) ? 0 : width, &word);
+    put_word(at, !only_nudges && one_in(4) ? 0 : width, &word);
 }
 
 static void repeat_piece(void) {
@@ -234,6 +254,7 @@ enum text_edit {
     PARTNER_PIECE,
     CROSS_OVER,
     CUT_TEXT,
+    NUDGE_NUMBER,
 };
 
 static void edit_bytes(enum text_edit edit) {
@@ -282,7 +303,12 @@ static void edit_text(void) {
         CROSS_OVER,
         CUT_TEXT,
     };
-    const enum text_edit edit = text.printable ? ROLL(for_print) : ROLL(for_binary);
+    static const uint8_t for_descent[] = {NUDGE_NUMBER, NUDGE_NUMBER, NUDGE_NUMBER, NUDGE_NUMBER,
+                                          PUT_INTEGER,  SET_BYTE,     INSERT_BYTE,  PUT_OPERAND};
+    const enum text_edit edit = command.options & OPTION_SUBSTITUTE ? PUT_OPERAND
+                                : command.options & OPTION_DESCEND  ? ROLL(for_descent)
+                                : text.printable                    ? ROLL(for_print)
+                                                                    : ROLL(for_binary);
     switch (edit) {
     case PUT_OPERAND:
         put_operand();
@@ -296,7 +322,8 @@ static void edit_text(void) {
         break;
     }
     case PUT_INTEGER:
-        put_integer();
+    case NUDGE_NUMBER:
+        put_integer(edit == NUDGE_NUMBER);
         break;
     case REMOVE_PIECE: {
         uint32_t start = 0;
@@ -333,7 +360,7 @@ static void mend_count(uint32_t before) {
     enum { LONGEST_HEADER = 8 }; /* between a count and what it counts */
     uint32_t candidates = 0;
     uint8_t *chosen = NULL;
-    for (uint32_t at = 0; at < edit; at++) {
+    for (uint32_t at = edit - lesser(edit, UINT8_MAX + LONGEST_HEADER); at < edit; at++) {
         const uint32_t end = at + bytes->at[at];
         if (bytes->at[at] > 0 && end + LONGEST_HEADER >= edit && end <= before && one_in(++candidates))
             chosen = &bytes->at[at];
@@ -354,11 +381,15 @@ static uint64_t mutate_text(bool edited) {
     text.room -= keeps_terminator;
     bytes->length -= keeps_terminator && plan->sizing != SIZING_FIXED;
     const uint32_t before = bytes->length;
-    for (uint32_t edits = edited ? ROLL(edit_counts) : 0; edits > 0; edits--) edit_text();
+    const bool is_aimed = command.options & (OPTION_SUBSTITUTE | OPTION_DESCEND);
+    for (uint32_t edits = !edited ? 0 : is_aimed ? 1 + one_in(4) : ROLL(edit_counts); edits > 0; edits--) edit_text();
     if (!text.printable && bytes->length != before && one_in(2)) mend_count(before);
     const uint32_t length = plan->sizing == SIZING_FIXED ? plan->length : bytes->length + keeps_terminator;
     memset(bytes->at + bytes->length, 0, length - bytes->length);
-    set_text(bytes->at, length);
+    if (command.options & OPTION_BYTES)
+        string = (struct string){.bytes = bytes->at, .size = length};
+    else
+        set_text(bytes->at, length);
     uint64_t hash = 0;
     for (uint32_t i = 0; i < bytes->length && !edited; i++) hash = (hash + bytes->at[i] + 1) * 0x9e3779b97f4a7c15;
     return hash;

@@ -17,12 +17,14 @@ const (
 	mostStatements = 2000
 )
 
-const bytesFunction = `
+const fillLoop = `    unsigned long i;
+    for (i = 0; i < size; i++) bytes[i] = __VERIFIER_nondet_uchar();
+`
+
+const blockFunction = `
 static void *seltzer_bytes(unsigned long size, int zeros) {
     unsigned char *bytes = __builtin_calloc(size + zeros, 1);
-    unsigned long i;
-    for (i = 0; i < size; i++) bytes[i] = __VERIFIER_nondet_uchar();
-    return bytes;
+` + fillLoop + `    return bytes;
 }
 `
 
@@ -49,8 +51,8 @@ type maker struct {
 	open []*dwarf.StructType
 }
 
-// writeCall returns a main that calls a function, and the layout of its tests.
-func writeCall(function string, parameters []variable, maxLen int) (code string, raw int) {
+// writeCall returns a main that calls a function, and the most bytes of its tests if those are one string.
+func writeCall(function string, parameters []variable, maxLen int, readsStdin bool) (code string, raw int) {
 	m := &maker{maxLen: maxLen, indent: 1}
 	var names []string
 	for i, parameter := range parameters {
@@ -70,12 +72,14 @@ func writeCall(function string, parameters []variable, maxLen int) (code string,
 		code = fmt.Sprintf(stringFunction, readLength(maxLen), maxLen) + code
 	}
 	if strings.Contains(code, "seltzer_bytes(") {
-		code = bytesFunction + code
+		code = blockFunction + code
 	}
 	// One length and one run of bytes are all that is read.
 	if strings.Count(code, inputPrefix) == 2 && strings.Count(code, "seltzer_bytes(") == 2 && strings.Count(code, "seltzer_string()") <= 1 &&
-		strings.Contains(code, readLength(maxLen)) && len(parameters) <= 2 && !strings.Contains(code, "for (seltzer_") {
+		strings.Contains(code, readLength(maxLen)) && len(parameters) <= 2 && !strings.Contains(code, "for (seltzer_") && !readsStdin {
 		raw = maxLen
+		code = strings.NewReplacer(readLength(maxLen), fmt.Sprintf("%s(%d)", sizeFunction, maxLen), fillLoop, "    "+bytesFunction+"(bytes, size);\n",
+			fmt.Sprintf("    __VERIFIER_assume(size <= %d);\n", maxLen), "").Replace(code)
 	}
 	return code, raw
 }

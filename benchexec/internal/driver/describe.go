@@ -12,9 +12,9 @@ import (
 // A driver that the user names, or that an earlier run has left, has only its code to say what it was made for.
 var (
 	functionCall  = regexp.MustCompile(`\n    ([\pL\pN_]+)\(.*\);\n    return 0;\n}\n$`)
-	stdinLimit    = regexp.MustCompile(`(?s)seltzer_fill_stdin\(void\) \{.*?(?:\[|<= )(\d{1,7})[\])]`)
+	stdinLimit    = regexp.MustCompile(`(?s)seltzer_fill_stdin\(void\) \{.*?(?:\[|<= |` + sizeFunction + `\()(\d{1,7})[\])]`)
 	argumentLimit = regexp.MustCompile(`__VERIFIER_assume\(argc <= 1 \+ (\d{1,2})\)`)
-	lengthLimit   = regexp.MustCompile(`(?:if \(size > |__VERIFIER_assume\(size <= |SELTZER_MAX_LEN = )(\d{1,7})\b`)
+	lengthLimit   = regexp.MustCompile(`(?:if \(size > |__VERIFIER_assume\((?:size|\(unsigned long\)\S+) <= |` + sizeFunction + `\()(\d{1,7})\b`)
 )
 
 // Request returns the request that gives such a driver. The driver may be nil.
@@ -29,10 +29,11 @@ func (d *Driver) Request() Request {
 	return r
 }
 
-// number returns what a pattern's last match captures, or zero.
+// number returns the greatest number that a pattern captures, or zero.
 func (d *Driver) number(pattern *regexp.Regexp) (number int) {
 	for _, match := range pattern.FindAllStringSubmatch(d.Text, -1) {
-		number, _ = strconv.Atoi(match[1])
+		captured, _ := strconv.Atoi(match[1])
+		number = max(number, captured)
 	}
 	return number
 }

@@ -8,21 +8,24 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"seltzer/fuzz/input"
 	"seltzer/llvmpass"
 )
 
 // The limits on a Request. A run can read two million values.
 const (
-	MaxBytes     = 1 << 20
+	MaxBytes     = input.MaxBytes
 	MaxArguments = 64
 )
 
 const (
 	defaultHarnessBytes = 4096 // as in libFuzzer
 	defaultStringBytes  = 256
+	defaultArguments    = 3
 	// renamedMain is what the program's main is called where the driver has its own.
 	renamedMain = "seltzer_program_main"
 )
@@ -34,8 +37,12 @@ type Request struct {
 	Stdin, Arguments int
 	// MaxLen is the most bytes of a harness's input, a string or a buffer. Zero means the default.
 	MaxLen int
-	// LongestSeed raises the default of MaxLen for a harness.
+	// LongestSeed raises the default of MaxLen for a harness, and that of Stdin.
 	LongestSeed int
+	// AtLeast raises MaxLen and Stdin, given or not, so that a stored test of that many bytes is not cut.
+	AtLeast int
+	// OwnCode gives a main that gets no other input the standard input and the arguments that it seems to read.
+	OwnCode bool
 }
 
 func (r Request) namesInputs() bool { return r.Function != "" || r.Stdin > 0 || r.Arguments > 0 }
@@ -63,10 +70,16 @@ func Attach(ctx context.Context, request Request, compiler llvmpass.Driver, fold
 		return compiler.Source, nil, err
 	}
 	if unfinished := unfinishedLine.FindStringSubmatch(d.Text); unfinished != nil {
-		return compiler.Source, nil, refusal("%s: %s (replace each #error there with code, and name that file among the program's, without --function)",
-			d.Path, unfinished[1])
+		return compiler.Source, d, &llvmpass.ProgramError{Err: &UnfinishedError{Path: d.Path, Cause: unfinished[1]}}
 	}
 	return p.with(d), d, nil
+}
+
+// UnfinishedError says that the user has to complete the driver, which Attach returns beside it.
+type UnfinishedError struct{ Path, Cause string }
+
+func (e *UnfinishedError) Error() string {
+	return fmt.Sprintf("%s: %s (replace each #error there with code, and name that file among the program's, without --function)", e.Path, e.Cause)
 }
 
 func refusal(format string, values ...any) error {
@@ -90,7 +103,20 @@ func (p *program) takeGivenDriver(request Request) (*Driver, error) {
 }
 
 func (p *program) generate(ctx context.Context, request Request, folder string) (*Driver, error) {
-	plan := plan{Stdin: request.Stdin, Arguments: request.Arguments, MaxLen: cmp.Or(request.MaxLen, defaultStringBytes)}
+	fit := func(limit int) int { return min(max(limit, request.AtLeast), MaxBytes) }
+	isHarness := p.mentions(harnessEntry) && p.definer(ctx, harnessEntry) != "" && p.definer(ctx, "main") == ""
+	if request.OwnCode && !request.namesInputs() && !isHarness && !p.usesKLEE() && p.definer(ctx, "main") != "" {
+		if p.matches(readsStdin) {
+			request.Stdin = max(defaultHarnessBytes, request.LongestSeed)
+		}
+		if p.matches(readsArguments) {
+			request.Arguments = defaultArguments
+		}
+	}
+	plan := plan{Arguments: request.Arguments, MaxLen: fit(cmp.Or(request.MaxLen, defaultStringBytes))}
+	if request.Stdin > 0 {
+		plan.Stdin = fit(request.Stdin)
+	}
 	var err error
 	switch {
 	case request.Function != "" && request.Arguments > 0:
@@ -99,9 +125,9 @@ func (p *program) generate(ctx context.Context, request Request, folder string) 
 		err = p.planCall(ctx, request.Function, &plan)
 	case request.Arguments > 0:
 		err = p.planArguments(ctx, &plan)
-	case p.mentions(harnessEntry) && p.definer(ctx, harnessEntry) != "" && p.definer(ctx, "main") == "":
+	case isHarness:
 		plan.Harness, plan.Initializes = true, p.definer(ctx, "LLVMFuzzerInitialize") != ""
-		plan.MaxLen = cmp.Or(request.MaxLen, max(defaultHarnessBytes, min(request.LongestSeed, MaxBytes)))
+		plan.MaxLen = fit(cmp.Or(request.MaxLen, max(defaultHarnessBytes, request.LongestSeed)))
 		plan.Raw = plan.MaxLen
 	}
 	if err != nil {
@@ -122,7 +148,8 @@ func (p *program) generate(ctx context.Context, request Request, folder string) 
 	if err != nil {
 		return nil, err
 	}
-	return save(folder, text)
+	d := &Driver{Text: signed(text)}
+	return d, d.Save(filepath.Join(folder, FileName))
 }
 
 func (p *program) planArguments(ctx context.Context, plan *plan) (err error) {
@@ -173,24 +200,4 @@ func Explain(src llvmpass.Source, err error) error {
 	}
 	return refusal("%s: %w (test one function, as with --function %s, or add the file that defines main or %s)",
 		strings.Join(src.Files, ", "), llvmpass.ErrNoMain, name, harnessEntry)
-}
-
-// AdviseOnInputs tells how to give inputs to a program whose runs read none. It is empty if its text has input calls.
-func AdviseOnInputs(src llvmpass.Source) string {
-	p, err := readProgram(llvmpass.Driver{Source: src})
-	if err != nil || p.mentions(inputPrefix) {
-		return ""
-	}
-	var flags []string
-	if slices.ContainsFunc(p.Files, func(file string) bool { return readsStdin.MatchString(p.texts[file]) }) {
-		flags = append(flags, "--stdin 64 to search its standard input")
-	}
-	if p.mentions("argv") {
-		flags = append(flags, "--args 3 to search its arguments")
-	}
-	if len(flags) > 0 {
-		return "the program reads no input of Seltzer's: add " + strings.Join(flags, ", or ")
-	}
-	return "the program reads no input of Seltzer's: add --function NAME, --stdin 64 or --args 3, or read values like this:\n" +
-		"    extern int __VERIFIER_nondet_int(void);\n    int x = __VERIFIER_nondet_int();"
 }

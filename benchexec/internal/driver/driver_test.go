@@ -93,6 +93,10 @@ func TestAFileNameStaysText(t *testing.T) {
 
 func TestAnEditedDriverIsNeverReplaced(t *testing.T) {
 	folder := t.TempDir()
+	save := func(folder, body string) (*Driver, error) {
+		d := &Driver{Text: signed(body)}
+		return d, d.Save(filepath.Join(folder, FileName))
+	}
 	_, first := save(folder, "int first;\n")
 	d, second := save(folder, "int second;\n")
 	if err := errors.Join(first, second, os.WriteFile(d.Path, []byte(d.Text+"int mine;\n"), 0o600)); err != nil {
@@ -107,7 +111,7 @@ func TestAnEditedDriverIsNeverReplaced(t *testing.T) {
 func TestRawTestsRoundTrip(t *testing.T) {
 	roundTrips := func(data []byte, limit uint8) bool {
 		raw := Raw(limit) + 1
-		values := raw.Input(data).Values
+		values := raw.Input(data).Spelled().Values
 		got, whole := raw.Bytes(values)
 		_, wholeIfCut := raw.Bytes(values[:len(values)-1])
 		return whole && !wholeIfCut && bytes.Equal(got, data[:min(len(data), int(raw))])

@@ -20,6 +20,9 @@ import (
 // FileName is the name of a driver in an output folder.
 const FileName = "seltzer-driver.c"
 
+// DraftName is that of a driver that the user has to complete, where FileName belongs to a suite.
+const DraftName = "seltzer-driver-draft.c"
+
 const includeFolder = "seltzer-include"
 
 //go:embed templates/klee.h
@@ -43,19 +46,28 @@ func isUnedited(text string) bool {
 	return text == signed(body)
 }
 
-func save(folder, body string) (*Driver, error) {
-	d := &Driver{Path: filepath.Join(folder, FileName), Text: signed(body)}
-	if _, err := os.Lstat(d.Path); err == nil {
-		if earlier, _ := textfile.ReadCode(d.Path, source.MaxSize); !isUnedited(earlier) {
-			return nil, fmt.Errorf("%s: this has been edited, and Seltzer will not replace it; to use it, name it among the program's files, or else %w",
-				d.Path, witnesses.ErrOccupied)
+// CheckReplaceable fails if a driver at a path would replace what the user has written.
+func CheckReplaceable(path string) error {
+	if _, err := os.Lstat(path); err == nil {
+		if earlier, _ := textfile.Read(path, source.MaxSize); !isUnedited(earlier) {
+			return fmt.Errorf("%s: this has been edited, and Seltzer will not replace it; to use it, name it among the program's files, or else %w",
+				path, witnesses.ErrOccupied)
 		}
 	}
-	if err := disk.Write(d.Path, []byte(d.Text)); err != nil {
-		return nil, err
+	return nil
+}
+
+// Save writes the driver, and makes that file its Path.
+func (d *Driver) Save(path string) error {
+	if err := CheckReplaceable(path); err != nil {
+		return err
 	}
-	_, err := d.SaveHeader(d.Path)
-	return d, err
+	if err := disk.Write(path, []byte(d.Text)); err != nil {
+		return err
+	}
+	d.Path = path
+	_, err := d.SaveHeader(path)
+	return err
 }
 
 // NeedsHeader reports whether the program may include KLEE's header.

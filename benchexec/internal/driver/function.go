@@ -28,7 +28,7 @@ func (p *program) planCall(ctx context.Context, name string, plan *plan) error {
 	}
 	for _, file := range p.likelyDefiners(name) {
 		object := filepath.Join(p.Scratch, "types.o")
-		if err := p.CompileFile(ctx, file, "-c", "-gdwarf-4", "-femit-all-decls", "-o", object); err != nil {
+		if err := p.CompileFile(ctx, file, "-c", "-gdwarf-4", "-femit-all-decls", "-Dinline=", "-o", object); err != nil {
 			return err
 		}
 		parameters, found, err := readParameters(object, name)
@@ -36,7 +36,7 @@ func (p *program) planCall(ctx context.Context, name string, plan *plan) error {
 			return fmt.Errorf("%s: cannot read the types of %s: %w", file, name, err)
 		}
 		if found {
-			plan.Call, plan.Raw = writeCall(name, parameters, plan.MaxLen)
+			plan.Call, plan.Raw = writeCall(name, parameters, plan.MaxLen, plan.Stdin > 0)
 			plan.Included, err = includeName(file, p.texts[file])
 			return err
 		}

@@ -48,7 +48,7 @@ func (p plan) text() (string, error) {
 
 // readLength is the call that reads a length of at most so much.
 func readLength(most int) string {
-	if lengthKind(most) == input.Uint16 {
+	if most < 1<<16 {
 		return inputPrefix + "ushort()"
 	}
 	return inputPrefix + "uint()"

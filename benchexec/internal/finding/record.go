@@ -52,15 +52,17 @@ func numberOf(name string) int {
 	return number
 }
 
-// NextStem names the files of a new finding, without their extension. No file has that name, whoever wrote it.
-func NextStem(output string) string {
+// LastNumber is the highest that a file among the findings has, whoever wrote it.
+func LastNumber(output string) (last int) {
 	entries, _ := os.ReadDir(filepath.Join(output, FolderName))
-	last := 0
 	for _, entry := range entries {
 		last = max(last, numberOf(entry.Name()))
 	}
-	return filepath.Join(FolderName, fmt.Sprint("seltzer-", last+1))
+	return last
 }
+
+// Stem names the files of a finding, without their extension.
+func Stem(number int) string { return filepath.Join(FolderName, fmt.Sprint("seltzer-", number)) }
 
 // ReadRecords returns the findings of an output folder, oldest first. One that has no record of its own
 // yet has a FormatVersion of 1.

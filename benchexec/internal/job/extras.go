@@ -21,6 +21,7 @@ const (
 	// A test costs about this much on a plain build: in a fork of its server, and in a process of its own.
 	timeForOneFork = time.Millisecond
 	timeForOneRun  = 10 * time.Millisecond
+	spareProofs    = 8
 )
 
 func (j *job) reserveForExtras() {
@@ -28,18 +29,17 @@ func (j *job) reserveForExtras() {
 	if j.wantsMirrors {
 		wanted += fixedForMirrors + buildsForMirrors*j.build.Time
 	}
-	if recount := fixedForRecount + buildsForRecount*j.build.Time; j.guessed && recount <= j.TimeLimit/recountDivisor {
+	if recount := fixedForRecount + buildsForRecount*j.build.Time; j.suite.guessed && recount <= j.TimeLimit/recountDivisor {
 		wanted += recount
 	}
 	if j.LCOV != "" {
 		wanted += fixedForRecount + buildsForRecount*j.build.Time + time.Duration(j.suite.Len())*timeForOneFork
 	}
 	// A crash that comes last still needs the build that finds its place.
-	if cost := j.examiningCost(); j.examining == 0 && cost <= j.TimeLimit/examiningDivisor && !j.habits().competes {
+	if cost := j.examiningCost(); j.proving.count == 0 && cost <= j.TimeLimit/examiningDivisor && !j.habits().Competes {
 		wanted += cost
-	}
-	if j.aborts && j.driver.Raw() > 0 {
-		wanted += time.Duration(j.suite.Len()) * timeForOneRun
+	} else if j.proving.count > 0 && j.OwnCode {
+		wanted += time.Duration(j.proving.backlog+spareProofs) * timeForOneRun
 	}
 	j.budget.reserveForExtras(wanted)
 }
@@ -51,7 +51,7 @@ func (j *job) addMirrors() error {
 		j.observer.Note("the suite may cover less under gcc than under clang: " + err.Error())
 	}
 	for _, mirror := range mirrors {
-		if err := j.suite.Keep(mirror); err != nil {
+		if err := j.keep(mirror); err != nil {
 			return err
 		}
 	}
@@ -62,8 +62,13 @@ func (j *job) addMirrors() error {
 // uninitialised memory turn out.
 func (j *job) recount() {
 	tests := j.outcome.Tests
+	for i := range tests {
+		if isGuess(tests[i]) {
+			tests[i].Goals = nil // unless the replay gets to it
+		}
+	}
 	if err := j.plain.Recount(j.budget.extras, tests); err != nil {
-		j.observer.Note("the count of covered branches takes uninitialised memory as zero: " + err.Error())
+		j.observer.Note("the count of covered branches leaves out the tests that read uninitialised memory: " + err.Error())
 	}
 	isUnknown := func(goal uint32) bool {
 		_, known := j.outcome.Goals[goal]

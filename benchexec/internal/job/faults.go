@@ -30,22 +30,39 @@ func examiningTime(limit time.Duration) time.Duration {
 // proveBySanitizer reports whether a sanitizer sees a fault of one of the kinds in a test. The test is
 // in the suite meanwhile, since the proof may outlast the budget, and stays there if it shows something new.
 func (j *job) proveBySanitizer(test goal.Test, kinds goal.Kinds) (holds bool, err error) {
-	failure := j.suite.KeepIf(test, func() (wanted bool) {
-		holds, wanted, err = j.askSanitizers(test, kinds)
-		return wanted
-	})
-	if holds || err != nil || failure != nil || j.unproved > 0 || !j.orderMatters() {
-		return holds, errors.Join(err, failure)
+	holds, err = j.tryUnderSanitizers(test, kinds)
+	if holds || err != nil || j.proving.unconfirmed > 0 || !j.orderMatters() {
+		return holds, err
 	}
 	// gcc may give the values to the calls in another order.
 	mirrors, _ := j.plain.Mirrors(j.budget.extras, []goal.Test{test}) // Without any, the search goes on.
 	for _, mirror := range mirrors {
-		failure = j.suite.KeepIf(mirror, func() (wanted bool) {
-			holds, wanted, err = j.askSanitizers(mirror, kinds)
-			return wanted
-		})
+		holds, err = j.tryUnderSanitizers(mirror, kinds)
 	}
-	return holds, errors.Join(err, failure)
+	return holds, err
+}
+
+func (j *job) tryUnderSanitizers(test goal.Test, kinds goal.Kinds) (holds bool, err error) {
+	if j.proving.unconfirmed >= mostUnproved || j.OwnCode && test.Luck&goal.Uninitialised != 0 {
+		holds, _, err = j.askSanitizers(test, kinds)
+		return holds, err
+	}
+	if j.OwnCode {
+		test.Luck = 0 // The sanitizer's own run has the last word.
+	}
+	j.mutex.Lock()
+	takeOut, err := j.suite.Try(test)
+	j.mutex.Unlock()
+	if err != nil {
+		return false, err
+	}
+	holds, wanted, err := j.askSanitizers(test, kinds)
+	if wanted {
+		return holds, err
+	}
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
+	return holds, errors.Join(err, takeOut())
 }
 
 func (j *job) askSanitizers(test goal.Test, kinds goal.Kinds) (holds, wanted bool, err error) {
@@ -56,25 +73,23 @@ func (j *job) askSanitizers(test goal.Test, kinds goal.Kinds) (holds, wanted boo
 	}
 	run, failure := j.examiner.Examine(j.budget.extras, witnesses.Values(test.Input), sought)
 	if failure != nil {
-		j.observer.Note("a test may have a fault, but no sanitizer has confirmed it: " + j.whyUnfinished(failure))
-		j.unproved++
-		return false, j.unproved <= mostUnproved, nil
-	}
-	if len(run.Findings) == 0 {
-		return false, false, nil
-	}
-	isFirst := !j.confirmed
-	if j.confirmed = true; isFirst && firstHit {
-		j.outcome.Stats.Verdict, _ = run.Findings[0].Kind.Violation()
+		j.leaveUnconfirmed("a test may have a fault, but no sanitizer has confirmed it", failure)
+		return false, true, nil
 	}
 	added, err := j.record(test, run)
-	if isFirst && firstHit {
+	if len(run.Findings) == 0 {
+		return false, false, err
+	}
+	if !j.confirmed.Swap(true) && firstHit {
+		j.mutex.Lock()
+		j.outcome.Stats.Verdict, _ = run.Findings[0].Kind.Violation()
+		j.mutex.Unlock()
 		j.witnessFault(test, run)
 	}
 	holds = slices.ContainsFunc(run.Findings, sought)
 	if firstHit && run.Compiler != replay.GCC && j.examiner.Builds(replay.GCC) {
-		j.hitsUnderClang++
-		return j.hitsUnderClang >= mostHitsUnderClang, added, err
+		j.proving.hitsUnderClang++
+		return j.proving.hitsUnderClang >= mostHitsUnderClang, added, err
 	}
 	return holds, added || firstHit, err
 }

@@ -1,28 +1,60 @@
 package job
 
 import (
+	"time"
+
 	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
 )
 
-// prove gives a hit the proof that the property asks for. The test goes on disk first, since the proof
-// may outlast the budget.
-func (j *job) prove(hit fuzz.Hit) (holds bool, err error) {
-	if j.Property.Objective.Proof == goal.Sanitizer {
+// proving is the state of the proofs. They come one at a time, and hold the job's lock only to store a result.
+type proving struct {
+	// The first three are read under the lock, to keep time back for what is still to prove.
+	count, backlog int
+	spent          time.Duration
+
+	waiting        int // behind the present proof
+	shrinking      time.Duration
+	hitsUnderClang int
+	lastNumber     int // of a finding's files; zero until the folder has been read
+	unconfirmed    int
+	whyUnconfirmed string
+}
+
+// beginProof returns the function to call at the end of a proof.
+func (j *job) beginProof(backlog int) func() {
+	start := time.Now()
+	j.proving.waiting = backlog
+	return func() {
 		j.mutex.Lock()
 		defer j.mutex.Unlock()
+		j.proving.count, j.proving.backlog, j.proving.spent = j.proving.count+1, backlog, j.proving.spent+time.Since(start)
+		j.reserveForExtras()
+	}
+}
+
+// leaveUnconfirmed notes a suspicion that nothing has borne out or refuted.
+func (j *job) leaveUnconfirmed(suspicion string, failure error) {
+	j.proving.unconfirmed++
+	j.proving.whyUnconfirmed = suspicion + ": " + j.whyUnfinished(failure)
+	j.observer.Note(j.proving.whyUnconfirmed)
+}
+
+// prove gives a hit the proof that the property asks for. The test goes on disk first, since the proof
+// may outlast the budget.
+func (j *job) prove(hit fuzz.Hit, backlog int) (holds bool, err error) {
+	defer j.beginProof(backlog)()
+	if j.Property.Objective.Proof == goal.Sanitizer {
 		kinds := goal.Kinds(1) << hit.Kind
 		if j.Property.Objective.FirstHit {
 			kinds = j.Property.Objective.Wanted
 		}
 		return j.proveBySanitizer(hit.Test, kinds)
 	}
-	if err := j.save(hit.Test, j.suite.Add); err != nil {
+	if err := j.save(hit.Test, false); err != nil {
 		return false, err
 	}
-	j.mutex.Lock()
-	defer j.mutex.Unlock()
 	return j.confirm(hit.Test)
 }
 
@@ -31,7 +63,7 @@ func (j *job) confirm(test goal.Test) (holds bool, err error) {
 	verdict, failure := j.plain.Confirm(j.budget.extras, test)
 	for _, confirmed := range verdict.Tests {
 		confirmed.Luck = test.Luck
-		if err := j.suite.Keep(confirmed); err != nil {
+		if err := j.keep(confirmed); err != nil {
 			return false, err
 		}
 	}
@@ -39,10 +71,12 @@ func (j *job) confirm(test goal.Test) (holds bool, err error) {
 		j.writeWitness(*verdict.Witness)
 	}
 	if failure != nil {
-		j.observer.Note("a test reaches the error, but its replay on plain builds did not finish: " + j.whyUnfinished(failure))
+		j.leaveUnconfirmed("a test reaches the error, but its replay on plain builds did not finish", failure)
 		return false, nil
 	}
-	if j.confirmed = j.confirmed || verdict.Holds || len(verdict.Tests) > 0; !j.confirmed {
+	if verdict.Holds || len(verdict.Tests) > 0 {
+		j.confirmed.Store(true)
+	} else if !j.confirmed.Load() {
 		j.observer.Note("a test reaches the error, but not on a plain build, which suggests undefined behaviour; searching on")
 	}
 	return verdict.Holds, nil
@@ -50,6 +84,8 @@ func (j *job) confirm(test goal.Test) (holds bool, err error) {
 
 // writeWitness does not fail the run, since the suite is the result.
 func (j *job) writeWitness(witness witnesses.Witness) {
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
 	if err := j.suite.WriteWitness(witness); err != nil {
 		j.observer.Note(err.Error())
 	} else {

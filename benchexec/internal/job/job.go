@@ -7,15 +7,19 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/replay"
+	"seltzer/benchexec/internal/testcomp"
 	"seltzer/fuzz"
+	"seltzer/fuzz/corpus"
 	"seltzer/fuzz/goal"
-	"seltzer/fuzz/input"
 	"seltzer/fuzz/target"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
@@ -49,21 +53,26 @@ type job struct {
 	plain        *replay.Program
 	wantsMirrors bool
 	orderMatters func() bool
-	// driver is nil for a program that reads its inputs itself.
+	// compiler has the program as the user gave it. Its driver is nil if it reads its inputs itself.
+	compiler llvmpass.Driver
 	driver   *driver.Driver
-	examiner *finding.Examiner
-	habits   func() habits
+	raw      driver.Raw
+	subject  finding.Subject
 
-	// mutex guards the suite, the outcome and what follows against the engine's two callbacks.
+	earlier  earlier
+	resuming string // the suite that is being read
+	seeds    []corpus.Seed
+	found    fuzz.Stats
+
+	examiner  *finding.Examiner
+	examining replay.Config
+	habits    func() testcomp.Habits
+	proving   proving
+	confirmed atomic.Bool // a plain build has reached the error, or a sanitizer has seen a fault
+
+	// mutex guards the suite, the outcome and what follows against the engine's callbacks.
 	mutex      sync.Mutex
-	confirmed  bool // a plain build has reached the error, or a sanitizer has seen a fault
-	guessed    bool // some test depends on uninitialised memory
 	statsSaved time.Time
-
-	failing                  []input.Input // of the findings
-	aborts                   bool          // some run dies of SIGABRT
-	examining                time.Duration // spent on crashes
-	unproved, hitsUnderClang int
 }
 
 // Run does the job. When ctx ends, it finishes the suite with what it has. A job that fails after
@@ -80,6 +89,7 @@ func Run(ctx context.Context, settings Settings, observer Observer) (*Outcome, e
 		return nil, err
 	}
 	defer j.suite.Close()
+	j.earlier = readEarlier(j.Output)
 	if j.scratch, err = NewScratch(); err != nil {
 		return nil, err
 	}
@@ -101,6 +111,9 @@ func (j *job) run(ctx context.Context) error {
 	if err != nil {
 		return j.finishUncompiled(err)
 	}
+	if err := j.listSeeds(); err != nil {
+		return j.finishUncompiled(err)
+	}
 	if err := j.compile(toolchain); err != nil {
 		return j.finishUncompiled(err)
 	}
@@ -113,21 +126,24 @@ func (j *job) run(ctx context.Context) error {
 		defer clients.Close()
 		config.Remote = clients
 	}
-	resumed, err := j.resume()
+	if err := j.openCorpus(&config); err != nil {
+		return j.finishUncompiled(err)
+	}
+	if config.Resumed, err = j.resume(config); err != nil {
+		return err
+	}
+	records, err := j.adoptRecords()
 	if err != nil {
 		return err
 	}
-	if err := j.suite.begin(resumed, j.mayResume); err != nil {
+	if err := j.beginSuite(config.Resumed); err != nil {
 		return err
 	}
-	for _, seed := range j.Seeds {
-		config.Start = append(config.Start, j.driver.Raw().Input(seed))
-	}
-	for _, test := range resumed {
-		config.Start = append(config.Start, test.Input)
+	if err := cmp.Or(j.saveStats(), j.recheck(records)); err != nil {
+		return err
 	}
 	// A search that fails has still found tests, so the suite is finished either way.
-	return cmp.Or(j.search(config), j.finish())
+	return cmp.Or(j.search(config), j.finish(), j.checkTested())
 }
 
 // finishUncompiled takes the error that ended the preparations. If the budget ran out, it leaves
@@ -138,65 +154,33 @@ func (j *job) finishUncompiled(err error) error {
 		return err
 	}
 	reason := stopReason(cause)
-	what := map[fuzz.StopReason]string{
-		TimeLimit:   "the time limit ran out while compiling (raise --time-limit)",
-		MemoryLimit: "the memory limit was reached while compiling (raise --memory-limit)",
-		Interrupted: "interrupted while compiling",
-	}[reason]
-	if j.suite.replacesOne {
-		return fmt.Errorf("%s: %s; the earlier suite is unchanged", j.Task.Path, what)
+	untested := UntestedError{fmt.Sprintf("%s: %s before the program had compiled%s", j.Task.Path, stopPhrase[reason], remedy[reason])}
+	if j.earlier.hasSuite || j.earlier.stats != nil {
+		return fmt.Errorf("%w; the earlier suite is unchanged", untested)
 	}
-	j.observer.Note(what + "; the suite has one test, without inputs")
-	j.outcome.Stats.StopReason = reason
-	if err := j.suite.begin(nil, nil); err != nil {
+	j.outcome.Stats.StopReason, j.driver, j.Source.Files = reason, nil, j.Task.Files
+	if err := j.beginSuite(nil); err != nil {
 		return err
 	}
-	return j.finish()
-}
-
-// resume reads and replays the earlier suite. It fails unless it has all of it, since the new suite
-// may replace that very one.
-func (j *job) resume() ([]goal.Test, error) {
-	if j.Resume == "" {
-		return nil, nil
-	}
-	tests, problems, err := j.plain.Import(j.budget.extras, j.Resume)
-	if cause := context.Cause(j.budget.extras); cause != nil {
-		return nil, fmt.Errorf("%s: %w before its tests were replayed; nothing was changed", j.Resume, cause)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if len(problems) > 0 {
-		j.observer.Note(fmt.Sprintf("%s: %q: %s (seltzer validate lists all such problems)", j.Resume, problems[0].File, problems[0].Message))
-	}
-	return tests, nil
-}
-
-// mayResume fails once the resumed tests have taken so long to write that they could not be finished in time.
-func (j *job) mayResume(writing time.Duration) error {
-	cause := context.Cause(j.budget.extras)
-	if cause == nil && finishingFactor*writing > j.budget.remaining() {
-		cause = errTimeLimit
-	}
-	if cause != nil {
-		return fmt.Errorf("%s: %w before its tests were written; nothing was changed", j.Resume, cause)
-	}
-	return nil
+	return cmp.Or(j.finish(), error(untested))
 }
 
 func (j *job) finish() error {
 	if j.outcome.Tests = j.suite.Tests(); len(j.outcome.Tests) == 0 {
 		j.outcome.Tests = []goal.Test{{}} // as Finish will write it
 	}
-	if j.guessed {
+	if j.suite.guessed {
 		j.recount()
 	}
 	if err := j.suite.Finish(); err != nil {
 		return err
 	}
+	if j.updateStats(); j.raw > 0 {
+		files, _ := os.ReadDir(filepath.Join(j.Output, CorpusFolder))
+		j.outcome.CorpusFiles = len(files)
+	}
 	// One of these that fails need not cost the user the others.
-	return cmp.Or(j.saveCorpus(), j.saveSARIF(), j.saveLCOV(), j.saveStats(), j.saveReport())
+	return cmp.Or(j.settleEarlier(), j.saveSARIF(), j.saveLCOV(), j.saveStats(), j.saveReport())
 }
 
 func stopReason(cause error) fuzz.StopReason {

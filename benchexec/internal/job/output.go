@@ -13,8 +13,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/system/disk"
+	"seltzer/fuzz/target/confine"
 	"seltzer/witnesses"
 )
 
@@ -53,6 +55,12 @@ func checkReplaceable(settings Settings) error {
 	if _, err := os.Lstat(settings.LCOV); err == nil && !startsLike(settings.LCOV, lcovSignature) {
 		return inputError{fmt.Errorf("%s: Seltzer did not write this and will not replace it (name another file with --lcov)", settings.LCOV)}
 	}
+	for _, name := range []string{finding.FolderName, CorpusFolder} {
+		path := filepath.Join(settings.Output, name)
+		if info, err := os.Stat(path); exists(path) && (err != nil || !info.IsDir()) && (name != CorpusFolder || settings.OwnCode) {
+			return fmt.Errorf("%s: this is no folder, and Seltzer will not replace it; move it, or %w", path, witnesses.ErrOccupied)
+		}
+	}
 	for _, name := range names {
 		path := filepath.Join(settings.Output, name)
 		if _, err := os.Lstat(path); err == nil && !isOurs(settings.Output, name) {
@@ -62,24 +70,30 @@ func checkReplaceable(settings Settings) error {
 	return nil
 }
 
-// removeStaleReport removes the page of the run whose suite is being replaced. A page without a
-// stats.json beside it is a sweep's, and stays.
-func removeStaleReport(folder string) error {
-	if !isOurs(folder, StatsFile) || !isOurs(folder, ReportFile) {
-		return nil
-	}
-	return os.Remove(filepath.Join(folder, ReportFile))
-}
-
-func (j *job) saveStats() error {
+func (j *job) updateStats() {
 	stats := &j.outcome.Stats
 	cpu, peak := j.budget.spent()
 	stats.CPUSeconds, stats.PeakMemory, stats.WallSeconds = cpu.Seconds(), peak, j.budget.elapsed().Seconds()
 	stats.Tests, stats.LuckyTests, stats.GoalsCovered = j.suite.Len(), j.suite.Lucky(), len(j.suite.covered)
-	stats.ErrorReached = j.confirmed || j.suite.reachesError && j.Property.Objective.Proof == goal.FreshProcess
+	stats.ErrorReached = j.confirmed.Load() || j.suite.reachesError && j.Property.Objective.Proof == goal.FreshProcess
 	stats.addPoint(j.budget.elapsed(), stats.GoalsCovered)
+	stats.Refused = nil
+	for _, refusal := range j.refusals() {
+		stats.Refused = append(stats.Refused, refusal.String())
+	}
+}
+
+func (j *job) refusals() []confine.Refusal {
+	if j.Rights.Refusals == nil {
+		return nil
+	}
+	return j.Rights.Refusals.List()
+}
+
+func (j *job) saveStats() error {
+	j.updateStats()
 	j.statsSaved = time.Now()
-	data, err := json.MarshalIndent(stats, "", "  ")
+	data, err := json.MarshalIndent(j.outcome.Stats, "", "  ")
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package job
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,6 +14,7 @@ import (
 	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/replay"
+	"seltzer/benchexec/internal/testcomp"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/remote"
@@ -84,14 +86,15 @@ func (j *job) compile(toolchain *llvmpass.Toolchain) error {
 	if err != nil {
 		return err
 	}
-	if err := j.attachDriver(llvmpass.Driver{Path: toolchain.Clang, Scratch: folder, Source: j.Source}); err != nil {
+	j.compiler = llvmpass.Driver{Path: toolchain.Clang, Scratch: folder, Source: j.Source}
+	if err := j.attachDriver(); err != nil {
 		return err
 	}
 	if j.build, err = toolchain.Compile(j.budget.search, j.Source, folder); err != nil {
 		if advice := toolchain.Advice(j.budget.search, j.Source, folder, err); advice != "" {
 			return fmt.Errorf("%w\n%s", err, advice)
 		}
-		return driver.Explain(j.Source, err)
+		return driver.Explain(j.compiler.Source, err)
 	}
 	nameOf := finding.Namer(j.Task.Files)
 	j.executable.Path = j.build.Path
@@ -118,20 +121,41 @@ func (j *job) compile(toolchain *llvmpass.Toolchain) error {
 		Rights:    j.Rights,
 	}
 	j.plain = replay.NewProgram(config)
-	j.orderMatters = sync.OnceValue(func() bool { return j.plain.OrderMatters(j.budget.search) })
+	j.orderMatters = sync.OnceValue(func() bool { return j.build.Program.MaxBytes == 0 && j.plain.OrderMatters(j.budget.search) })
 	config.TestTime = examiningTime(j.TimeLimit)
-	j.examiner, j.habits = finding.NewExaminer(config, j.Property.Objective, j.Task.Files), sync.OnceValue(j.readHabits)
+	j.examining, j.examiner = config, finding.NewExaminer(config, j.Property.Objective, j.Task.Files)
+	j.habits = sync.OnceValue(func() testcomp.Habits {
+		if j.OwnCode {
+			return testcomp.Habits{}
+		}
+		return testcomp.ReadHabits(j.Task, j.Property.ErrorFunction)
+	})
 	return nil
 }
 
-func (j *job) attachDriver(compiler llvmpass.Driver) (err error) {
-	if j.Source, j.driver, err = driver.Attach(j.budget.search, j.Request, compiler, j.Output); j.driver == nil {
+// attachDriver leaves the driver in the scratch folder until the program has compiled, as the earlier suite may need its own.
+func (j *job) attachDriver() (err error) {
+	j.Source, j.driver, err = driver.Attach(j.budget.search, j.Request, j.compiler, j.compiler.Scratch)
+	if j.driver != nil && !j.driver.Given {
+		path := filepath.Join(j.Output, driver.FileName)
+		if err := driver.CheckReplaceable(path); err != nil {
+			return err
+		}
+		if unfinished, is := errors.AsType[*driver.UnfinishedError](err); is {
+			if unfinished.Path = path; j.earlier.hasSuite && exists(path) {
+				unfinished.Path = filepath.Join(j.Output, driver.DraftName)
+			}
+			return cmp.Or(j.driver.Save(unfinished.Path), err)
+		}
+	}
+	if err != nil {
 		return err
 	}
-	j.suite.settings.Source, j.outcome.Stats.Driver = j.Source, j.driver.Path
+	j.subject, j.raw = finding.NewSubject(j.compiler.Source, j.driver), j.driver.Raw()
+	j.outcome.Stats.Program = j.subject.StoredIn(j.Output)
 	const lengthBytes = 4
-	if longest := int(j.driver.Raw()); longest > 0 {
-		j.Limits.InputBytes = max(j.Limits.InputBytes, lengthBytes+longest)
+	if j.raw > 0 {
+		j.Limits.InputBytes = max(j.Limits.InputBytes, lengthBytes+int(j.raw))
 	}
 	return nil
 }

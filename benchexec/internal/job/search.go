@@ -2,12 +2,14 @@ package job
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"time"
 
-	"seltzer/benchexec/internal/driver"
+	"seltzer/benchexec/internal/testcomp"
 	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
+	"seltzer/fuzz/ledger"
 	"seltzer/fuzz/target"
 )
 
@@ -19,20 +21,24 @@ const (
 )
 
 func (j *job) engineConfig(solver string) fuzz.Config {
+	var policy ledger.Policy = ledger.Steady{}
+	if !j.OwnCode {
+		policy = &testcomp.Policy{Repeatable: j.Repeatable, Seed: j.Seed}
+	}
 	return fuzz.Config{
 		Program:    j.build.Program,
 		Executable: j.executable,
 		Builds: fuzz.Builds{
-			Optimized: j.executableOf(j.build.Optimized),
-			OptimizedAt: func(ctx context.Context, sites []uint32) (target.Executable, error) {
-				return j.executableOf(func(ctx context.Context) (string, error) { return j.build.OptimizedAt(ctx, sites) })(ctx)
+			Optimized: func(ctx context.Context, sites []uint32) (target.Executable, error) {
+				return j.executableOf(func(ctx context.Context) (string, error) { return j.build.Optimized(ctx, sites) })(ctx)
 			},
 			Tracing:   j.executableOf(j.build.Tracing),
 			QuickTime: j.build.Time,
 		},
 		Solver:        solver,
 		Objective:     j.Property.Objective,
-		Repeatable:    j.Repeatable,
+		Policy:        policy,
+		Patience:      j.Patience,
 		Strategies:    j.Strategies,
 		Seed:          j.Seed,
 		Limits:        j.Limits,
@@ -41,12 +47,10 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		MaxExecutions: j.MaxExecutions,
 		Memory:        j.budget.engineMemory(),
 		Remaining:     j.budget.remaining,
-		Save:          func(test goal.Test) (bool, error) { return false, j.save(test, j.suite.Add) },
+		Save:          j.save,
 		Prove:         j.prove,
 		Crashed:       j.crashed,
 		Dictionary:    j.Dictionary,
-		SaveGuess:     j.saveGuess,
-		SaveExtra:     func(test goal.Test) error { return j.save(test, j.suite.Keep) },
 		Progress:      j.progress,
 		Warn:          j.observer.Note,
 	}
@@ -67,6 +71,8 @@ func (j *job) search(config fuzz.Config) error {
 	j.count(found.Progress)
 	j.mutex.Unlock()
 	stats.StopReason, j.outcome.Misses = found.StopReason, found.Misses
+	stats.Seeds, stats.SeedsLeft, stats.Unconfirmed = len(j.seeds), len(j.seeds)-found.Seeds, j.proving.unconfirmed
+	j.found = found
 	maps.Copy(stats.Searches, found.Searches)
 	maps.Copy(stats.Analyses, found.Analyses)
 	if err != nil {
@@ -76,23 +82,17 @@ func (j *job) search(config fuzz.Config) error {
 	if found.StopReason == fuzz.Stopped {
 		stats.StopReason = stopReason(context.Cause(j.budget.search))
 	}
-	if j.confirmed && j.Property.Objective.FirstHit && found.StopReason == fuzz.SearchExhausted {
+	if j.confirmed.Load() && j.Property.Objective.FirstHit && found.StopReason == fuzz.SearchExhausted {
 		stats.StopReason = fuzz.ErrorReached
 	}
-	j.adviseOnInputs()
+	if found.Unsteady > 0 && j.OwnCode {
+		j.observer.Note(fmt.Sprintf("no test covers %d of the goals that runs have reached, since those runs rest on luck: "+
+			"they branch on uninitialised memory, or on a file that changes", found.Unsteady))
+	}
 	if j.wantsMirrors {
 		return j.addMirrors()
 	}
 	return nil
-}
-
-func (j *job) adviseOnInputs() {
-	if j.driver != nil || j.suite.readsInput {
-		return
-	}
-	if advice := driver.AdviseOnInputs(j.Source); advice != "" {
-		j.observer.Note(advice)
-	}
 }
 
 func (j *job) reserveForWriting() {
@@ -100,17 +100,16 @@ func (j *job) reserveForWriting() {
 	if j.Report != nil {
 		needed = 2*needed + j.build.Time/reportShareOfBuild // The page spells each test once more.
 	}
-	if j.driver.Raw() > 0 {
-		needed += j.suite.finishingTime() / finishingFactor // The corpus has a file for each test too.
-	}
 	j.budget.reserveForWriting(needed)
 }
 
-func (j *job) save(found goal.Test, write func(goal.Test) error) error {
+func (j *job) save(test goal.Test, pinned bool) error {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
-	test := found
-	start := time.Now()
+	write, start := j.suite.Add, time.Now()
+	if pinned {
+		write = j.suite.Keep
+	}
 	if err := write(test); err != nil {
 		return err
 	}
@@ -121,11 +120,11 @@ func (j *job) save(found goal.Test, write func(goal.Test) error) error {
 	return nil
 }
 
-func (j *job) saveGuess(found goal.Test) error {
-	return j.save(found, func(test goal.Test) error {
-		j.guessed = true
-		return j.suite.Keep(test)
-	})
+// keep adds a test that holds on a plain build, and counts for no coverage.
+func (j *job) keep(test goal.Test) error {
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
+	return j.suite.Keep(test)
 }
 
 func (j *job) progress(progress fuzz.Progress) {
@@ -135,10 +134,10 @@ func (j *job) progress(progress fuzz.Progress) {
 	j.observer.Progress(Status{
 		Elapsed:      j.budget.elapsed(),
 		Executions:   progress.Executions,
-		GoalsCovered: max(progress.GoalsCovered, len(j.suite.covered)),
+		GoalsCovered: len(j.suite.covered),
 		GoalsTotal:   j.outcome.Stats.GoalsTotal,
 		Tests:        j.suite.Len(),
-		Findings:     len(j.outcome.Stats.Findings),
+		Findings:     j.outcome.Stats.Findings,
 	})
 	if time.Since(j.statsSaved) >= statsInterval {
 		_ = j.saveStats() // If the fault lasts, the final write reports it.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"seltzer/benchexec/internal/driver"
+	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
@@ -23,6 +24,8 @@ type Settings struct {
 	Task     *task.Task
 	Property task.Property
 	Source   llvmpass.Source
+	// OwnCode says that the program is no task: it does not call __VERIFIER_nondet_ functions itself.
+	OwnCode bool
 	// Request says which inputs a driver is to make.
 	Request driver.Request
 	Output  string
@@ -32,8 +35,10 @@ type Settings struct {
 	FailOnCrash bool
 
 	// TimeLimit bounds the CPU time of this process and all its descendants, and the wall time.
-	TimeLimit     time.Duration
-	MemoryLimit   int64 // bytes, for all processes together
+	TimeLimit   time.Duration
+	MemoryLimit int64 // bytes, for all processes together
+	// Patience, unless it is zero, is about how long faults are still sought once every branch is covered.
+	Patience      time.Duration
 	MaxExecutions int64 // zero means no limit
 	Jobs          int
 
@@ -43,12 +48,13 @@ type Settings struct {
 	Seed       uint64
 	Limits     trace.Limits
 	Optimizer  fuzz.Optimizer
-	// Repeatable leaves out the tests that rest on luck.
+	// Repeatable leaves out the tests of a task that rest on luck. Own code gets none.
 	Repeatable bool
 	// Resume is an earlier suite to start from, or empty.
 	Resume string
-	// Seeds are raw tests to start from, and Dictionary has words for them.
-	Seeds, Dictionary [][]byte
+	// SeedFolders hold raw tests to start from, and Dictionary has words for them.
+	SeedFolders []string
+	Dictionary  [][]byte
 
 	// Clang and Solver are names or paths. Empty means the ones on PATH.
 	Clang, Solver string
@@ -75,7 +81,8 @@ type Status struct {
 	Elapsed                  time.Duration
 	Executions               int64
 	GoalsCovered, GoalsTotal int
-	Tests, Findings          int
+	Tests                    int
+	Findings                 []finding.Finding // all so far, each of which is on disk
 }
 
 // Outcome is what a job found.
@@ -88,6 +95,8 @@ type Outcome struct {
 	Misses []fuzz.Miss
 	// Witnessed says that the violation witnesses were written.
 	Witnessed bool
-	// CorpusFiles counts the tests that are also in CorpusFolder.
+	// CorpusFiles counts those in CorpusFolder.
 	CorpusFiles int
+	// OthersFindings counts the findings of other programs in the output folder.
+	OthersFindings int
 }

@@ -45,7 +45,10 @@ type Stats struct {
 	// Emulated says that the program ran under qemu-i386.
 	Emulated bool `json:"emulated"`
 	// Driver is the file that the tests are inputs of, if that is not the user's own.
-	Driver string `json:"driver,omitempty"`
+	Driver  string          `json:"driver,omitempty"`
+	Program finding.Subject `json:"program,omitzero"`
+	// Earlier is the folder that an earlier suite was moved to.
+	Earlier string `json:"earlier_suite,omitempty"`
 
 	StopReason   fuzz.StopReason `json:"stop_reason"`
 	Tests        int             `json:"tests"`
@@ -56,6 +59,14 @@ type Stats struct {
 	// Verdict is the part of SV-COMP's property that a confirmed fault breaks.
 	Verdict  string            `json:"verdict,omitempty"`
 	Findings []finding.Finding `json:"findings,omitzero"`
+	// Fixed has the earlier findings that this run was the first to see pass.
+	Fixed []finding.Finding `json:"findings_fixed,omitempty"`
+	// Unconfirmed counts the suspected faults that were neither confirmed nor refuted.
+	Unconfirmed int      `json:"unconfirmed,omitempty"`
+	Refused     []string `json:"refused_calls,omitempty"`
+
+	Seeds     int `json:"seeds,omitempty"`
+	SeedsLeft int `json:"seeds_not_run,omitempty"`
 
 	Executions        int64   `json:"executions"`
 	PartialExecutions int64   `json:"partial_executions"`

@@ -1,11 +1,10 @@
 package job
 
 import (
-	"errors"
-	"os"
 	"path/filepath"
 	"time"
 
+	"seltzer/benchexec/internal/driver"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/llvmpass"
@@ -19,13 +18,12 @@ const finishingFactor = 3
 // suite is the suite on disk, with what it covers and what it will cost to finish.
 type suite struct {
 	*witnesses.Writer
-	settings Settings
-	// replacesOne says that the output folder held a suite before this job.
-	replacesOne bool
+	hash string // of the program
 
 	covered      map[uint32]bool // the branches
 	reachesError bool
 	readsInput   bool
+	guessed      bool // some test depends on uninitialised memory
 
 	added      int
 	addingTime time.Duration
@@ -41,47 +39,60 @@ func openSuite(settings Settings) (*suite, error) {
 		_ = writer.Close()
 		return nil, err
 	}
-	tests, _ := os.ReadDir(filepath.Join(settings.Output, witnesses.FolderName))
-	return &suite{Writer: writer, settings: settings, replacesOne: len(tests) > 0, covered: map[uint32]bool{}}, nil
+	return &suite{Writer: writer, covered: map[uint32]bool{}}, nil
 }
 
-// begin replaces the earlier suite with one that holds the resumed tests. After each of those, proceed
-// is told how long they have taken, and may call it all off.
-func (s *suite) begin(resumed []goal.Test, proceed func(time.Duration) error) error {
-	file := s.settings.Source.Files[0]
-	hash, err := witnesses.HashFile(file)
-	if err != nil {
+// beginSuite moves the earlier suite aside for one that holds the resumed tests.
+func (j *job) beginSuite(resumed []goal.Test) (err error) {
+	s, file := j.suite, j.Source.Files[0]
+	if s.hash, err = witnesses.HashFile(file); err != nil {
 		return inputError{err}
 	}
-	metadata := witnesses.Metadata{
-		Version:       Version,
-		Specification: s.settings.Property.Text,
-		ProgramFile:   file,
-		ProgramHash:   hash,
-		ILP32:         s.settings.Source.DataModel == llvmpass.ILP32,
-		Created:       time.Now(),
+	isOurDriver := j.driver != nil && !j.driver.Given
+	if isOurDriver {
+		file = filepath.Join(j.Output, driver.FileName)
 	}
 	start := time.Now()
-	if err := s.BeginUnless(func() error { return proceed(time.Since(start)) }, metadata, resumed); err != nil {
+	err = s.Begin(witnesses.Start{
+		Metadata: witnesses.Metadata{
+			Version: Version, Specification: j.Property.Text, ProgramFile: file, ProgramHash: s.hash,
+			ILP32: j.Source.DataModel == llvmpass.ILP32, Created: time.Now(),
+		},
+		Resumed: resumed, GiveUp: func() error { return j.mayResume(time.Since(start)) }, Aside: j.earlier.aside,
+	})
+	if err != nil {
 		return err
 	}
 	s.record(time.Since(start), resumed...)
 	s.added = min(s.added, s.Len()) // The others were never written.
-	return errors.Join(removeStaleReport(s.settings.Output), removeStaleFindings(s.settings.Output))
+	if err = j.moveAside(); err == nil && isOurDriver {
+		err = j.driver.Save(file)
+	}
+	if j.driver != nil {
+		j.outcome.Stats.Driver = j.driver.Path
+	}
+	return err
 }
 
 // record counts the goals of tests that were written, and the time that this took.
 func (s *suite) record(took time.Duration, tests ...goal.Test) {
 	for _, test := range tests {
 		s.reachesError = s.reachesError || test.ReachesError
-		s.readsInput = s.readsInput || test.Input.Len() > 0
-		s.cover(test)
+		s.readsInput = s.readsInput || test.Input.Len() > 0 || test.Input.Bytes != nil
+		// What a guess covers is known only once a plain build has run it.
+		if isGuess(test) {
+			s.guessed = true
+		} else {
+			s.cover(test)
+		}
 		s.added++
 	}
 	if len(tests) > 0 {
 		s.addingTime += took
 	}
 }
+
+func isGuess(test goal.Test) bool { return test.Luck&goal.Uninitialised != 0 }
 
 func (s *suite) cover(test goal.Test) {
 	for _, goal := range test.Goals {

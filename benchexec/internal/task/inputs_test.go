@@ -87,13 +87,3 @@ func TestCommandsGiveEachFileOnlyTheFlagsOfItsMeaning(t *testing.T) {
 		}
 	}
 }
-
-func TestCorpusLeavesOutWhatIsHidden(t *testing.T) {
-	folder := filepath.Dir(saved(t, "seed", "longer than four"))
-	if err := os.WriteFile(filepath.Join(folder, ".state"), []byte("x"), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	if seeds, err := ReadCorpus(folder, 4); err != nil || !reflect.DeepEqual(seeds, [][]byte{[]byte("long")}) {
-		t.Errorf("got %q, %v", seeds, err)
-	}
-}

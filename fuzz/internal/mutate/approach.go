@@ -15,10 +15,10 @@ const (
 	approachTail = 24
 )
 
-// approach is a lead's place in a second line, which has every other turn where one goal is all that counts.
+// approach is an entry's place in a second line, which has every other turn where one goal is all that counts.
 type approach struct {
-	lead     *lead
-	distance int // of the lead's other outcome
+	of       *outcomeEntry
+	distance int // of its other outcome
 	turn
 }
 
@@ -37,7 +37,7 @@ func (f *Fuzzer) distanceOf(outcome uint32) (int, bool) {
 }
 
 // noteApproach is for an outcome that has just occurred for the first time.
-func (f *Fuzzer) noteApproach(l *lead) {
+func (f *Fuzzer) noteApproach(l *outcomeEntry) {
 	if distance, hopeful := f.distanceOf(l.outcome ^ 1); hopeful && f.options.OneGoal {
 		if l.entry.distance == 0 || distance < l.entry.distance {
 			l.entry.distance = distance + 1
@@ -51,14 +51,14 @@ func (f *Fuzzer) noteApproach(l *lead) {
 // approachGoal runs mutants of an input that has an untaken outcome near the goal. It returns false if there is none.
 func (f *Fuzzer) approachGoal() (bool, error) {
 	line := &f.approaches
-	for len(line.queue) > 0 && f.corpus.nearest[line.queue[0].lead.outcome^1] != nil {
+	for len(line.queue) > 0 && f.outcomes.nearest[line.queue[0].of.outcome^1] != nil {
 		heap.Pop(&line.queue)
 	}
 	if len(line.queue) == 0 {
 		return false, nil
 	}
 	a, start := line.queue[0], time.Now()
-	e := f.planMutation(a.lead)
+	e := f.planMutation(a.of)
 	e.Parent, e.Values = e.Parent[:e.Focus], min(e.Values, e.Focus+approachTail)
 	_, err := f.explore(e, nil)
 	line.queue.charge(a, time.Since(start).Seconds()/line.worth(a.distance))

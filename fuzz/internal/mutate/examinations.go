@@ -23,7 +23,7 @@ func (x *examinations) add(e *entry) {
 		list = &x.pioneers
 	}
 	if *list = append(*list, e); len(*list) > mostUnexamined {
-		*list = slices.DeleteFunc(*list, func(old *entry) bool { return old.leads == 0 })
+		*list = slices.DeleteFunc(*list, func(old *entry) bool { return old.uses == 0 })
 		*list = slices.Delete(*list, 0, max(len(*list)-mostUnexamined/2, 0))
 	}
 }

@@ -9,11 +9,11 @@ import (
 
 func TestNewCodeIsExaminedFirstHoweverManyEntriesFollowIt(t *testing.T) {
 	var x examinations
-	pioneer := &entry{firsts: make([]trace.Record, 1), leads: 1}
+	pioneer := &entry{firsts: make([]trace.Record, 1), uses: 1}
 	x.add(pioneer)
 	var newest *entry
 	for range 3 * mostUnexamined {
-		newest = &entry{leads: 1}
+		newest = &entry{uses: 1}
 		x.add(newest)
 	}
 	if len(x.others) > mostUnexamined {

@@ -41,7 +41,7 @@ const (
 // extraValues is the die for how many values a mutant may read past its parent's. Few keep a run short.
 var extraValues = [...]int{8, 32, 32, 128, baseValues}
 
-// A lead's worth is its share of the time.
+// An entry's worth is its share of the time.
 const (
 	// An outcome that has never occurred and leads to an open goal gets the most, the more the nearer that is.
 	openWorth, nearGoalWorth = 1, 3
@@ -53,10 +53,10 @@ const (
 
 // Mutate runs mutants of the input whose turn it is.
 func (f *Fuzzer) Mutate() error {
-	if err := f.adoptDiscoveries(); err != nil {
+	if err := f.adoptNewEntries(); err != nil {
 		return err
 	}
-	if len(f.corpus.queue) == 0 {
+	if len(f.outcomes.queue) == 0 {
 		return f.generate()
 	}
 	if f.oneIn(2) {
@@ -64,10 +64,10 @@ func (f *Fuzzer) Mutate() error {
 			return err
 		}
 	}
-	l := f.corpus.queue[0]
+	l := f.outcomes.queue[0]
 	parent, start := l.entry, time.Now()
 	_, err := f.explore(f.planMutation(l), nil)
-	f.corpus.queue.charge(l, time.Since(start).Seconds()/f.worth(l))
+	f.outcomes.queue.charge(l, time.Since(start).Seconds()/f.worth(l))
 	if l.entry == parent && parent.passedOver {
 		// A crawl has stopped here, so these operands are no longer one pair of many.
 		f.examinations.add(parent)
@@ -87,9 +87,9 @@ func (f *Fuzzer) generate() error {
 	return err
 }
 
-// adoptDiscoveries runs what other searches found, so that it enters the corpus if it is news here too.
-func (f *Fuzzer) adoptDiscoveries() error {
-	for _, in := range f.host.Discoveries() {
+// adoptNewEntries runs what other searches found, so that it is kept if it is news here too.
+func (f *Fuzzer) adoptNewEntries() error {
+	for _, in := range f.host.NewEntries() {
 		slots := make([]target.Slot, in.Len())
 		for i, value := range in.Values {
 			slots[i].Value = value
@@ -105,15 +105,15 @@ func (f *Fuzzer) adoptDiscoveries() error {
 	return nil
 }
 
-// adoptionLevel lets a discovery run for some milliseconds. Widening takes up those that need more.
+// adoptionLevel lets another's entry run for some milliseconds. Widening takes up those that need more.
 const adoptionLevel search.Level = 1
 
-func (f *Fuzzer) worth(l *lead) float64 {
+func (f *Fuzzer) worth(l *outcomeEntry) float64 {
 	site, direction := l.outcome/2, l.outcome%2 == 1
 	other, otherHopeful := f.options.Aim.Distance(site, !direction)
 	_, hopeful := f.options.Aim.Distance(site, direction)
 	switch {
-	case otherHopeful && !l.frequent && f.corpus.nearest[l.outcome^1] == nil:
+	case otherHopeful && !l.frequent && f.outcomes.nearest[l.outcome^1] == nil:
 		return openWorth + nearGoalWorth/math.Sqrt(float64(1+other))
 	case l.frequent && hopeful:
 		return frequentWorth
@@ -156,7 +156,7 @@ func (f *Fuzzer) plan(e *entry, length int) *target.Exploration {
 	}
 }
 
-func (f *Fuzzer) planMutation(l *lead) *target.Exploration {
+func (f *Fuzzer) planMutation(l *outcomeEntry) *target.Exploration {
 	focus, length := l.focus(), len(l.entry.slots)
 	if l.entry.limited() && !f.oneIn(explorationsPerWholeTail) {
 		length = min(length, focus+f.random.IntN(longestCutTail))
@@ -170,7 +170,7 @@ func (f *Fuzzer) planMutation(l *lead) *target.Exploration {
 	if f.oneIn(explorationsPerStateCheck) && length < baseValues && (len(f.states.coarse) == 0 || f.states.seen <= 2) {
 		e.Manner |= f.states.manner()
 	}
-	e.Partner = f.corpus.queue[f.random.IntN(len(f.corpus.queue))].entry.slots
+	e.Partner = f.outcomes.queue[f.random.IntN(len(f.outcomes.queue))].entry.slots
 	e.Partner = e.Partner[:min(len(e.Partner), 2*length+baseValues)]
 	if l.entry.steps > longRunSteps && focus > 0 && !f.oneIn(explorationsPerFreshStart) {
 		// Every order of magnitude is as likely for how far back the edits may reach.

@@ -19,7 +19,7 @@ import (
 type Host interface {
 	Explore(exploration *target.Exploration, visit func(*target.Find)) (target.Runs, error)
 	Run(inputs []input.Input, limits trace.Limits, visit trace.Visitor) error
-	Discoveries() []input.Input
+	NewEntries() []input.Input
 	Remaining() time.Duration
 }
 
@@ -48,7 +48,7 @@ type Options struct {
 	Dependencies func(in input.Input, site uint32) ([]int, bool)
 }
 
-// Fuzzer is the corpus that the searches share. Each of its exported steps takes about a millisecond,
+// Fuzzer holds what one worker's searches of values share. Each of its exported steps takes about a millisecond,
 // or else as long as one run.
 type Fuzzer struct {
 	host    Host
@@ -56,7 +56,7 @@ type Fuzzer struct {
 	options Options
 	random  *rand.Rand
 
-	corpus       corpus
+	outcomes     outcomes
 	approaches   approaches
 	texts        texts
 	states       states
@@ -70,13 +70,13 @@ func New(host Host, tuner Tuner, options Options) *Fuzzer {
 	return &Fuzzer{
 		host: host, tuner: tuner, options: options,
 		random:       rand.New(rand.NewPCG(options.Seed, 0)),
-		corpus:       newCorpus(options.Sites),
+		outcomes:     newOutcomes(options.Sites),
 		examinations: examinations{attempts: make([]uint32, 2*options.Sites)},
 		widening:     widening{base: options.Limits},
 		watchedWith:  -1,
 		approaches:   approaches{nearest: math.MaxInt},
 		texts: texts{
-			byCount: map[target.Feature]*sample{}, places: map[uint32]bool{},
+			byCount: map[target.Feature]*textEntry{}, places: map[uint32]bool{},
 		},
 	}
 }
@@ -85,13 +85,13 @@ func (f *Fuzzer) oneIn(count int) bool { return f.random.IntN(count) == 0 }
 
 // Nearest returns the comparison at a site whose operands were nearest to each other.
 func (f *Fuzzer) Nearest(site uint32, direction bool) (trace.Record, bool) {
-	if l := f.corpus.nearest[trace.Outcome(site, direction)]; l != nil {
+	if l := f.outcomes.nearest[trace.Outcome(site, direction)]; l != nil {
 		return l.note, true
 	}
 	return trace.Record{}, false
 }
 
-// explore runs an exploration, and takes what it finds into the corpus.
+// explore runs an exploration, and keeps what it finds.
 func (f *Fuzzer) explore(e *target.Exploration, also func(*entry, *target.Find)) (target.Runs, error) {
 	if version := f.options.Aim.Version(); version != f.watchedWith {
 		f.watchedWith = version
@@ -130,19 +130,19 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 			continue
 		}
 		spellsWord = spellsWord || note.Context > 0 // the letters that matched
-		if f.corpus.noteNearer(found, note) {
+		if f.outcomes.noteNearer(found, note) {
 			f.watch(note.Site)
-			f.noteApproach(f.corpus.nearest[note.Outcome()])
+			f.noteApproach(f.outcomes.nearest[note.Outcome()])
 			found.firsts = append(found.firsts, note)
 		} else {
 			nearer = append(nearer, note)
 		}
 	}
 	if find.Raised >= 0 {
-		f.corpus.noteFrequent(found, uint32(find.Raised))
+		f.outcomes.noteFrequent(found, uint32(find.Raised))
 	}
-	f.admitSample(found, find)
-	if found.leads == 0 {
+	f.admitText(found, find)
+	if found.uses == 0 {
 		return
 	}
 	if len(found.firsts) > 0 {
@@ -170,7 +170,7 @@ func (f *Fuzzer) watch(site uint32) {
 		cut       target.Watch
 	}{{false, target.CutFalse}, {true, target.CutTrue}} {
 		_, hopeful := f.options.Aim.Distance(site, side.direction)
-		if hopeful && f.corpus.nearest[trace.Outcome(site, side.direction)] == nil {
+		if hopeful && f.outcomes.nearest[trace.Outcome(site, side.direction)] == nil {
 			watch |= target.Measure
 		}
 		if f.options.OneGoal && f.options.Aim.WorthCutting(site, side.direction) {
@@ -186,7 +186,7 @@ func (f *Fuzzer) keepWithinMemory() {
 		f.states.thin(f.random)
 		f.tuner.ForgetStates() // or those just dropped could never be found again
 	}
-	if f.corpus.bytes > f.options.Memory/2 {
-		f.corpus.shorten(f.options.Memory / 4)
+	if f.outcomes.bytes > f.options.Memory/2 {
+		f.outcomes.shorten(f.options.Memory / 4)
 	}
 }

@@ -37,7 +37,7 @@ func (f *Fuzzer) Substitute() error {
 		f.preferNearest()
 	}
 	e := f.examinations.next()
-	if e.leads == 0 || len(e.slots) == 0 {
+	if e.uses == 0 || len(e.slots) == 0 {
 		return nil
 	}
 	comparisons, words, err := f.comparisonsOf(e)
@@ -75,7 +75,7 @@ func (f *Fuzzer) comparisonsOf(e *entry) ([]trace.Record, []word, error) {
 		_, hopeful := f.options.Aim.Distance(r.Site, !r.Direction())
 		return hopeful
 	}
-	isOpen := func(r *trace.Record) bool { return f.corpus.nearest[opposite(r)] == nil }
+	isOpen := func(r *trace.Record) bool { return f.outcomes.nearest[opposite(r)] == nil }
 	// These are known even where they lie past the end of the trace, or a later round of a loop hides them.
 	for _, note := range slices.Backward(slices.Concat(e.nearer, e.firsts)) {
 		if wanted(&note) && isOpen(&note) && len(open) < mostComparisons {

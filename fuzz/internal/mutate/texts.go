@@ -14,7 +14,7 @@ const (
 	// The first run of an exploration only listens, at several times the cost of the others.
 	leastTextRuns = 32
 	wordsPerDraw  = 24
-	// A sample that only raised a count gets this part of the time of one that reached new code.
+	// An entry that only raised a count gets this part of the time of one that reached new code.
 	countWorth = 0.25
 	// Real code may take many more steps for one edit, such as a count in a header.
 	textStepGrowth = 4
@@ -22,8 +22,8 @@ const (
 	explorationsPerListEdit = 3
 )
 
-// sample is an input with texts, cut down to the cheapest that is known to have its features.
-type sample struct {
+// textEntry is an input with texts, cut down to the cheapest that is known to have its features.
+type textEntry struct {
 	entry
 	spans    []span
 	features []target.Feature
@@ -31,20 +31,20 @@ type sample struct {
 	turn
 }
 
-// texts is the corpus of the text search. A parser's progress lies in more than the nearest operands, so
+// texts holds the entries of the text search. A parser's progress lies in more than the nearest operands, so
 // it keeps each input that took a new outcome, and one for each order of magnitude of an outcome's count.
 type texts struct {
-	queue      turnQueue[*sample]
-	byCount    map[target.Feature]*sample // with the bit length for a count
-	places     map[uint32]bool            // that have read several bytes in a row
-	dictionary *dictionary                // made for the first text
+	queue      turnQueue[*textEntry]
+	byCount    map[target.Feature]*textEntry // with the bit length for a count
+	places     map[uint32]bool               // that have read several bytes in a row
+	dictionary *dictionary                   // made for the first text
 	words      [wordsPerDraw][]byte
 	bytes      int64
 }
 
 func (e *entry) cost() int64 { return e.steps + int64(len(e.slots)) }
 
-func (f *Fuzzer) admitSample(found *entry, find *target.Find) {
+func (f *Fuzzer) admitText(found *entry, find *target.Find) {
 	if len(found.firsts) == 0 && find.Raised < 0 || found.ending == trace.Timeout {
 		return
 	}
@@ -52,7 +52,7 @@ func (f *Fuzzer) admitSample(found *entry, find *target.Find) {
 	if len(spans) == 0 {
 		return
 	}
-	s := &sample{entry: *found, spans: spans, worth: 1}
+	s := &textEntry{entry: *found, spans: spans, worth: 1}
 	for _, note := range found.firsts[max(len(found.firsts)-target.MaxFeatures+1, 0):] {
 		s.features = append(s.features, target.Feature{Outcome: note.Outcome(), Count: 1})
 	}
@@ -77,28 +77,28 @@ func (f *Fuzzer) admitSample(found *entry, find *target.Find) {
 	heap.Push(&t.queue, s)
 }
 
-func (t *texts) replace(s *sample, by *entry, spans []span) {
+func (t *texts) replace(s *textEntry, by *entry, spans []span) {
 	t.bytes += by.size() - s.size()
 	s.entry, s.spans = *by, spans
 }
 
-// shorten drops the longest samples until the others fit in the given bytes.
+// shorten drops the longest entries until the others fit in the given bytes.
 func (t *texts) shorten(bytes int64) {
-	samples := slices.Clone(t.queue)
-	slices.SortFunc(samples, func(a, b *sample) int { return len(b.slots) - len(a.slots) })
+	entries := slices.Clone(t.queue)
+	slices.SortFunc(entries, func(a, b *textEntry) int { return len(b.slots) - len(a.slots) })
 	clear(t.byCount)
-	for ; t.bytes > bytes; samples = samples[1:] {
-		t.bytes -= samples[0].size()
-		heap.Remove(&t.queue, samples[0].position)
+	for ; t.bytes > bytes; entries = entries[1:] {
+		t.bytes -= entries[0].size()
+		heap.Remove(&t.queue, entries[0].position)
 	}
 }
 
 // CanEditText says whether EditText has work.
 func (f *Fuzzer) CanEditText() bool { return len(f.texts.queue) > 0 }
 
-// EditText runs mutants of one text of the sample whose turn it is.
+// EditText runs mutants of one text of the entry whose turn it is.
 func (f *Fuzzer) EditText() error {
-	if err := f.adoptDiscoveries(); err != nil {
+	if err := f.adoptNewEntries(); err != nil {
 		return err
 	}
 	t := &f.texts
@@ -106,7 +106,7 @@ func (f *Fuzzer) EditText() error {
 	start := time.Now()
 	features := &s.features[0]
 	_, err := f.explore(f.planText(s), func(found *entry, find *target.Find) {
-		// A find with a higher count may just have taken the sample's place.
+		// A find with a higher count may just have taken the entry's place.
 		if !find.Cheaper || &s.features[0] != features {
 			return
 		}
@@ -121,7 +121,7 @@ func (f *Fuzzer) EditText() error {
 	return err
 }
 
-// anyText returns the bytes of one text of the corpus.
+// anyText returns the bytes of any entry's text.
 func (f *Fuzzer) anyText() []target.Slot {
 	s := f.texts.queue[f.random.IntN(len(f.texts.queue))]
 	chosen := s.spans[f.random.IntN(len(s.spans))]
@@ -129,7 +129,7 @@ func (f *Fuzzer) anyText() []target.Slot {
 	return s.slots[start : start+chosen.row]
 }
 
-// chooseRow favours the last text of a list, which in a sample that has been cut down is the one that matters.
+// chooseRow favours the last text of a list, which in an entry that has been cut down is the one that matters.
 func (f *Fuzzer) chooseRow(rows int) int {
 	if f.oneIn(2) {
 		return rows - 1
@@ -137,7 +137,7 @@ func (f *Fuzzer) chooseRow(rows int) int {
 	return f.random.IntN(rows)
 }
 
-func (f *Fuzzer) planText(s *sample) *target.Exploration {
+func (f *Fuzzer) planText(s *textEntry) *target.Exploration {
 	chosen, slots := s.spans[f.random.IntN(len(s.spans))], s.slots
 	rows := chosen.rows()
 	row := f.chooseRow(rows)

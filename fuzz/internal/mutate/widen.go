@@ -96,7 +96,7 @@ func (f *Fuzzer) Widen() error {
 	plan.Manner, plan.Parent, plan.MaxRuns = target.Repeat, e.slots, 1
 	_, err := f.explore(plan, func(wider *entry, _ *target.Find) {
 		// One that found something has been admitted, and so added, already.
-		if wider.limited() && wider.leads == 0 && level+1 < levels {
+		if wider.limited() && wider.uses == 0 && level+1 < levels {
 			w.pending[level+1] = appendBounded(w.pending[level+1], wider)
 		}
 	})

@@ -20,11 +20,11 @@ const goal = 99
 
 // host runs a Go function, until the goal is reached or its runs are used up.
 type host struct {
-	program     papertest.Program
-	maxRuns     int
-	discoveries []input.Input
-	hopeless    map[uint32]bool // sites after which no goal follows
-	afterRun    func(*trace.Result)
+	program  papertest.Program
+	maxRuns  int
+	entries  []input.Input
+	hopeless map[uint32]bool // sites after which no goal follows
+	afterRun func(*trace.Result)
 
 	machine papertest.Machine
 	runs    int
@@ -73,9 +73,9 @@ func (*host) Yield() error             { return nil }
 func (*host) Idle() error              { return errExhausted }
 func (*host) Remaining() time.Duration { return time.Hour }
 
-func (h *host) Discoveries() []input.Input {
-	found := h.discoveries
-	h.discoveries = nil
+func (h *host) NewEntries() []input.Input {
+	found := h.entries
+	h.entries = nil
 	return found
 }
 

@@ -99,7 +99,7 @@ func (s *Search) step() error {
 	if err := s.checkMemory(); err != nil {
 		return err
 	}
-	if err := s.takeDiscoveries(); err != nil {
+	if err := s.takeNewEntries(); err != nil {
 		return err
 	}
 	if s.options.Extended {
@@ -120,10 +120,10 @@ func (s *Search) step() error {
 	return s.host.Idle()
 }
 
-// takeDiscoveries adds the inputs that the search did not make itself: those of other searches, and
+// takeNewEntries adds the inputs that the search did not make itself: those of other searches, and
 // the tests that it is resumed from.
-func (s *Search) takeDiscoveries() error {
-	if found := s.host.Discoveries(); len(found) > 0 {
+func (s *Search) takeNewEntries() error {
+	if found := s.host.NewEntries(); len(found) > 0 {
 		s.level = 0
 		return s.run(found, nil)
 	}

@@ -146,13 +146,13 @@ func TestPruningBoundsTheTreeAndKeepsItsCoverage(t *testing.T) {
 	}
 }
 
-func TestDiscoveriesLeadOn(t *testing.T) {
+func TestNewEntriesLeadOn(t *testing.T) {
 	program := func(m *machine) {
 		_ = m.Truncate(1, int64(tree.Side(m.Int() == 0x5ec2e7))) && m.Equal(goal, m.Int(), 987654)
 	}
 	s, h := newSearch(program, 100_000, Options{Extended: true})
 	wantEnd(t, s, errExhausted)
-	h.discoveries = []input.Input{{Values: []uint64{0x5ec2e7}}}
+	h.entries = []input.Input{{Values: []uint64{0x5ec2e7}}}
 	wantEnd(t, s, errReached)
 }
 

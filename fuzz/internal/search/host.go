@@ -19,11 +19,11 @@ type Host interface {
 	// Yield lets other searches run if this one's turn is over. Work that does not call Run
 	// should call it every few milliseconds.
 	Yield() error
-	// Idle says that the search has nothing to do, and returns once there are discoveries.
+	// Idle says that the search has nothing to do, and returns once there are new entries.
 	Idle() error
-	// Discoveries returns the inputs with which other searches reached new code since the last
+	// NewEntries returns the inputs with which other searches reached new code since the last
 	// call. They have their kinds, and must not be changed.
-	Discoveries() []input.Input
+	NewEntries() []input.Input
 	// Taken reports whether any run has evaluated the site to the direction.
 	Taken(site uint32, direction bool) bool
 	// Distance is the number of blocks between that outcome of a site and the nearest open goal.

@@ -48,7 +48,7 @@ func (r *rounds) findLoops() ([]*loop, error) {
 		return nil, err
 	}
 	defer tracer.Close()
-	known := r.host.Discoveries()
+	known := r.host.NewEntries()
 	inputs := append([]input.Input{{}}, known[max(len(known)-inputsPerLoop+1, 0):]...)
 	deadline := time.Now().Add(r.host.Remaining() / lookingDivisor)
 	var loops []*loop

@@ -114,7 +114,7 @@ func (s *Search) step() error {
 	if s.bytes+s.graph.Bytes()+s.agenda.bytes > s.options.Memory/2 {
 		s.startOver()
 	}
-	for _, in := range s.host.Discoveries() {
+	for _, in := range s.host.NewEntries() {
 		s.keep(in)
 		s.agenda.addSeed(in)
 	}

@@ -26,12 +26,13 @@ func seekError(ctx context.Context, t *testing.T, built *solve.Built, change fun
 	var tests []goal.Test
 	config := fuzz.Config{
 		Program: built.Program, Executable: built.Quick, Builds: fuzz.Builds{Tracing: built.Tracing},
-		Solver: "z3", SeekError: true, Strategies: fuzz.Strategies{Solve: true}, Seed: 1,
+		Solver: "z3", Objective: goal.Error, Strategies: fuzz.Strategies{Solve: true}, Seed: 1,
 		Limits: fuzz.DefaultLimits(), Optimizer: fuzz.DefaultOptimizer(), Memory: 2 << 30,
 		Remaining: func() time.Duration { return time.Until(deadline) },
-		Save: func(test goal.Test) (bool, error) {
-			tests = append(tests, test)
-			return test.ReachesError, nil
+		Save:      func(goal.Test, bool) error { return nil },
+		Prove: func(hit fuzz.Hit, _ int) (bool, error) {
+			tests = append(tests, hit.Test)
+			return true, nil
 		},
 	}
 	if change != nil {

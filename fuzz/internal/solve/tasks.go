@@ -46,7 +46,7 @@ func (s *Search) study(in input.Input, depth, progress int) (bool, error) {
 
 // confirm runs a candidate on the real build, which alone decides what it covers.
 func (s *Search) confirm(candidate input.Input, depth int) error {
-	batch := []input.Input{{Values: candidate.Values}}
+	batch := []input.Input{candidate}
 	return s.lend(func() error {
 		return s.host.Run(batch, s.limits(depth), func(_ int, result *trace.Result) bool {
 			if len(result.NewGoals) > 0 {

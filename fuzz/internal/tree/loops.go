@@ -1,5 +1,10 @@
 package tree
 
+import (
+	"cmp"
+	"slices"
+)
+
 // Loop is the paper's loop boundary: the nodes from which a path enters and leaves a loop.
 type Loop struct {
 	Entry, Exit Ref
@@ -64,9 +69,7 @@ func (l *Loops) Detect(t *Tree, path []Ref) {
 		}
 		l.stack = l.stack[:r.stacked]
 	}
-	for i := range l.Found {
-		l.moveEntryOut(t, &l.Found[i])
-	}
+	l.moveEntriesOut(t)
 }
 
 func (l *Loops) addToBody(head, location uint32) {
@@ -78,15 +81,30 @@ func (l *Loops) addToBody(head, location uint32) {
 	}
 }
 
-// moveEntryOut moves a loop's entry towards the root while the node before it belongs to the loop.
-func (l *Loops) moveEntryOut(t *Tree, loop *Loop) {
-	head := t.Node(loop.Exit).Location
-	for parent := t.Node(loop.Entry).Parent; parent != None; parent = t.Node(parent).Parent {
-		location := t.Node(parent).Location
-		if _, inBody := l.bodies[[2]uint32{head, location}]; location != head && !inBody {
-			return
+// moveEntriesOut moves each entry up for as long as the node above it is its loop's head or in that head's body. A
+// recursion can give one head thousands of loops, so each goes only as far as the one above it has not gone already.
+func (l *Loops) moveEntriesOut(t *Tree) {
+	type move struct{ from, to Ref }
+	byDepth := make([]*Loop, len(l.Found))
+	for i := range l.Found {
+		byDepth[i] = &l.Found[i]
+	}
+	slices.SortFunc(byDepth, func(a, b *Loop) int { return cmp.Compare(t.Node(a.Entry).Depth, t.Node(b.Entry).Depth) })
+	latest := map[uint32]move{}
+	for _, loop := range byDepth {
+		head, from := t.Node(loop.Exit).Location, loop.Entry
+		above := latest[head]
+		for parent := t.Node(from).Parent; parent != None && loop.Entry != above.from; parent = t.Node(parent).Parent {
+			location := t.Node(parent).Location
+			if _, inBody := l.bodies[[2]uint32{head, location}]; location != head && !inBody {
+				break
+			}
+			loop.Entry = parent
 		}
-		loop.Entry = parent
+		if loop.Entry == above.from {
+			loop.Entry = above.to
+		}
+		latest[head] = move{from, loop.Entry}
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 func TestTheCorpusKeepsItsBounds(t *testing.T) {
 	const sites, room = 5, 400 * slotBytes
 	random := rand.New(rand.NewPCG(1, 0))
-	c := newCorpus(sites)
+	c := newOutcomes(sites)
 	for step := range 2000 {
 		found := &entry{slots: make([]target.Slot, random.IntN(200))}
 		for range random.IntN(3) {
@@ -26,20 +26,20 @@ func TestTheCorpusKeepsItsBounds(t *testing.T) {
 			}
 		}
 
-		leads, bytes := map[*entry]int{}, int64(0)
+		uses, bytes := map[*entry]int{}, int64(0)
 		for _, l := range c.queue {
-			leads[l.entry]++
+			uses[l.entry]++
 		}
-		for e, count := range leads {
-			if bytes += int64(len(e.slots)) * slotBytes; e.leads != count {
-				t.Fatalf("step %d: an entry serves %d leads, and counts %d", step, count, e.leads)
+		for e, count := range uses {
+			if bytes += int64(len(e.slots)) * slotBytes; e.uses != count {
+				t.Fatalf("step %d: an entry has %d uses, and counts %d", step, count, e.uses)
 			}
 		}
 		if len(c.queue) > 4*sites || c.bytes != bytes {
-			t.Fatalf("step %d: %d leads hold %d bytes, counted as %d", step, len(c.queue), bytes, c.bytes)
+			t.Fatalf("step %d: %d entries hold %d bytes, counted as %d", step, len(c.queue), bytes, c.bytes)
 		}
-		if slices.ContainsFunc(c.queue, func(l *lead) bool { return l.effort < c.queue[0].effort }) {
-			t.Fatalf("step %d: the lead that goes next is not the one with the least effort", step)
+		if slices.ContainsFunc(c.queue, func(l *outcomeEntry) bool { return l.effort < c.queue[0].effort }) {
+			t.Fatalf("step %d: the entry that goes next is not the one with the least effort", step)
 		}
 	}
 }

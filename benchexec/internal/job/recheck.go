@@ -1,0 +1,131 @@
+package job
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"seltzer/benchexec/internal/driver"
+	"seltzer/benchexec/internal/finding"
+	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/goal"
+	"seltzer/witnesses"
+)
+
+// adoptRecords reads the findings of the output folder, and gives a record to those that only stats.json knows, which is about to go.
+func (j *job) adoptRecords() ([]finding.Record, error) {
+	records := finding.ReadRecords(j.Output)
+	for _, record := range records {
+		if _, err := os.Lstat(filepath.Join(j.Output, record.Name())); err != nil {
+			if err := j.writeRecord(record); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return records, nil
+}
+
+// recheck replays the earlier findings of this program, each under the property that found it.
+func (j *job) recheck(records []finding.Record) error {
+	examiners := map[setting]*finding.Examiner{}
+	for _, record := range records {
+		if !record.Subject.Same(j.subject) {
+			j.outcome.OthersFindings++
+			continue
+		}
+		run, failure := j.replayRecord(record, examiners)
+		if failure == nil && len(run.Findings) == 0 && run.Untested != "" {
+			failure = errors.New(run.Untested + " (delete its files if it no longer applies)")
+		}
+		var err error
+		switch {
+		case failure != nil && record.Fixed:
+		case failure != nil:
+			j.leaveUnconfirmed(filepath.Join(j.Output, record.Test)+" may still fail", failure)
+		case len(run.Findings) > 0:
+			err = j.renew(record, run.Findings)
+		case !record.Fixed:
+			record.Fixed = true
+			j.outcome.Stats.Fixed = append(j.outcome.Stats.Fixed, record.Finding)
+			err = j.writeRecord(record)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// renew follows a finding to where the edits since have moved it.
+func (j *job) renew(record finding.Record, shown []finding.Finding) error {
+	at := slices.IndexFunc(shown, record.Same)
+	if at < 0 {
+		at = max(slices.IndexFunc(shown, func(f finding.Finding) bool { return f.Kind == record.Kind }), 0)
+	}
+	now := shown[at]
+	now.Test, now.RawTest = record.Test, record.RawTest
+	record.Finding, record.Fixed, record.Subject.Files = now, false, j.subject.Files
+	if j.Property.Objective == goal.Bugs {
+		j.confirmed.Store(true)
+	}
+	return j.report(record)
+}
+
+// setting is what a stored test needs of a build.
+type setting struct {
+	objective                goal.Objective
+	stdin, arguments, maxLen int
+}
+
+func (j *job) replayRecord(record finding.Record, examiners map[setting]*finding.Examiner) (*finding.Run, error) {
+	property, err := task.LoadProperty(record.Property)
+	if err != nil {
+		return nil, err
+	}
+	stored, present := record.Subject, j.subject
+	needed := setting{property.Objective, max(stored.Stdin, present.Stdin), max(stored.Arguments, present.Arguments), max(stored.MaxLen, present.MaxLen)}
+	examiners[setting{j.Property.Objective, present.Stdin, present.Arguments, present.MaxLen}] = j.examiner
+	if examiners[needed] == nil {
+		if examiners[needed], err = j.examinerFor(needed); err != nil {
+			return nil, err
+		}
+	}
+	var values []witnesses.Value
+	if err := j.readTest(record.Test, &values); err != nil {
+		return nil, err
+	}
+	return examiners[needed].Examine(j.budget.extras, values, func(f finding.Finding) bool { return f.Kind == record.Kind })
+}
+
+func (j *job) examinerFor(needed setting) (*finding.Examiner, error) {
+	config, compiler := j.examining, j.compiler
+	var err error
+	if compiler.Scratch, err = os.MkdirTemp(j.scratch.Path, "earlier-"); err != nil {
+		return nil, err
+	}
+	if j.driver != nil && !j.driver.Given {
+		request := driver.Request{Function: j.subject.Function, Stdin: needed.stdin, Arguments: needed.arguments, MaxLen: needed.maxLen}
+		config.Source, _, err = driver.Attach(j.budget.extras, request, compiler, compiler.Scratch)
+	}
+	return finding.NewExaminer(config, needed.objective, j.Task.Files), err
+}
+
+// readTest goes through a folder of its own, since the reader takes whole suites.
+func (j *job) readTest(name string, values *[]witnesses.Value) error {
+	folder, err := os.MkdirTemp(j.scratch.Path, "test-")
+	if err != nil {
+		return err
+	}
+	path, _ := filepath.Abs(filepath.Join(j.Output, name))
+	found := false
+	err = cmp.Or(os.Symlink(path, filepath.Join(folder, filepath.Base(name))), eachCase(j.budget.extras, folder, func(test witnesses.Case) {
+		*values, found = test.Values, !test.Skipped || len(test.Values) > 0
+	}))
+	if err == nil && !found {
+		return fmt.Errorf("%s is not a test", name)
+	}
+	return err
+}

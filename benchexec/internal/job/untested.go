@@ -1,0 +1,50 @@
+package job
+
+import (
+	"fmt"
+
+	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
+)
+
+// UntestedError says that a run must not pass, although it has left a suite: it has not tested what it was asked to.
+type UntestedError struct{ reason string }
+
+func (e UntestedError) Error() string { return e.reason }
+
+var (
+	stopPhrase = map[fuzz.StopReason]string{
+		TimeLimit: "the time limit ran out", MemoryLimit: "the memory limit was reached", Interrupted: "interrupted",
+	}
+	remedy = map[fuzz.StopReason]string{TimeLimit: " (raise --time-limit)", MemoryLimit: " (raise --memory-limit)"}
+)
+
+// checkTested lets a run with a finding pass, since that tells the user more than this would.
+func (j *job) checkTested() error {
+	stats := &j.outcome.Stats
+	hasRun := stats.Executions+stats.PartialExecutions > 0
+	isIncomplete := stats.GoalsCovered < j.found.Reachable
+	var reason string
+	switch {
+	case len(stats.Findings) > 0 || stats.ErrorReached:
+		return nil
+	case !hasRun:
+		reason = stopPhrase[stats.StopReason] + " before the first execution" + remedy[stats.StopReason]
+	case stats.Unconfirmed > 0 && (j.OwnCode || j.FailOnCrash || j.Property.Objective == goal.Bugs):
+		reason = j.proving.whyUnconfirmed + remedy[stats.StopReason]
+	case !j.OwnCode:
+		return nil
+	case j.found.ReadStdin && j.subject.Stdin == 0:
+		reason = "the program reads standard input, and was given none (add --stdin 64)"
+	case j.driver == nil && isIncomplete:
+		reason = "the program reads no input of Seltzer's: add --function NAME, --stdin 64 or --args 3, or read values like this:\n" +
+			"    extern int __VERIFIER_nondet_int(void);\n    int x = __VERIFIER_nondet_int();"
+	case stats.Executions == 0 && stats.GoalsCovered == 0 && isIncomplete:
+		reason = "no execution came to an end (raise --time-limit or --max-steps)"
+	case stats.GoalsCovered == 0 && isIncomplete:
+		reason = "no test covers anything (seltzer replay shows what the program does with an input)"
+	default:
+		return nil
+	}
+	return UntestedError{fmt.Sprintf("%s: %s", j.Task.Path, reason)}
+}

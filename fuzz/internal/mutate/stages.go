@@ -1,0 +1,134 @@
+package mutate
+
+import (
+	"container/heap"
+	"time"
+
+	"seltzer/fuzz/corpus"
+	"seltzer/fuzz/input"
+	"seltzer/fuzz/internal/search"
+	"seltzer/fuzz/target"
+	"seltzer/fuzz/trace"
+)
+
+const (
+	// A run has a few hundred pairs of operands at most that stand in its string.
+	substitutionsPerEntry = 256
+	// In a longer string, blind choice would seldom hit the number that matters.
+	longestDescent = 1024
+)
+
+// stages is the work of the loop's other stages.
+type stages struct {
+	unexamined []*corpus.Entry // newest last
+	limited    []corpus.Content
+	nearest    []*descent // by outcome; nil until it is taken
+	descents   turnQueue[*descent]
+}
+
+// descent is the string that took an outcome with operands nearest to each other.
+type descent struct {
+	corpus.Content
+	note   trace.Record
+	queued bool
+	turn
+}
+
+// CanSubstitute says whether Substitute has work.
+func (l *Loop) CanSubstitute() bool { return len(l.unexamined) > 0 }
+
+// Substitute puts operands of its own comparisons into the entry that last reached new code.
+func (l *Loop) Substitute() error {
+	entry := l.unexamined[len(l.unexamined)-1]
+	l.unexamined = l.unexamined[:len(l.unexamined)-1]
+	parent, known := l.options.Corpus.Load(entry)
+	if !known {
+		return nil
+	}
+	plan := l.plan(parent)
+	plan.Manner, plan.MaxRuns, plan.Budget = target.Substitute, substitutionsPerEntry, 2*plan.Budget
+	return l.mutate(entry, plan)
+}
+
+func (l *Loop) noteDistances(notes []trace.Record, content corpus.Content) {
+	for _, note := range notes {
+		d := l.nearest[note.Outcome()]
+		if d == nil {
+			d = &descent{}
+			l.nearest[note.Outcome()] = d
+			l.watch(note.Site)
+		}
+		if d.note = note; len(content.Input.Bytes) > longestDescent || !l.isOpen(opposite(&note)) {
+			continue
+		}
+		d.Content = corpus.Content{Input: content.Input, Steps: content.Steps, Ending: content.Ending}
+		if d.queued {
+			l.descents.charge(d, -d.effort*progressRefund)
+		} else {
+			d.queued = true
+			heap.Push(&l.descents, d)
+		}
+	}
+}
+
+// Nearest returns the comparison at a site whose operands were nearest to each other.
+func (l *Loop) Nearest(site uint32, direction bool) (trace.Record, bool) {
+	if d := l.nearest[trace.Outcome(site, direction)]; d != nil {
+		return d.note, true
+	}
+	return trace.Record{}, false
+}
+
+// CanDescend says whether Descend has work.
+func (l *Loop) CanDescend() bool {
+	for len(l.descents) > 0 && !l.isOpen(opposite(&l.descents[0].note)) {
+		l.descents[0].Content, l.descents[0].queued = corpus.Content{}, false
+		heap.Pop(&l.descents)
+	}
+	return len(l.descents) > 0
+}
+
+// Descend changes the numbers of a string that came near to an outcome, and keeps each mutant that comes nearer.
+func (l *Loop) Descend() error {
+	d, start := l.descents[0], time.Now()
+	plan := l.plan(d.Content)
+	plan.Manner = target.Descend
+	err := l.mutate(nil, plan)
+	l.descents.charge(d, time.Since(start).Seconds())
+	return err
+}
+
+// noteLimited reports whether a limit has cut a find short, which then waits for wider ones.
+func (l *Loop) noteLimited(content corpus.Content) bool {
+	if !search.HitLimit(content.Ending) {
+		return false
+	}
+	if l.limited = append(l.limited, content); len(l.limited) > mostLimited {
+		l.limited = l.limited[1:]
+	}
+	return true
+}
+
+// CanWiden says whether Widen has work.
+func (l *Loop) CanWiden() bool { return len(l.limited) > 0 }
+
+// Widen runs again a string that reached new code and then a limit. It climbs the levels, so that an endless one costs a bounded share.
+func (l *Loop) Widen() error {
+	cut := l.limited[0]
+	l.limited = l.limited[1:]
+	limits := search.Level(1).Widen(l.limits)
+	limits.Steps = max(limits.Steps, 8*cut.Steps)
+	limits.Steps, limits.Time = min(limits.Steps, l.options.WideLimits.Steps), l.options.WideLimits.Time
+	return l.repeat([]input.Input{cut.Input}, limits, func(_ int, find *target.Find) error {
+		whole := l.contentOf(find, nil)
+		whole.Features = cut.Features // Those of a higher level only say that it ran for longer.
+		if whole.Ending == trace.Timeout && whole.Steps > cut.Steps && limits.Steps < l.options.WideLimits.Steps {
+			l.noteLimited(whole)
+			return nil
+		}
+		if search.HitLimit(whole.Ending) {
+			whole.Steps = l.limits.Steps
+		}
+		return l.keep(whole)
+	})
+}

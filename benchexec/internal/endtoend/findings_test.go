@@ -224,6 +224,9 @@ func TestACrashAfterARefusedCallIsNoFinding(t *testing.T) {
 		t.Error("the program wrote the file")
 	}
 	w.start(append(program, "short", "--unconfined")...).expect(0)
+
+	w.write("a.c", fmt.Sprintf("#include <stdio.h>\n%sif (fopen(%q, \"r\")) abort(); return 0; }", harnessHead, w.path("log.txt")))
+	w.start(append(program, "short")...).expect(1, "lacks a file", "--allow-read")
 }
 
 func TestStubsHoldInReplayAndExport(t *testing.T) {

@@ -104,9 +104,12 @@ func (e *Examiner) ending(seen *replay.Observation, bySanitizer bool) string {
 }
 
 func (e *Examiner) whyUntested(made *build, seen *replay.Observation, values int) string {
+	refusedRead := slices.IndexFunc(seen.Refused, func(r confine.Refusal) bool { return r.Read })
 	switch {
 	case seen.StoppedAfter > 0:
 		return "the test did not end in time"
+	case refusedRead >= 0:
+		return "the program lacks a file: " + seen.Refused[refusedRead].String()
 	case seen.Stage == replay.NotBegun:
 		return "the program did not start"
 	case (seen.Stage == replay.OutOfValues || seen.Stage == replay.Rejected) && e.isAllInDriver(made, seen.Frames):

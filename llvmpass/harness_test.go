@@ -9,6 +9,7 @@ import (
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/target"
+	"seltzer/fuzz/target/confine"
 	"seltzer/fuzz/trace"
 )
 
@@ -57,6 +58,7 @@ func start(t *testing.T, build *Build, path string, emulated bool) *subject {
 	model := build.DataModel()
 	executable := target.Executable{
 		Path: path, Scratch: t.TempDir(), Emulator: must(target.Emulator(model == ILP32, emulated))(t),
+		Rights: confine.Rights{}.Reading(must(filepath.Abs("testdata/files.c"))(t)).Reading(build.bundle.objects...),
 	}
 	process := must(target.New(executable, build.Program, 1<<30))(t)
 	t.Cleanup(func() { process.Close() })

@@ -36,9 +36,9 @@ func runOrdinary(t *testing.T, src Source, flags ...string) string {
 }
 
 // shownWithGlibc returns the numbers that a test program shows when nothing stands in for glibc.
-func (s *subject) shownWithGlibc(name string) (numbers []int64) {
+func (s *subject) shownWithGlibc(name string, flags ...string) (numbers []int64) {
 	s.Helper()
-	for word := range strings.FieldsSeq(runOrdinary(s.T, testProgram(s.T, name, s.model))) {
+	for word := range strings.FieldsSeq(runOrdinary(s.T, testProgram(s.T, name, s.model), flags...)) {
 		numbers = append(numbers, must(strconv.ParseInt(word, 10, 64))(s))
 	}
 	return numbers
@@ -68,15 +68,8 @@ func TestOnlyMemoryInUseCountsAgainstTheLimit(t *testing.T) {
 
 func TestFilesAndOptionsAreReadWithoutAFork(t *testing.T) {
 	onEveryBuild(t, "files", func(s *subject) {
-		want := s.shownWithGlibc("files")
 		// More runs than files can be open at once. The last number is that of the process, which a fork would change.
-		results := s.runAll(make([]input.Input, 40))
-		if first := shown(results[0]); len(first) == len(want) {
-			want[len(want)-1] = first[len(want)-1]
-		}
-		for _, result := range results {
-			s.expectShown(result, want...)
-		}
+		s.expectOneProcess(s.runAll(make([]input.Input, 40)), s.shownWithGlibc("files"), 1)
 	})
 }
 

@@ -48,5 +48,5 @@ enum { MAX_SET_UP_CALLS = 64, SET_UP_ARGUMENTS = 4 };
 /* Where memory is checked, objects start at multiples of this, and a gap follows each global. */
 enum { OBJECT_ALIGNMENT = 16, GLOBAL_GAP_BYTES = 48 };
 
-/* Where a global lies. */
-enum region { REGION_DATA, REGION_ZEROES, REGION_LIBRARY };
+/* Where a global lies: in one of the linker's two spans, or by itself. */
+enum region { REGION_DATA, REGION_ZEROES, REGION_SINGLE };

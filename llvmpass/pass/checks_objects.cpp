@@ -82,7 +82,7 @@ void guardGlobals(Module &module, bool checking) {
     IntegerType *word = module.getDataLayout().getIntPtrType(module.getContext());
     std::vector<GlobalVariable *> exposed;
     for (GlobalVariable &global : module.globals())
-        if (checking && global.hasLocalLinkage() && !global.isThreadLocal() && escapes(global))
+        if (checking && global.hasLocalLinkage() && !global.isThreadLocal() && !global.hasSection() && escapes(global))
             exposed.push_back(&global);
     std::vector<Constant *> words;
     for (GlobalVariable *global : exposed) {
@@ -98,8 +98,7 @@ void guardGlobals(Module &module, bool checking) {
         global->eraseFromParent();
     }
     emitTable(module, "objects", ConstantArray::get(ArrayType::get(word, words.size()), words), exposed.size());
-    Constant *flag = ConstantInt::get(Type::getInt8Ty(module.getContext()), checking ? 1 : 0);
-    new GlobalVariable(module, flag->getType(), true, GlobalValue::ExternalLinkage, flag, "__seltzer_checks_memory");
+    emitFlag(module, "checks_memory", checking);
 }
 
 } // namespace seltzer

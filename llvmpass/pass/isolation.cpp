@@ -1,5 +1,7 @@
-// Gives the program one entry, and hides the rest of its names from libc and the runtime.
+// Hides the program's names from libc and the runtime.
 #include "pass.h"
+
+#include "llvm/Transforms/Utils/ModuleUtils.h"
 
 namespace seltzer {
 using namespace llvm;
@@ -8,47 +10,24 @@ namespace {
 // An undefined array has no stated length, so it gets room for any modest index.
 constexpr unsigned undefinedDataBytes = 4096;
 
-// Takes the constructors or destructors out of their list, lowest priority number first.
-std::vector<Constant *> takeStructors(Module &module, StringRef name) {
-    GlobalVariable *list = module.getNamedGlobal(name);
-    if (!list) return {};
-    std::vector<Constant *> entries;
-    for (const Use &entry : list->getInitializer()->operands()) entries.push_back(cast<Constant>(entry));
-    auto priority = [](const Constant *entry) { return cast<ConstantInt>(entry->getOperand(0))->getZExtValue(); };
-    stable_sort(entries, [&](const Constant *a, const Constant *b) { return priority(a) < priority(b); });
-    for (Constant *&entry : entries) entry = cast<Constant>(entry->getOperand(1));
-    list->eraseFromParent();
-    return entries;
+bool namesBoundOf(const Module &module, StringRef section) {
+    return module.getNamedValue(("__start_" + section).str()) || module.getNamedValue(("__stop_" + section).str());
 }
 
-// void __seltzer_entry(int argc, char **argv, char **envp) does for each run what libc does once.
-void defineEntry(Module &module) {
-    IRBuilder<> builder(module.getContext());
-    Type *pointer = PointerType::getUnqual(builder.getInt8Ty());
-    Function *entry =
-        Function::Create(FunctionType::get(builder.getVoidTy(), {builder.getInt32Ty(), pointer, pointer}, false),
-                         GlobalValue::ExternalLinkage, entryName, module);
-    builder.SetInsertPoint(BasicBlock::Create(module.getContext(), "", entry));
-    for (Constant *destructor : takeStructors(module, "llvm.global_dtors"))
-        callRuntime(builder, "atexit", builder.getInt32Ty(), {destructor});
-    for (Constant *constructor : takeStructors(module, "llvm.global_ctors"))
-        builder.CreateCall(FunctionType::get(builder.getVoidTy(), false), constructor);
-
-    Function *main = module.getFunction("main");
-    if (!main || main->isDeclaration()) {
-        module.getContext().emitError("the program defines no function main");
-        builder.CreateRetVoid();
-        return;
+// A pointer in one of these sections is a constructor or a destructor written by hand.
+void listStructors(GlobalVariable &global) {
+    constexpr int lastPriority = 65535;
+    StringRef section = global.getSection();
+    const bool constructs = section.consume_front(".init_array") || section.consume_front(".ctors");
+    if (!constructs && !section.consume_front(".fini_array") && !section.consume_front(".dtors")) return;
+    int priority = lastPriority;
+    section.ltrim('.').getAsInteger(10, priority);
+    Constant *content = global.getInitializer();
+    for (unsigned i = 0; i < (isa<ConstantArray>(content) ? content->getNumOperands() : 1); i++) {
+        Constant *entry = isa<ConstantArray>(content) ? content->getAggregateElement(i) : content;
+        if (auto *function = dyn_cast<Function>(entry->stripPointerCasts()))
+            (constructs ? appendToGlobalCtors : appendToGlobalDtors)(*global.getParent(), function, priority, nullptr);
     }
-    SmallVector<Value *, 3> arguments;
-    for (const Argument &parameter : main->args()) {
-        Value *given = parameter.getArgNo() < entry->arg_size() ? entry->getArg(parameter.getArgNo()) : nullptr;
-        Type *type = parameter.getType();
-        const bool fits = given && CastInst::isBitCastable(given->getType(), type);
-        arguments.push_back(fits ? builder.CreateBitCast(given, type) : Constant::getNullValue(type));
-    }
-    builder.CreateCall(main, arguments);
-    builder.CreateRetVoid();
 }
 
 } // namespace
@@ -75,20 +54,32 @@ void defineUndefined(Module &module, const Settings &settings) {
     }
 }
 
-// Internal linkage alone would not do: code generation calls memcpy and its kin by name.
+bool isSectionBound(const GlobalValue &value) {
+    return hasPrefix(value.getName(), "__start_") || hasPrefix(value.getName(), "__stop_");
+}
+
+// Internal linkage alone would not do: code generation calls memcpy and its kin by name. A section stays only if
+// the program looks for its bounds, since the reset is quickest with all globals in two spans.
 void isolate(Module &module) {
+    std::vector<GlobalVariable *> placed;
+    for (GlobalVariable &global : module.globals())
+        if (global.hasSection() && global.hasInitializer()) placed.push_back(&global);
+    for (GlobalVariable *global : placed) listStructors(*global);
+    std::vector<GlobalValue *> gathered;
     for (GlobalValue &value : module.global_values()) {
         if (value.isDeclaration() || hasPrefix(value.getName(), "llvm.")) continue;
         if (value.getName() != "main" && !value.hasPrivateLinkage()) value.setName("program." + value.getName().str());
         value.setVisibility(GlobalValue::DefaultVisibility);
         if (!value.hasPrivateLinkage()) value.setLinkage(GlobalValue::InternalLinkage);
-        if (auto *object = dyn_cast<GlobalObject>(&value)) {
+        auto *object = dyn_cast<GlobalObject>(&value);
+        if (!object) continue;
+        object->setComdat(nullptr);
+        if (object->hasSection() && namesBoundOf(module, object->getSection()))
+            gathered.push_back(object);
+        else
             object->setSection("");
-            object->setComdat(nullptr);
-        }
     }
-    defineEntry(module);
-    if (Function *main = module.getFunction("main")) main->setName("program.main");
+    if (!gathered.empty()) appendToCompilerUsed(module, gathered);
 }
 
 } // namespace seltzer

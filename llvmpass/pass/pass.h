@@ -27,6 +27,7 @@ struct Settings {
     std::string descriptionPath;
     std::string plainLibcPath;
     std::string errorFunction;
+    std::string existingFile; // that the names of opened files are steered to; empty for none
     unsigned goalCount = 0;   // zero if the source has no goal marks
     unsigned wanted = 0;      // a bit for each goal_kind
     bool hasOddAbort = false; // one that TestCov does not recognise
@@ -67,7 +68,13 @@ void defineInputBlocks(llvm::Module &module);
 
 // isolation.cpp
 void defineUndefined(llvm::Module &module, const Settings &settings);
+// Whether the linker defines it, at the start or the end of a section.
+bool isSectionBound(const llvm::GlobalValue &value);
 void isolate(llvm::Module &module);
+
+// entry.cpp
+void replaceStandardInput(llvm::Module &module);
+void defineEntry(llvm::Module &module);
 
 // behaviour.cpp
 void clearLocals(llvm::Function &function);
@@ -102,6 +109,7 @@ void markSetUp(llvm::Module &module);
 
 // tables.cpp
 void emitTable(llvm::Module &module, const llvm::Twine &name, llvm::Constant *content, size_t length);
+void emitFlag(llvm::Module &module, const llvm::Twine &name, bool value);
 void emitSiteTables(llvm::Module &module, const Sites &sites, const Goals &goals);
 void emitArrayTable(llvm::Module &module, Mode mode);
 void emitGlobalTables(llvm::Module &module);

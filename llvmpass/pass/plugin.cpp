@@ -33,6 +33,7 @@ Settings readSettings() {
     settings.plainLibcPath = read("SELTZER_PLAIN_LIBC").str();
     settings.errorFunction = read("SELTZER_ERROR_FUNCTION").str();
     if (settings.errorFunction.empty()) settings.errorFunction = "reach_error";
+    settings.existingFile = read("SELTZER_EXISTING_FILE").str();
     read("SELTZER_GOALS").getAsInteger(10, settings.goalCount);
     read("SELTZER_WANTED").getAsInteger(10, settings.wanted);
     settings.hasOddAbort = read("SELTZER_ODD_ABORT") == "true";
@@ -123,7 +124,9 @@ struct Instrument : PassInfoMixin<Instrument> {
         Goals goals = lowerGoals(module, settings);
         lowerInputs(module);
         defineUndefined(module, settings);
+        replaceStandardInput(module);
         isolate(module);
+        defineEntry(module);
         GlobalDCEPass().run(module, analyses);
         if (settings.wants(GOAL_CONDITION)) {
             analyses.invalidate(module, PreservedAnalyses::none());
@@ -137,7 +140,7 @@ struct Instrument : PassInfoMixin<Instrument> {
         const bool checksMemory = settings.wants(GOAL_INVALID_ACCESS);
         if (checksMemory) forEachBody(module, [&](Function &function) { checkAccesses(function, goals); });
         guardGlobals(module, checksMemory);
-        exposeFileNames(module);
+        exposeFileNames(module, settings.existingFile);
         redirectLibc(module, settings);
         exposeCallees(module);
         const Sites sites = numberSites(module);

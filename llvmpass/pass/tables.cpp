@@ -1,5 +1,5 @@
 // Emits the tables that tell the runtime about the program. The runtime's program.h declares them.
-#include "pass.h"
+#include "libc.h"
 
 #include "llvm/ADT/SetVector.h"
 
@@ -69,6 +69,11 @@ void emitTable(Module &module, const Twine &name, Constant *content, size_t leng
     emit("__seltzer_" + name + "_length", ConstantInt::get(Type::getInt32Ty(module.getContext()), length));
 }
 
+void emitFlag(Module &module, const Twine &name, bool value) {
+    Constant *flag = ConstantInt::get(Type::getInt8Ty(module.getContext()), value ? 1 : 0);
+    new GlobalVariable(module, flag->getType(), true, GlobalValue::ExternalLinkage, flag, "__seltzer_" + name);
+}
+
 void emitSiteTables(Module &module, const Sites &sites, const Goals &goals) {
     std::vector<std::uint8_t> flags;
     SetVector<uint64_t> integers;
@@ -117,12 +122,14 @@ void emitGlobalTables(Module &module) {
         const bool onlyRead = all_of(global.users(), [](const User *user) { return isa<LoadInst>(user); });
         if (global.isDeclaration()) {
             // Such as optind, which the program may write without calling libc.
-            if (!onlyRead && type->isIntOrPtrTy() && !global.hasExternalWeakLinkage())
-                globals.add(global, 0, size, REGION_LIBRARY);
+            if (!onlyRead && type->isIntOrPtrTy() && !global.hasExternalWeakLinkage() && !isSectionBound(global) &&
+                belongsToLibc(global))
+                globals.add(global, 0, size, REGION_SINGLE);
             continue;
         }
         const Constant *content = global.getInitializer();
-        globals.add(global, 0, size, content->isNullValue() || isa<UndefValue>(content) ? REGION_ZEROES : REGION_DATA);
+        const region span = content->isNullValue() || isa<UndefValue>(content) ? REGION_ZEROES : REGION_DATA;
+        globals.add(global, 0, size, global.hasSection() ? REGION_SINGLE : span);
         forEachInteger(layout, type, 0, [&](Type *member, uint64_t offset) {
             if (!onlyRead && cells.size() < mostStateCells) cells.add(global, offset, layout.getTypeAllocSize(member));
         });

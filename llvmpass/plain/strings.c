@@ -5,7 +5,6 @@
 #include <strings.h>
 
 int PLAIN(tolower)(int letter);
-char *__seltzer_strndup(const char *text, size_t limit);
 
 enum manner { AS_BLOCKS, AS_STRINGS, IN_ANY_CASE };
 
@@ -176,7 +175,7 @@ char *PLAIN(strncpy)(char *to, const char *from, size_t size) {
 }
 
 char *PLAIN(strndup)(const char *text, size_t limit) {
-    char *copy = __seltzer_strndup(text, limit);
+    char *copy = strndup(text, limit);
     const char *end = copy + PLAIN(strnlen)(text, limit);
     return memmove(copy, text, end - copy);
 }

@@ -6,6 +6,7 @@ uintptr_t __seltzer_origin;
 
 void __seltzer_fault(uint32_t goal) {
     __seltzer_goals[goal] = COVERAGE_CLEAN;
+    start_runs_here(); /* A fault of the set-up, too, may be excused later. */
     if (!shared.excused[goal]) end_run(ENDING_SIGNAL);
 }
 

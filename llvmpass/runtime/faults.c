@@ -2,10 +2,12 @@
 #include "runtime.h"
 
 #include <signal.h>
+#include <sys/mman.h>
 #include <ucontext.h>
 
 enum {
     SCANNED_STACK_WORDS = 512, /* deeper than libc's own calls go */
+    SIGNAL_STACK_BYTES = 256 << 10,
     KNOWN_FAULTS = 8191,
 };
 
@@ -37,15 +39,27 @@ static uintptr_t blame(const ucontext_t *context) {
 
 static void on_fault(int number, siginfo_t *details, void *context) {
     if (number == SIGSEGV && unprotect_global(details->si_addr)) return;
+    if (running && !in_fork && !in_set_up() && handler_from_set_up(number) != SIG_DFL) {
+        /* The fork has that handler. An instruction that has faulted does so again there. */
+        __seltzer_isolate();
+        if (details->si_code <= 0 || number == SIGTRAP) (void)raise(number);
+        return;
+    }
     if (running) end_by_fault(CAUSE_SIGNAL, number, (const void *)blame(context));
     /* The program has damaged the runtime. Die, so that the engine starts a new target. */
     (void)signal(number, SIG_DFL);
     (void)raise(number);
 }
 
-static void prepare_faults(void) {
+static bool is_fault_handler(const struct sigaction *action) { return action->sa_sigaction == on_fault; }
+
+/* Handlers leave by a jump, so they must not block their own signal. */
+static void install_fault_handlers(void) {
+    static stack_t stack = {.ss_size = SIGNAL_STACK_BYTES};
+    if (!stack.ss_sp) stack.ss_sp = map_memory(0, SIGNAL_STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE);
+    if (sigaltstack(&stack, NULL) != 0) give_up("cannot set the signal stack");
     const struct sigaction fault = {.sa_sigaction = on_fault, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
-    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS};
+    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS, SIGXFSZ};
     for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) sigaction(faults[i], &fault, NULL);
 }
 

@@ -1,28 +1,54 @@
-/* Stand-ins for the functions on files. Reading leaves nothing behind but what is still open, which a reset
- * closes. Whatever could change a file goes on in a fork. */
+/* Stand-ins for the functions that open and close files. The reset closes what a run leaves open, and rewinds what
+ * the set-up did. The confinement removes the files that a run has made. */
 #include "runtime.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <stdarg.h>
-#include <stdio.h>
 #include <stdio_ext.h>
+#include <stdlib.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
-enum { MOST_OPEN_FILES = 16 };
+enum { MOST_OPEN_FILES = 32, MOST_KEPT_FILES = 256 };
 
 static struct open_file {
     FILE *stream; /* or NULL, for a bare descriptor */
     int descriptor;
 } open_files[MOST_OPEN_FILES];
 static uint32_t open_file_count;
-static FILE *standard_input;
 
-static void prepare_files(void) {
-    standard_input = stdin;
-    /* Output goes to /dev/null, and should not cost a system call for each line. */
-    (void)setvbuf(stderr, NULL, _IOFBF, BUFSIZ);
+static struct kept_file {
+    int descriptor;
+    off64_t position, size; /* the size is -1 if it cannot change */
+} kept_files[MOST_KEPT_FILES];
+static uint32_t kept_file_count;
+static FILE *kept_streams; /* the first in libc's chain of them */
+
+FILE *_IO_iter_begin(void);
+void _IO_doallocbuf(FILE *stream);
+
+/* The streams of the set-up lie in its heap and are restored with it, so each needs its buffer there too. */
+static void keep_files(void) {
+    running = run.left_runtime = true;
+    kept_streams = _IO_iter_begin();
+    for (FILE *stream = kept_streams; stream; stream = stream->_chain) {
+        if (__fpending(stream) > 0) (void)fflush(stream);
+        if (in_arena(stream) || is_standard(stream)) _IO_doallocbuf(stream);
+    }
+    keep_locale();
+    running = false;
+    keep_streams();
+    for (int descriptor = 0; descriptor < MOST_KEPT_FILES; descriptor++) {
+        const int flags = fcntl(descriptor, F_GETFL);
+        struct stat64 status;
+        if (flags < 0 || fstat64(descriptor, &status) != 0 || !S_ISREG(status.st_mode)) continue;
+        kept_files[kept_file_count++] = (struct kept_file){descriptor, lseek64(descriptor, 0, SEEK_CUR),
+                                                           (flags & O_ACCMODE) == O_RDONLY ? -1 : status.st_size};
+    }
 }
 
 static int close_file(uint32_t index) {
@@ -31,48 +57,81 @@ static int close_file(uint32_t index) {
     return file.stream ? fclose(file.stream) : close(file.descriptor);
 }
 
-static bool has_read_standard_input(void) { return run.read_descriptor_zero || standard_input->_flags & _IO_EOF_SEEN; }
-
 static void reset_files(void) {
-    while (open_file_count > 0) close_file(0);
-    if (!(standard_input->_flags & (_IO_EOF_SEEN | _IO_ERR_SEEN)) && !run.holds_libc_state) return;
-    __fpurge(standard_input);
-    clearerr_unlocked(standard_input);
+    while (unlikely(open_file_count > 0)) {
+        if (open_files[0].stream) __fpurge(open_files[0].stream);
+        close_file(0);
+    }
+    /* Forks, too, move these. */
+    for (const struct kept_file *file = kept_files; file < kept_files + kept_file_count; file++) {
+        if (file->size >= 0 && lseek64(file->descriptor, 0, SEEK_END) != file->size)
+            (void)ftruncate64(file->descriptor, file->size);
+        lseek64(file->descriptor, file->position, SEEK_SET);
+    }
+}
+
+/* The kernel is to fill their buffers. A snapshot would lose their positions. */
+static void open_kept_streams(void) {
+    for (FILE *stream = kept_streams; stream && kept_file_count > 0; stream = stream->_chain)
+        if (__freadable(stream)) make_writable(stream->_IO_buf_base, stream->_IO_buf_end - stream->_IO_buf_base);
+    run.holds_libc_state |= kept_file_count > 0;
+}
+
+static uint32_t find_descriptor(int descriptor) {
+    uint32_t index = 0;
+    while (index < open_file_count && open_files[index].descriptor != descriptor) index++;
+    return index;
+}
+
+static bool is_open_descriptor(int descriptor) {
+    for (uint32_t i = 0; i < kept_file_count; i++)
+        if (kept_files[i].descriptor == descriptor) return true;
+    return descriptor >= 0 && find_descriptor(descriptor) < open_file_count;
+}
+
+/* Whether a file may hold something else when a test is replayed. */
+static bool is_changing(int descriptor) {
+    enum { MEMORY_DEVICES = 1, NULL_DEVICE = 3, ZERO_DEVICE = 5, FULL_DEVICE = 7 };
+    struct stat64 status;
+    struct statfs64 system;
+    if (fstat64(descriptor, &status) != 0) return false;
+    if (S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode)) {
+        const unsigned device = major(status.st_rdev) == MEMORY_DEVICES ? minor(status.st_rdev) : 0;
+        return device != NULL_DEVICE && device != ZERO_DEVICE && device != FULL_DEVICE;
+    }
+    /* Neither of these has a device of its own. */
+    return major(status.st_dev) == 0 && fstatfs64(descriptor, &system) == 0 &&
+           (system.f_type == PROC_SUPER_MAGIC || system.f_type == SYSFS_MAGIC);
+}
+
+/* The path may lead to standard input. */
+static void prepare_to_open(void) {
+    charge(STEPS_PER_SYSTEM_CALL);
+    make_input_real();
+    if (open_file_count == MOST_OPEN_FILES) __seltzer_isolate();
 }
 
 static void track_file(FILE *stream, int descriptor) {
     run.holds_libc_state = true;
-    if (!in_fork) open_files[open_file_count++] = (struct open_file){stream, descriptor};
+    if (!run.left_runtime) open_files[open_file_count++] = (struct open_file){stream, descriptor};
 }
 
-static bool starts_with(const char *text, const char *prefix) { return strncmp(text, prefix, strlen(prefix)) == 0; }
+static FILE *track_stream(FILE *stream) {
+    if (stream) track_file(stream, stream->_fileno);
+    return stream;
+}
 
-/* Decides where a file is opened. Returns false if it is not there to be read. */
-static bool prepare_to_open(const char *path, bool only_reads, bool must_exist) {
-    charge(STEPS_PER_SYSTEM_CALL);
-    struct stat status;
-    const bool exists = stat(path, &status) == 0;
-    if (!exists && must_exist) return false;
-    if (exists && (starts_with(path, "/proc/") || starts_with(path, "/sys/") || strstr(path, "random")))
-        run.luck |= LUCK_CHANGING_FILE;
-    /* Opening a pipe or a terminal can block. */
-    const bool is_plain = exists && (S_ISREG(status.st_mode) || S_ISDIR(status.st_mode) || strstr(path, "random"));
-    if (!only_reads || !is_plain || open_file_count == MOST_OPEN_FILES) __seltzer_isolate();
-    return true;
+static int track_descriptor(int descriptor) {
+    if (descriptor >= 0) track_file(NULL, descriptor);
+    return descriptor;
 }
 
 FILE *__seltzer_fopen(const char *path, const char *mode) {
-    if (!prepare_to_open(path, mode[0] == 'r' && !strchr(mode, '+'), mode[0] == 'r')) return NULL;
-    FILE *stream = fopen(path, mode);
-    if (stream) track_file(stream, fileno(stream));
-    return stream;
-}
-FILE *__seltzer_fopen64(const char *path, const char *mode) __attribute__((alias("__seltzer_fopen")));
-
-FILE *__seltzer_fmemopen(void *bytes, size_t size, const char *mode) {
-    if (mode[0] != 'r' || strchr(mode, '+') || open_file_count == MOST_OPEN_FILES) __seltzer_isolate();
-    FILE *stream = fmemopen(bytes, size, mode);
-    if (stream) track_file(stream, -1);
+    /* A character set in the mode makes libc load a library. */
+    if (strchr(mode, ',')) __seltzer_isolate();
+    prepare_to_open();
+    FILE *stream = track_stream(fopen64(path, mode));
+    if (stream && __freadable(stream) && is_changing(fileno(stream))) run.luck |= LUCK_CHANGING_FILE;
     return stream;
 }
 
@@ -81,78 +140,79 @@ int __seltzer_open(const char *path, int flags, ...) {
     va_start(arguments, flags);
     const int permissions = flags & (O_CREAT | O_TMPFILE) ? va_arg(arguments, int) : 0;
     va_end(arguments);
-    const bool only_reads = (flags & (O_ACCMODE | O_CREAT | O_TRUNC)) == O_RDONLY;
-    if (!prepare_to_open(path, only_reads, !(flags & O_CREAT))) return -1;
-    const int descriptor = open(path, flags, permissions);
-    if (descriptor >= 0) track_file(NULL, descriptor);
+    prepare_to_open();
+    const int descriptor = track_descriptor(open64(path, flags, permissions));
+    if (descriptor >= 0 && (flags & O_ACCMODE) != O_WRONLY && is_changing(descriptor)) run.luck |= LUCK_CHANGING_FILE;
     return descriptor;
 }
-int __seltzer_open64(const char *path, int flags, ...) __attribute__((alias("__seltzer_open")));
 
-/* Many tools close their standard streams as they end. Those are /dev/null, and do the same open or closed. */
-static int close_standard(int descriptor) {
-    const bool was_open = !(run.closed_standard >> descriptor & 1);
-    run.closed_standard |= 1 << descriptor;
-    return was_open ? 0 : EOF;
+FILE *__seltzer_tmpfile(void) {
+    prepare_to_open();
+    return track_stream(tmpfile64());
+}
+
+int __seltzer_mkstemps(char *pattern, int suffix_length) {
+    prepare_to_open();
+    return track_descriptor(mkstemps64(pattern, suffix_length));
+}
+int __seltzer_mkstemp(char *pattern) { return __seltzer_mkstemps(pattern, 0); }
+
+FILE *__seltzer_fmemopen(void *bytes, size_t size, const char *mode) {
+    if (open_file_count == MOST_OPEN_FILES) __seltzer_isolate();
+    return track_stream(fmemopen(bytes, size, mode));
+}
+
+FILE *__seltzer_fdopen(int descriptor, const char *mode) {
+    const uint32_t index = find_descriptor(descriptor);
+    if (index < open_file_count && !open_files[index].stream)
+        return open_files[index].stream = fdopen(descriptor, mode);
+    run.read_stdin |= descriptor == STDIN_FILENO;
+    if (descriptor != STDIN_FILENO || !has_given_input() || index < open_file_count) __seltzer_isolate();
+    prepare_to_open();
+    return track_stream(fdopen(descriptor, mode));
 }
 
 int __seltzer_fclose(FILE *stream) {
-    if (stream == standard_input || stream == stdout || stream == stderr) return close_standard(fileno(stream) % 3);
-    for (uint32_t i = 0; i < open_file_count; i++)
+    if (is_standard(stream)) return close_standard(stream);
+    for (uint32_t i = 0; i < open_file_count && stream && !run.left_runtime; i++)
         if (open_files[i].stream == stream) return close_file(i);
     __seltzer_isolate();
     return fclose(stream);
 }
 
-static uint32_t find_descriptor(int descriptor) {
-    uint32_t index = 0;
-    while (index < open_file_count && (open_files[index].stream || open_files[index].descriptor != descriptor)) index++;
-    return index;
-}
-
 int __seltzer_close(int descriptor) {
     const uint32_t index = find_descriptor(descriptor);
-    if (index < open_file_count) return close_file(index);
+    if (index < open_file_count && !open_files[index].stream && !run.left_runtime) return close_file(index);
     __seltzer_isolate();
     return close(descriptor);
 }
 
-/* The kernel does not fault on a protected global: it fails the call. */
-static void make_writable(void *buffer, size_t size) {
-    for (size_t offset = 0; offset < size + PAGE_BYTES && offset < arena_bytes; offset += PAGE_BYTES) {
-        const char *byte = (char *)buffer + (offset < size ? offset : size - 1);
-        if (size == 0 || in_arena(byte)) return;
-        unprotect_global(byte);
-    }
-}
-
 ssize_t __seltzer_read_descriptor(int descriptor, void *buffer, size_t size) {
-    run.read_descriptor_zero |= descriptor == STDIN_FILENO;
-    if (descriptor == STDIN_FILENO && !run.left_runtime) return 0;
-    if (find_descriptor(descriptor) == open_file_count) __seltzer_isolate();
+    if (descriptor == STDIN_FILENO) {
+        const ssize_t count = read_input(buffer, size);
+        if (count >= 0) return count;
+    } else if (!is_open_descriptor(descriptor)) {
+        __seltzer_isolate();
+    }
     charge(STEPS_PER_SYSTEM_CALL);
     make_writable(buffer, size);
     return read(descriptor, buffer, size);
 }
 
-size_t __seltzer_fread(void *buffer, size_t size, size_t count, FILE *stream) {
-    charge(STEPS_PER_LIBC_CALL);
-    if (stream != standard_input && size * count >= PAGE_BYTES) make_writable(buffer, size * count);
-    return fread(buffer, size, count, stream);
-}
-
 ssize_t __seltzer_write(int descriptor, const void *buffer, size_t size) {
-    if ((descriptor == STDOUT_FILENO || descriptor == STDERR_FILENO) && !run.left_runtime) return (ssize_t)size;
-    __seltzer_isolate();
+    if (!is_open_descriptor(descriptor)) {
+        if ((descriptor == STDOUT_FILENO || descriptor == STDERR_FILENO) && !run.left_runtime) return (ssize_t)size;
+        __seltzer_isolate();
+    }
     return write(descriptor, buffer, size);
 }
 
-int __seltzer_ungetc(int byte, FILE *stream) {
-    run.holds_libc_state = true;
-    return ungetc(byte, stream);
+/* A buffer of the program's would not outlive the run, and a standard stream leads nowhere. */
+int __seltzer_setvbuf(FILE *stream, const char *buffer, int mode) {
+    (void)buffer;
+    return is_standard(stream) || mode == _IOFBF ? 0 : setvbuf(stream, NULL, mode, 0);
 }
-
-/* A program cannot tell how a stream is buffered, and its own buffer would not outlive the run. */
-int __seltzer_setvbuf(void) { return 0; }
-int __seltzer_setbuf(void) __attribute__((alias("__seltzer_setvbuf")));
-int __seltzer_setlinebuf(void) __attribute__((alias("__seltzer_setvbuf")));
+int __seltzer_setbuf(FILE *stream, const char *buffer) {
+    return __seltzer_setvbuf(stream, NULL, buffer ? _IOFBF : _IONBF);
+}
+int __seltzer_setlinebuf(FILE *stream) { return __seltzer_setvbuf(stream, NULL, _IOLBF); }

@@ -11,7 +11,7 @@ static struct giant {
     char *address;
     size_t size;
 } giants[MOST_GIANTS];
-static uint32_t giant_count;
+static uint32_t giant_count, kept_giant_count; /* the first are those of the set-up */
 static long faults_before_giants;
 
 static long page_faults(void) {
@@ -21,18 +21,26 @@ static long page_faults(void) {
 
 /* A shared mapping does not count against the limit on the process's data, so the watchdog has to look. */
 static bool giants_exceed_limit(void) {
-    return giant_count > 0 && (uint64_t)(page_faults() - faults_before_giants) * PAGE_BYTES > command.limits.memory;
+    return has_giants() && (uint64_t)(page_faults() - faults_before_giants) * PAGE_BYTES > command.limits.memory;
+}
+
+/* The last page is for a small overflow. */
+static char *map_giant(size_t size, int sharing) {
+    return mmap(NULL, size + PAGE_BYTES, PROT_READ | PROT_WRITE, sharing | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 }
 
 /* Whether a replay is granted more than LARGEST_GIANT depends on its machine, so the run ends there. */
 static void *take_giant(size_t size) {
     charge(STEPS_PER_GIANT);
     if (giant_count == MOST_GIANTS || size > LARGEST_GIANT) end_run(ENDING_MEMORY_LIMIT);
-    if (giant_count == 0) faults_before_giants = page_faults();
-    if (in_fork) start_watchdog();
-    /* The last page is for a small overflow. */
-    char *address =
-        mmap(NULL, size + PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    /* One of the set-up must be private, or forks would write to it. */
+    char *address = in_set_up() ? map_giant(size, MAP_PRIVATE) : MAP_FAILED;
+    if (address == MAP_FAILED) {
+        if (in_set_up()) fork_runs_here();
+        if (!has_giants()) faults_before_giants = page_faults();
+        if (in_fork) start_watchdog();
+        address = map_giant(size, MAP_SHARED);
+    }
     if (address == MAP_FAILED) end_run(ENDING_MEMORY_LIMIT);
     giants[giant_count++] = (struct giant){address, size};
     return address;
@@ -46,15 +54,17 @@ static size_t giant_size(const void *pointer) {
 }
 
 static void release_giant(const void *pointer) {
-    for (uint32_t i = 0; i < giant_count; i++) {
+    for (uint32_t i = kept_giant_count; i < giant_count; i++) {
         if (giants[i].address != pointer) continue;
         munmap(giants[i].address, giants[i].size + PAGE_BYTES);
         giants[i] = giants[--giant_count];
     }
 }
 
+static void keep_giants(void) { kept_giant_count = giant_count; }
+
 static void release_giants(void) {
-    while (giant_count > 0) release_giant(giants[0].address);
+    while (has_giants()) release_giant(giants[kept_giant_count].address);
 }
 
-static bool has_giants(void) { return giant_count > 0; }
+static bool has_giants(void) { return giant_count > kept_giant_count; }

@@ -1,6 +1,5 @@
-/* Restores the program's globals between runs. The linker keeps them in two spans, one with initial
- * values and one of zeroes. A small span is copied whole. A large one is write-protected, and only
- * the chunks that runs have touched are copied. */
+/* Restores the memory that outlasts a run: the program's globals, and the heap and mappings of its set-up. A small
+ * span is copied whole. A large one is write-protected, and only the chunks that runs have touched are copied. */
 #include "runtime.h"
 
 #include <sys/mman.h>
@@ -11,6 +10,11 @@ enum {
     LARGE_SPAN_BYTES = 4 * CHUNK_BYTES,
     /* Touched chunks are protected again after this many runs, in case one stray run touched them all. */
     RUNS_PER_PROTECTION = 1024,
+    /* Or sooner, once they are many more than the first runs touched. */
+    FIRST_RUNS = 8,
+    STRAY_CHUNKS = 64,
+    MOST_GUARDED = 256,
+    MOST_VARIABLES = 2048, /* beside the program's */
 };
 
 struct piece {
@@ -19,23 +23,58 @@ struct piece {
     size_t size;
 };
 
-static struct piece *pieces;     /* what every reset restores */
-static size_t fixed_piece_count; /* the pieces after these are touched chunks */
-static size_t piece_count;
-static struct piece guarded[REGION_LIBRARY];
+static struct guarded {
+    char *address;
+    size_t size, chunk_bytes;
+    char *initial; /* of the chunks that are touched; NULL if all were zeroes */
+    bool *touched;
+} guarded[MOST_GUARDED];
+
+static struct {
+    struct piece *pieces;
+    size_t count;
+} fixed, touched;
+
+static size_t guarded_count, first_touched_count;
 static uint32_t runs_since_protection;
 
-static struct piece part_of(struct piece whole, char *from, const char *to) {
-    return (struct piece){from, whole.initial ? whole.initial + (from - whole.address) : NULL, to - from};
+static bool is_clear(const char *bytes, size_t size) {
+    return bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0;
 }
 
-static struct piece with_initial_copy(char *address, size_t size) {
-    if (size == 0) return (struct piece){0};
-    char *copy = map_memory(0, size, PROT_READ | PROT_WRITE, MAP_PRIVATE);
-    return (struct piece){address, memcpy(copy, address, size), size};
+static void add_fixed(char *address, size_t size, bool clear) {
+    if (size == 0) return;
+    if (!fixed.pieces) fixed.pieces = __libc_calloc(__seltzer_globals_length + MOST_VARIABLES, sizeof(struct piece));
+    char *copy = clear || is_clear(address, size) ? NULL : __libc_malloc(size);
+    if (!fixed.pieces || (!copy && !clear && !is_clear(address, size))) give_up("cannot copy the program's data");
+    fixed.pieces[fixed.count++] = (struct piece){address, copy ? memcpy(copy, address, size) : NULL, size};
 }
 
-static struct piece find_span(enum region region) {
+/* Has every reset, and every snapshot, restore what some bytes hold now. A stand-in calls it before it changes them. */
+static void keep_variable(void *address, size_t size) {
+    if (in_fork || in_set_up()) return;
+    for (size_t i = fixed.count; i-- > 0;)
+        if (fixed.pieces[i].address == address) return;
+    if (fixed.count < __seltzer_globals_length + MOST_VARIABLES)
+        add_fixed(address, size, false);
+    else
+        __seltzer_isolate();
+}
+
+static void guard(char *address, size_t size, size_t chunk_bytes, bool clear) {
+    guarded[guarded_count++] = (struct guarded){address, size, chunk_bytes, clear ? NULL : address, NULL};
+}
+
+/* A run seldom writes much of what the set-up has made, so these chunks are single pages. */
+static void keep_pages(char *address, size_t size) {
+    if (guarded_count < MOST_GUARDED - REGION_SINGLE)
+        guard(address, size, PAGE_BYTES, false);
+    else
+        fork_every_run();
+}
+
+/* The linker keeps the globals of a region in one span. The ends of a large one share pages with other data. */
+static void keep_region(enum region region) {
     char *start = NULL;
     char *end = NULL;
     for (const struct extent *global = __seltzer_globals; global < __seltzer_globals + __seltzer_globals_length;
@@ -44,44 +83,43 @@ static struct piece find_span(enum region region) {
         if (!start || global->address < start) start = global->address;
         if (global->address + global->size > end) end = global->address + global->size;
     }
-    return region == REGION_DATA ? with_initial_copy(start, end - start) : (struct piece){start, NULL, end - start};
-}
-
-static void protect_guarded(int protection) {
-    for (int region = 0; region < REGION_LIBRARY; region++)
-        if (guarded[region].size > 0) mprotect(guarded[region].address, guarded[region].size, protection);
-}
-
-/* The ends of a large span share pages with other data, so they cannot be protected. */
-static void add_span(enum region region, struct piece span) {
-    if (span.size < LARGE_SPAN_BYTES) {
-        pieces[piece_count++] = span;
+    const bool clear = region == REGION_ZEROES && !__seltzer_has_set_up;
+    if ((size_t)(end - start) < LARGE_SPAN_BYTES) {
+        add_fixed(start, end - start, clear);
         return;
     }
-    char *start = (char *)round_up((uintptr_t)span.address, PAGE_BYTES);
-    char *end = (char *)((uintptr_t)(span.address + span.size) / PAGE_BYTES * PAGE_BYTES);
-    pieces[piece_count++] = part_of(span, span.address, start);
-    pieces[piece_count++] = part_of(span, end, span.address + span.size);
-    guarded[region] = part_of(span, start, end);
+    char *first_page = (char *)round_up((uintptr_t)start, PAGE_BYTES);
+    char *last_page = (char *)((uintptr_t)end / PAGE_BYTES * PAGE_BYTES);
+    add_fixed(start, first_page - start, clear);
+    add_fixed(last_page, end - last_page, clear);
+    guard(first_page, last_page - first_page, CHUNK_BYTES, clear);
+}
+
+static size_t chunk_count(const struct guarded *span) { return span->size / span->chunk_bytes + 1; }
+
+static void protect_guarded(int protection) {
+    for (size_t i = 0; i < guarded_count; i++) mprotect(guarded[i].address, guarded[i].size, protection);
 }
 
 static void prepare_globals(void) {
-    const struct piece data = find_span(REGION_DATA);
-    const struct piece zeroes = find_span(REGION_ZEROES);
-    const size_t most_pieces = __seltzer_globals_length + (data.size + zeroes.size) / CHUNK_BYTES + 8;
-    pieces = map_memory(0, most_pieces * sizeof *pieces, PROT_READ | PROT_WRITE, MAP_PRIVATE);
-    add_span(REGION_DATA, data);
-    add_span(REGION_ZEROES, zeroes);
+    keep_region(REGION_DATA);
+    keep_region(REGION_ZEROES);
     for (uint32_t i = 0; i < __seltzer_globals_length; i++)
-        if (__seltzer_globals[i].region == REGION_LIBRARY)
-            pieces[piece_count++] = with_initial_copy(__seltzer_globals[i].address, __seltzer_globals[i].size);
-    fixed_piece_count = piece_count;
+        if (__seltzer_globals[i].region == REGION_SINGLE)
+            add_fixed(__seltzer_globals[i].address, __seltzer_globals[i].size, false);
+    size_t chunks = 0;
+    for (struct guarded *span = guarded; span < guarded + guarded_count; span++) {
+        chunks += chunk_count(span);
+        span->touched = map_memory(0, chunk_count(span), PROT_READ | PROT_WRITE, MAP_PRIVATE);
+        /* A shared mapping does not count against the limit on the process's data. */
+        if (span->initial) span->initial = map_memory(0, span->size, PROT_READ | PROT_WRITE, MAP_SHARED);
+    }
+    if (chunks > 0) touched.pieces = map_memory(0, chunks * sizeof(struct piece), PROT_READ | PROT_WRITE, MAP_PRIVATE);
     protect_guarded(PROT_READ);
 }
 
-static void reset_globals(void) {
-    runs_since_protection++;
-    for (const struct piece *piece = pieces; piece < pieces + piece_count; piece++) {
+static void restore_pieces(const struct piece *pieces, size_t count) {
+    for (const struct piece *piece = pieces; piece < pieces + count; piece++) {
         if (piece->initial)
             memcpy(piece->address, piece->initial, piece->size);
         else
@@ -89,33 +127,67 @@ static void reset_globals(void) {
     }
 }
 
-/* Called on a fault. Returns whether the address is a protected global, which is now writable. */
+static void protect_touched(void) {
+    restore_pieces(touched.pieces, touched.count);
+    protect_guarded(PROT_READ);
+    for (size_t i = 0; i < guarded_count; i++) memset(guarded[i].touched, 0, chunk_count(&guarded[i]));
+    touched.count = runs_since_protection = 0;
+}
+
+static void reset_globals(void) {
+    restore_pieces(fixed.pieces, fixed.count);
+    if (likely(touched.count == 0)) return;
+    if (++runs_since_protection <= FIRST_RUNS) first_touched_count = touched.count;
+    if (touched.count > 2 * first_touched_count + STRAY_CHUNKS)
+        protect_touched();
+    else
+        restore_pieces(touched.pieces, touched.count);
+}
+
+static void protect_globals_again(void) {
+    if (runs_since_protection >= RUNS_PER_PROTECTION) protect_touched();
+}
+
+/* Returns false if the chunk was writable already. */
+static bool touch_chunk(struct guarded *span, size_t chunk) {
+    if (span->touched[chunk]) return false;
+    span->touched[chunk] = true;
+    const size_t offset = chunk * span->chunk_bytes;
+    char *start = span->address + offset;
+    const size_t size = span->size - offset < span->chunk_bytes ? span->size - offset : span->chunk_bytes;
+    const bool clear = !span->initial || is_clear(start, size);
+    touched.pieces[touched.count++] =
+        (struct piece){start, clear ? NULL : memcpy(span->initial + offset, start, size), size};
+    return mprotect(start, size, PROT_READ | PROT_WRITE) == 0;
+}
+
+/* Called on a fault. Returns whether the address was protected, and is now writable. */
 static bool unprotect_global(const char *address) {
-    for (int region = 0; region < REGION_LIBRARY && !in_fork; region++) {
-        const struct piece span = guarded[region];
-        const size_t offset = (uintptr_t)address - (uintptr_t)span.address;
-        if (offset >= span.size) continue;
-        char *start = span.address + offset / CHUNK_BYTES * CHUNK_BYTES;
-        for (size_t i = fixed_piece_count; i < piece_count; i++)
-            if (pieces[i].address == start) return false; /* the fault is no write: a jump into data, say */
-        const size_t rest = span.address + span.size - start;
-        const struct piece chunk = part_of(span, start, start + (rest < CHUNK_BYTES ? rest : CHUNK_BYTES));
-        pieces[piece_count++] = chunk;
-        return mprotect(chunk.address, chunk.size, PROT_READ | PROT_WRITE) == 0;
+    for (struct guarded *span = guarded; span < guarded + guarded_count && !in_fork; span++) {
+        const size_t offset = (uintptr_t)address - (uintptr_t)span->address;
+        if (offset < span->size) return touch_chunk(span, offset / span->chunk_bytes);
     }
     return false;
 }
 
-static void unprotect_globals(void) { protect_guarded(PROT_READ | PROT_WRITE); }
-
-static void protect_globals_again(void) {
-    if (piece_count == fixed_piece_count || runs_since_protection < RUNS_PER_PROTECTION) return;
-    reset_globals();
-    protect_guarded(PROT_READ);
-    piece_count = fixed_piece_count;
-    runs_since_protection = 0;
+/* The kernel does not fault on a protected page: it fails the call. */
+static void make_writable(const void *start, size_t size) {
+    for (struct guarded *span = guarded; span < guarded + guarded_count && !in_fork; span++) {
+        const size_t before = (uintptr_t)start < (uintptr_t)span->address ? span->address - (const char *)start : 0;
+        const size_t first = (uintptr_t)start + before - (uintptr_t)span->address;
+        if (size <= before || first >= span->size) continue;
+        const size_t last = (size - before < span->size - first ? first + size - before : span->size) - 1;
+        for (size_t chunk = first / span->chunk_bytes; chunk <= last / span->chunk_bytes; chunk++)
+            touch_chunk(span, chunk);
+    }
 }
 
+/* The pass puts this before a call through which the kernel may write a structure or a path. */
+void __seltzer_unprotect(const void *result) { make_writable(result, PAGE_BYTES); }
+
+static void unprotect_globals(void) { protect_guarded(PROT_READ | PROT_WRITE); }
+
 static void visit_globals(void (*visit)(void *address, size_t size)) {
-    for (size_t i = 0; i < piece_count; i++) visit(pieces[i].address, pieces[i].size);
+    for (size_t i = 0; i < fixed.count; i++) visit(fixed.pieces[i].address, fixed.pieces[i].size);
+    for (size_t i = 0; i < touched.count; i++) visit(touched.pieces[i].address, touched.pieces[i].size);
 }

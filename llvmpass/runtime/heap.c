@@ -4,6 +4,7 @@
 #include "runtime.h"
 
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 enum {
     SIZE_CLASSES = 64, /* a free list for each size below 1 KiB; the first list holds all larger blocks */
@@ -34,7 +35,10 @@ enum {
 
 enum half { SMALL_HALF, LARGE_HALF, HALVES };
 
+static char *arena;
+
 static struct {
+    size_t kept; /* the bytes before its start, which hold the blocks of the set-up */
     char *start;
     size_t writable;
     size_t dirty; /* past this offset all is zero */
@@ -46,9 +50,33 @@ static struct heap {
     struct block *free_large; /* by rising address, so that neighbours meet */
 } heap;
 
+/* Where addresses are rationed, as on the login nodes of clusters, the arena takes only a part of them. */
+static size_t affordable_arena(void) {
+    enum { ARENA_SHARE = 4, ARENA_UNIT = 1 << 20 };
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY ||
+        limit.rlim_cur / ARENA_SHARE >= ARENA_BYTES)
+        return ARENA_BYTES;
+    return round_up(limit.rlim_cur / ARENA_SHARE, ARENA_UNIT);
+}
+
 static void prepare_heap(void) {
-    halves[SMALL_HALF].start = map_memory(ARENA_ADDRESS, arena_bytes, PROT_NONE, MAP_PRIVATE);
-    halves[LARGE_HALF].start = halves[SMALL_HALF].start + arena_bytes / 2;
+    const size_t size = affordable_arena();
+    halves[SMALL_HALF].start = arena = map_memory(ARENA_ADDRESS, size, PROT_NONE, MAP_PRIVATE);
+    halves[LARGE_HALF].start = arena + size / 2;
+    arena_bytes = size;
+}
+
+/* Starts an empty heap behind the blocks of the set-up. Those stay a mapping, which is restored as any other. */
+static void keep_heap(void) {
+    for (int half = 0; half < HALVES; half++) {
+        const size_t kept = heap.used[half] > 0 ? round_up(heap.used[half] + BLOCK_ALIGNMENT, PAGE_BYTES) : 0;
+        halves[half].start += kept;
+        map_memory((uintptr_t)halves[half].start, arena_bytes / 2 - kept, PROT_NONE, MAP_PRIVATE | MAP_FIXED);
+        halves[half].kept = kept;
+        halves[half].writable = halves[half].dirty = 0;
+    }
+    memset(&heap, 0, sizeof heap);
 }
 
 static void reset_heap(void) {
@@ -79,15 +107,14 @@ static uint64_t heap_hash(void) {
     return hash;
 }
 
-static inline size_t arena_offset(const void *pointer) {
-    return (uintptr_t)pointer - (uintptr_t)halves[SMALL_HALF].start;
-}
+static inline size_t arena_offset(const void *pointer) { return (uintptr_t)pointer - (uintptr_t)arena; }
 
 static bool in_arena(const void *pointer) { return arena_offset(pointer) < arena_bytes; }
 
 static inline bool is_handed_out(const void *pointer) {
     const size_t offset = arena_offset(pointer) - BLOCK_ALIGNMENT;
-    return offset < heap.used[SMALL_HALF] || offset - arena_bytes / 2 < heap.used[LARGE_HALF];
+    return offset < halves[SMALL_HALF].kept + heap.used[SMALL_HALF] ||
+           offset - arena_bytes / 2 < halves[LARGE_HALF].kept + heap.used[LARGE_HALF];
 }
 
 static enum half half_of(const struct block *block) { return (const char *)block >= halves[LARGE_HALF].start; }
@@ -179,7 +206,8 @@ static inline struct block *reuse_block(enum half half, size_t size) {
 
 static NOINLINE void grow_half(enum half half, size_t needed) {
     const size_t wanted = round_up(needed, GROWTH_BYTES);
-    if (wanted > arena_bytes / 2 || mprotect(halves[half].start, wanted, PROT_READ | PROT_WRITE) != 0)
+    if (wanted > arena_bytes / 2 - halves[half].kept ||
+        mprotect(halves[half].start, wanted, PROT_READ | PROT_WRITE) != 0)
         end_run(ENDING_MEMORY_LIMIT);
     halves[half].writable = wanted;
 }
@@ -260,12 +288,13 @@ static inline struct block *block_of(void *pointer) {
 
 static size_t usable_bytes(const struct block *block) { return block->size; }
 
+/* A block of the set-up is never used again, since no reset would restore the map of its granules. */
 static inline void release_block(struct block *block) {
     block->state = BLOCK_FREE;
-    if (unlikely(half_of(block) == LARGE_HALF))
-        release_large(block);
-    else
+    if (likely((size_t)((char *)block - halves[SMALL_HALF].start) < halves[SMALL_HALF].writable))
         insert_free(free_list(block->size), NULL, block, *free_list(block->size));
+    else if (half_of(block) == LARGE_HALF)
+        release_large(block);
 }
 
 /* Fits a block to size bytes without moving it, if that can be done. */

@@ -3,33 +3,84 @@
 
 #include <errno.h>
 #include <getopt.h>
+#include <locale.h>
 #include <pwd.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-static void (*exit_handlers[MAX_EXIT_HANDLERS])(void);
+enum { MOST_EXIT_HANDLERS = 1024, LARGEST_RANDOM_STATE = 64 };
+
+static void (*exit_handlers[MOST_EXIT_HANDLERS])(void);
+static uint32_t exit_handler_count;
 static sighandler_t waiting_handlers[SIGTERM + 1];
 
+/* What the run has changed. */
+static struct changed_libc { bool random, options, handlers; } changed;
+
+static struct {
+    int *error_address; /* finding it is a call */
+    int error_number, option_index, option_errors;
+    bool has_locale;
+    int32_t *generator, generator_state[LARGEST_RANDOM_STATE];
+    size_t generator_bytes;
+} initial;
+
+/* libc loads the parts of a locale when it first needs them, which must not be while it allocates for a run. */
+static void keep_locale(void) {
+    initial.has_locale = uselocale(NULL) != LC_GLOBAL_LOCALE || strcmp(setlocale(LC_ALL, NULL), "C") != 0;
+    if (!initial.has_locale) return;
+    (void)mbtowc(NULL, NULL, 0);
+    (void)strerror(EINVAL);
+}
+
+static void keep_libc(void) {
+    initial.error_address = &errno;
+    initial.error_number = errno;
+    initial.option_index = optind;
+    initial.option_errors = opterr;
+    changed = (struct changed_libc){0};
+}
+
+/* libc notes its position in the state of a generator as it turns to another. Returns that state. */
+static int32_t *leave_generator(void) {
+    static int32_t other[2];
+    return (int32_t *)setstate((char *)other);
+}
+
+static NOINLINE void undo_changes(void) {
+    if (changed.options) {
+        optind = initial.option_index;
+        opterr = initial.option_errors;
+    }
+    if (changed.random) {
+        leave_generator();
+        setstate(memcpy(initial.generator, initial.generator_state, initial.generator_bytes));
+    }
+    changed = (struct changed_libc){0};
+}
+
 static void reset_libc(void) {
-    static int *error_number; /* finding it is a call */
-    if (!error_number) error_number = &errno;
     reset_files();
-    *error_number = 0;
-    if (run.parsed_options) optind = opterr = 1;
-    if (run.used_random) srandom(1); // NOLINT(cert-msc32-c,cert-msc51-cpp): the state of a new process
+    reset_streams();
+    if (unlikely(run.holds_libc_state)) undo_changes();
+    if (unlikely(initial.has_locale)) (void)mbtowc(NULL, NULL, 0);
+    *initial.error_address = initial.error_number;
+    __seltzer_allocates_for_program = false;
 }
 
 _Noreturn void __seltzer_exit(int status) {
     (void)status;
-    while (run.exit_handler_count > 0) exit_handlers[--run.exit_handler_count]();
+    if (exit_handler_count > 0) keep_variable(&exit_handler_count, sizeof exit_handler_count);
+    while (exit_handler_count > 0) exit_handlers[--exit_handler_count]();
     end_run(ENDING_EXIT);
 }
 
 int __seltzer_atexit(void (*handler)(void)) {
-    if (run.exit_handler_count == MAX_EXIT_HANDLERS) return -1;
-    run.holds_libc_state = true;
-    exit_handlers[run.exit_handler_count++] = handler;
+    if (exit_handler_count == MOST_EXIT_HANDLERS) return -1;
+    keep_variable(&exit_handler_count, sizeof exit_handler_count);
+    keep_variable(&exit_handlers[exit_handler_count], sizeof handler);
+    exit_handlers[exit_handler_count++] = handler;
     return 0;
 }
 
@@ -62,45 +113,76 @@ int __seltzer_fork(void) {
 }
 int __seltzer_vfork(void) __attribute__((alias("__seltzer_fork")));
 
-/* In glibc, rand and random are one generator. */
+/* In glibc, rand and random are one generator. The first word of its state tells how long that is. */
+static void change_generator(void) {
+    static const uint8_t words[] = {2, 8, 16, 32, LARGEST_RANDOM_STATE};
+    run.holds_libc_state = true;
+    if (run.left_runtime) return;
+    changed.random = true;
+    if (initial.generator) return;
+    initial.generator = leave_generator();
+    initial.generator_bytes = words[initial.generator[0] % sizeof words] * sizeof(int32_t);
+    memcpy(initial.generator_state, initial.generator, initial.generator_bytes);
+    setstate((char *)initial.generator);
+}
+
 long __seltzer_random(void) {
-    run.used_random = run.holds_libc_state = true;
+    if (!changed.random) change_generator();
     return random();
 }
 int __seltzer_rand(void) { return (int)__seltzer_random(); }
 
 void __seltzer_srandom(unsigned seed) {
-    run.used_random = run.holds_libc_state = true;
+    change_generator();
     srandom(seed);
 }
 void __seltzer_srand(unsigned seed) __attribute__((alias("__seltzer_srandom")));
 
-char *__seltzer_strtok(char *text, const char *separators) { return strtok_r(text, separators, &run.next_token); }
+char *__seltzer_strtok(char *text, const char *separators) {
+    static char *next_token;
+    keep_variable(&next_token, sizeof next_token);
+    return strtok_r(text, separators, &next_token);
+}
 
-/* getopt keeps its position inside libc, and starts afresh only when optind is zero. */
-static void restart_options(char *const *arguments, const char *letters) {
-    if (run.parsed_options) return;
-    run.parsed_options = run.holds_libc_state = true;
+/* Programs do write to what it returns, with strtok for one. */
+char *__seltzer_getenv(const char *name) {
+    char *value = getenv(name);
+    if (value) keep_variable(value, strlen(value) + 1);
+    return value;
+}
+char *__seltzer_secure_getenv(const char *name) __attribute__((alias("__seltzer_getenv")));
+
+int __posix_getopt(int count, char *const *arguments, const char *letters);
+
+/* getopt keeps its position and its manner inside libc, and starts afresh only when optind is zero. */
+static void restart_options(__typeof__(getopt) *parse, char *const *arguments, const char *letters) {
+    if (changed.options) return;
+    changed.options = run.holds_libc_state = true;
     const int start = optind;
     optind = 0;
-    (void)getopt(1, arguments, letters);
+    (void)parse(1, arguments, letters);
     optind = start;
 }
 
 int __seltzer_getopt(int count, char *const *arguments, const char *letters) {
-    restart_options(arguments, letters);
+    restart_options(getopt, arguments, letters);
     return getopt(count, arguments, letters);
+}
+
+int __seltzer___posix_getopt(int count, char *const *arguments, const char *letters) {
+    restart_options(__posix_getopt, arguments, letters);
+    return __posix_getopt(count, arguments, letters);
 }
 
 int __seltzer_getopt_long(int count, char *const *arguments, const char *letters, const struct option *names,
                           int *index) {
-    restart_options(arguments, letters);
+    restart_options(getopt, arguments, letters);
     return getopt_long(count, arguments, letters, names, index);
 }
 
 int __seltzer_getopt_long_only(int count, char *const *arguments, const char *letters, const struct option *names,
                                int *index) {
-    restart_options(arguments, letters);
+    restart_options(getopt, arguments, letters);
     return getopt_long_only(count, arguments, letters, names, index);
 }
 
@@ -112,31 +194,38 @@ sighandler_t __seltzer_signal(int number, sighandler_t handler) {
         __seltzer_isolate();
         return signal(number, handler);
     }
-    const sighandler_t previous = run.holds_handlers ? waiting_handlers[number] : SIG_DFL;
-    if (!run.holds_handlers) memset(waiting_handlers, 0, sizeof waiting_handlers);
-    run.holds_handlers = run.holds_libc_state = true;
+    for (int each = 1; each <= SIGTERM && !changed.handlers; each++) waiting_handlers[each] = handler_from_set_up(each);
+    changed.handlers = run.holds_libc_state = true;
+    const sighandler_t previous = waiting_handlers[number];
     waiting_handlers[number] = handler;
     return previous;
 }
 
-static void install_waiting_handlers(void) {
-    for (int number = 1; number <= SIGTERM && run.holds_handlers; number++)
-        if (waiting_handlers[number]) (void)signal(number, waiting_handlers[number]);
-    run.holds_handlers = false;
+/* Does in a fork what the stand-ins have put off. */
+static void hand_libc_over(void) {
+    for (int number = 1; number <= SIGTERM && changed.handlers; number++)
+        if (waiting_handlers[number] != handler_from_set_up(number)) (void)signal(number, waiting_handlers[number]);
+    hand_streams_over();
 }
 
 /* Looking a user up reads several files, and gives the same each time. */
 struct passwd *__seltzer_getpwuid(uid_t user) {
-    static struct passwd entry;
+    static struct {
+        struct passwd entry;
+        char texts[PAGE_BYTES];
+    } found, handed_out;
     static struct passwd *own;
-    static char texts[PAGE_BYTES];
-    static bool known;
-    if (user != getuid()) {
+    static size_t bytes;
+    if (user != getuid() || run.left_runtime) {
         __seltzer_isolate();
         return getpwuid(user);
     }
-    if (!known) (void)getpwuid_r(user, &entry, texts, sizeof texts, &own);
-    known = true;
+    if (bytes == 0) {
+        (void)getpwuid_r(user, &handed_out.entry, handed_out.texts, sizeof handed_out.texts, &own);
+        found = handed_out;
+        for (bytes = sizeof found; bytes > sizeof found.entry && ((const char *)&found)[bytes - 1] == 0;) bytes--;
+    }
+    memcpy(&handed_out, &found, lesser(bytes + 1, sizeof found));
     return own;
 }
 

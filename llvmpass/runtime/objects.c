@@ -85,19 +85,23 @@ static void release_heap_object(void *pointer) { bury((struct object *)pointer -
 
 char *__seltzer_enter(size_t size) {
     if (size > STACK_BYTES) end_run(ENDING_MEMORY_LIMIT); /* A stack that overflows is no fault of the kinds sought. */
+    lock_heap();
     char *local = take_object(OBJECT_ALIGNMENT, size, LIVE_LOCAL);
-    ((struct object *)local)[-1].earlier_local = run.last_local;
-    return run.last_local = local;
+    unlock_heap();
+    ((struct object *)local)[-1].earlier_local = last_local;
+    return last_local = local;
 }
 
-char *__seltzer_last_local(void) { return run.last_local; }
+char *__seltzer_last_local(void) { return last_local; }
 
 /* Ends the locals that came after one, also those of the frames that a longjmp has left. */
 void __seltzer_leave(const char *last_to_stay) {
-    while (run.last_local && run.last_local != last_to_stay) {
-        struct object *object = (struct object *)run.last_local - 1;
-        run.last_local = object->earlier_local;
+    while (last_local && last_local != last_to_stay) {
+        struct object *object = (struct object *)last_local - 1;
+        last_local = object->earlier_local;
+        lock_heap();
         bury(object);
+        unlock_heap();
     }
 }
 

@@ -29,7 +29,7 @@ extern const uint64_t __seltzer_integers[], __seltzer_floats[]; /* constants tha
 extern const uint32_t __seltzer_integers_length, __seltzer_floats_length;
 extern const struct extent __seltzer_globals[], __seltzer_state_cells[];
 extern const struct extent __seltzer_arrays[]; /* in the tracing build: the globals that a pointer may index */
-extern const uint8_t __seltzer_checks_memory;
+extern const uint8_t __seltzer_checks_memory, __seltzer_has_set_up, __seltzer_is_harness, __seltzer_tests_float_flags;
 extern const struct span __seltzer_objects[]; /* where memory is checked: the globals that a pointer may point into */
 extern const uint32_t __seltzer_objects_length;
 extern const uint32_t __seltzer_globals_length, __seltzer_state_cells_length, __seltzer_arrays_length;
@@ -43,4 +43,5 @@ uint64_t __seltzer_garbage;   /* what an uninitialised number holds */
 int32_t __seltzer_steps;      /* left in this run */
 uint32_t __seltzer_byte_site;
 uint8_t __seltzer_seeing_states;
-uint8_t __seltzer_blind; /* no site is measured, so only the counts matter */
+uint8_t __seltzer_allocates_for_program; /* during a call of libc whose blocks the program is to own */
+uint8_t __seltzer_blind;                 /* no site is measured, so only the counts matter */

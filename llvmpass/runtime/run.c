@@ -8,7 +8,6 @@
 enum {
     /* Large, so that a function with a huge frame faults rather than steps over it. */
     GUARD_BYTES = 64 << 20,
-    SIGNAL_STACK_BYTES = 256 << 10,
     TICK_MILLISECONDS = 50,
 };
 
@@ -26,9 +25,14 @@ static int32_t steps_used(void) { return command.limits.steps - (__seltzer_steps
 
 static bool overdue(void) { return (ticks - start_tick) * TICK_MILLISECONDS > command.limits.milliseconds; }
 
+static NOINLINE void run_out_of_steps(void) {
+    if (!run.setting_up) end_run(ENDING_TIMEOUT);
+    __seltzer_steps = command.limits.steps;
+}
+
 void __seltzer_step(int32_t steps) {
     __seltzer_steps -= steps;
-    if (unlikely(__seltzer_steps < 0)) end_run(ENDING_TIMEOUT);
+    if (unlikely(__seltzer_steps < 0)) run_out_of_steps();
 }
 
 static void charge(size_t steps) { __seltzer_step(steps < INT32_MAX ? (int32_t)steps : INT32_MAX); }
@@ -36,23 +40,21 @@ static void charge(size_t steps) { __seltzer_step(steps < INT32_MAX ? (int32_t)s
 static void on_tick(int number) {
     (void)number;
     ticks++;
-    /* While a fork runs the program, its parent is not `running`, and sees to the time itself. */
     if (running && overdue()) end_run(ENDING_TIMEOUT);
+    if (!running && overdue()) hurry_fork();
     if (running && giants_exceed_limit()) end_run(ENDING_MEMORY_LIMIT);
 }
 
 static void start_watchdog(void) {
-    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_tick, .sa_flags = SA_ONSTACK | SA_NODEFER}, NULL);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_tick, .sa_flags = SA_ONSTACK | SA_NODEFER | SA_RESTART},
+              NULL);
     const struct timeval period = {.tv_usec = TICK_MILLISECONDS * 1000L};
     if (setitimer(ITIMER_REAL, &(struct itimerval){period, period}, NULL) != 0) give_up("cannot start the watchdog");
 }
 
-/* Handlers leave by a jump, so they must not block their own signal. */
 static void install_handlers(void) {
-    const stack_t stack = {.ss_sp = map_memory(0, SIGNAL_STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE),
-                           .ss_size = SIGNAL_STACK_BYTES};
-    if (sigaltstack(&stack, NULL) != 0) give_up("cannot set the signal stack");
-    prepare_faults();
+    install_fault_handlers();
+    install_fork_handler();
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
@@ -65,7 +67,6 @@ static void prepare_runs(void) {
     if (mprotect(guard + GUARD_BYTES, STACK_BYTES + PAGE_BYTES, PROT_READ | PROT_WRITE) != 0)
         give_up("cannot make the stack");
     stack_top = guard + GUARD_BYTES + STACK_BYTES;
-    install_handlers();
 }
 
 static void enter_program(void) {
@@ -76,11 +77,18 @@ static void enter_program(void) {
     __seltzer_exit(0);
 }
 
-/* Runs the program from its start, or else from the snapshot. The maps must be clear. */
+static NOINLINE void run_from_start(void) {
+    if (seltzer_save(&runner)) return;
+    running = true;
+    seltzer_call_on_stack(enter_program, stack_top);
+}
+
+/* Runs the program from the end of its set-up, or else from the snapshot. The maps must be clear. */
 static NOINLINE void run_program(struct record *records, uint32_t capacity, bool resume) {
+    /* Closing a stream needs the memory as the run left it. */
+    reset_libc();
     reset_globals();
     reset_heap();
-    reset_libc();
     run = (struct run){
         .bytes_left = (int32_t)command.limits.input_bytes,
         .next_record = records,
@@ -88,11 +96,14 @@ static NOINLINE void run_program(struct record *records, uint32_t capacity, bool
         .expected = command.options & OPTION_FILTER ? shared.filter_path : NULL,
         .steps_at_last_state = INT32_MAX,
     };
+    if (unlikely(__seltzer_tests_float_flags)) reset_float_flags();
+    last_local = NULL;
     __seltzer_frame = __seltzer_recursion = 0;
     __seltzer_steps = command.limits.steps;
     start_tick = ticks;
     if (seltzer_save(&runner)) return;
     running = true;
     if (resume) resume_snapshot();
+    if (__seltzer_has_set_up) continue_after_set_up();
     seltzer_call_on_stack(enter_program, stack_top);
 }

@@ -4,11 +4,10 @@
 #include <errno.h>
 #include <stdio.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 static _Noreturn void give_up(const char *what) {
-    dprintf(REPLY_FD, "%s: %m", what);
+    dprintf(REPLY_FD, errno ? "%s: %m" : "%s", what);
     _exit(1);
 }
 
@@ -24,30 +23,23 @@ static bool await_command(void) {
     return TEMP_FAILURE_RETRY(write(REPLY_FD, &token, 1)) == 1 && TEMP_FAILURE_RETRY(read(COMMAND_FD, &token, 1)) == 1;
 }
 
-/* Where addresses are rationed, as on the login nodes of clusters, the arena takes only a part of them. */
-static size_t affordable_arena(void) {
-    enum { ARENA_SHARE = 4, ARENA_UNIT = 1 << 20 };
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY ||
-        limit.rlim_cur / ARENA_SHARE >= ARENA_BYTES)
-        return ARENA_BYTES;
-    return round_up(limit.rlim_cur / ARENA_SHARE, ARENA_UNIT);
-}
-
 int main(void) {
     if (__seltzer_site_flags_length > MAX_SITES || __seltzer_goal_count > MAX_GOALS) {
         errno = E2BIG;
         give_up("the program has too many conditions");
     }
-    arena_bytes = affordable_arena();
-    prepare_files();
+    prepare_streams();
     prepare_heap();
     prepare_objects();
     prepare_runs();
     prepare_commands();
-    prepare_globals();
     prepare_locals();
     prepare_forks();
+    errno = 0;
+    if (__seltzer_has_set_up) set_up_program();
+    keep_libc();
+    prepare_globals();
+    install_handlers();
     while (await_command()) serve_command();
     _exit(0);
 }

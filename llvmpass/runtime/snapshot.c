@@ -42,6 +42,7 @@ static void keep_state(void) {
     keep_range(&__seltzer_recursion, sizeof __seltzer_recursion);
     keep_range(&__seltzer_steps, sizeof __seltzer_steps);
     keep_range(&run, sizeof run);
+    keep_range(&last_local, sizeof last_local);
     visit_globals(keep_range);
     visit_heap(keep_range);
     snapshot.valid = !snapshot.overflowed;

@@ -18,7 +18,8 @@ void __seltzer_symbolic_start_further(const struct argument_list *started) {
     struct argument_list list = *started;
     for (uint32_t i = 0; i < *__seltzer_symbolic_further_count; i++) {
         const struct further *argument = &further[i];
-        const uint8_t *address = next_argument(&list, argument->passing == PASSING_INTEGER, argument->passing == PASSING_FLOAT, argument->size);
+        const uint8_t *address = next_argument(&list, argument->passing == PASSING_INTEGER,
+                                               argument->passing == PASSING_FLOAT, argument->size);
         if (argument->passing == PASSING_BLOCK)
             __seltzer_symbolic_copy(address, (const uint8_t *)argument->shadow, argument->size);
         else

@@ -23,7 +23,6 @@ size_t __seltzer_symbolic_extent(const void *start, size_t limit) {
 }
 int __seltzer_symbolic_varies(const void *address, size_t size) { return 1; }
 uint64_t __seltzer_symbolic_present(uint64_t value) { return value; }
-char *__seltzer_strndup(const char *from, size_t limit) { return strndup(from, limit); }
 
 static void expect(bool holds, const char *what) {
     static int failures;

@@ -135,8 +135,6 @@ func (p *program) generate(ctx context.Context, request Request, folder string) 
 	}
 	plan.KLEE = p.usesKLEE()
 	if plan.Stdin > 0 {
-		plan.Reads = slices.ContainsFunc(p.Files, func(file string) bool { return callsRead.MatchString(p.texts[file]) }) &&
-			p.definer(ctx, "read") == ""
 		if plan.Raw = 0; !plan.Harness && !plan.KLEE && plan.Included == "" {
 			plan.Raw = plan.Stdin
 		}

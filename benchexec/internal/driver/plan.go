@@ -22,8 +22,6 @@ type plan struct {
 	KLEE                 bool
 
 	Stdin int
-	// Reads says that the program may read standard input by its descriptor.
-	Reads bool
 
 	Arguments     int
 	MainArguments string

@@ -18,7 +18,6 @@ const (
 
 var (
 	callsKLEE  = regexp.MustCompile(`\bklee_(make_symbolic|int|range|choose)\s*\(|klee/klee\.h`)
-	callsRead  = regexp.MustCompile(`\bread\s*\(`)
 	readsStdin = regexp.MustCompile(`\b(stdin|STDIN_FILENO|getchar|scanf|gets)\b|\bread\s*\(\s*0`)
 )
 

@@ -1,0 +1,33 @@
+/* Stand-ins for the functions of libc whose effects a reset can undo. Each spares the run a fork. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdio.h>
+#include <sys/types.h>
+
+enum { STEPS_PER_LIBC_CALL = 16, STEPS_PER_SYSTEM_CALL = 200 };
+
+/* libc.c */
+static void keep_locale(void);
+static void keep_libc(void);
+static void reset_libc(void);
+static void hand_libc_over(void);
+_Noreturn void __seltzer_exit(int status);
+
+/* files.c */
+static void keep_files(void);
+static void reset_files(void);
+static void open_kept_streams(void);
+static bool is_open_descriptor(int descriptor);
+
+/* streams.c */
+static void prepare_streams(void);
+static void keep_streams(void);
+static void reset_streams(void);
+static void hand_streams_over(void);
+static bool is_standard(const FILE *stream);
+static int close_standard(FILE *stream);
+static bool has_given_input(void);
+static void make_input_real(void);
+static ssize_t read_input(void *buffer, size_t size);
+static bool has_read_standard_input(void);

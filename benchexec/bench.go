@@ -200,10 +200,7 @@ func (b *bench) longestString(ctx context.Context) (longest int, err error) {
 func (b *bench) makeRoom(c *cli.Context, settings job.Settings, longest int) error {
 	limits := b.driver.Request()
 	if isShort := func(limit int) bool { return 0 < limit && limit < longest }; (isShort(limits.MaxLen) || isShort(limits.Stdin)) && !b.driver.Given {
-		settings.Request.MaxLen = max(limits.MaxLen, min(longest, driver.MaxBytes))
-		if limits.Stdin > 0 {
-			settings.Request.Stdin = max(limits.Stdin, min(longest, driver.MaxBytes))
-		}
+		settings.Request.AtLeast = longest
 		if err := b.attach(c.Context, settings); err != nil {
 			return err
 		}

@@ -33,7 +33,7 @@ func replayCommand() *cli.Command {
 			"Examples:\n" +
 			"   seltzer replay examples/port.c findings/seltzer-1.xml --debugger gdb\n" +
 			"   seltzer replay examples/port.c --function port_of . --export regression.c",
-		Flags: append(benchFlags(),
+		Flags: append(withOwnDefault(benchFlags()),
 			&cli.StringFlag{Name: "debugger", TakesFile: true, Usage: "stop at the crash, or else in main, in `GDB`"},
 			&cli.StringFlag{Name: "export", TakesFile: true, Usage: "write the tests as the C `FILE`; TEST may be a suite or an output folder"},
 			failOnCrashFlag(),

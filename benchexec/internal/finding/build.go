@@ -14,8 +14,10 @@ import (
 // withoutSanitizers follows the name of a compiler for a plain build, where the objective's others have sanitizers.
 const withoutSanitizers = " without sanitizers"
 
-// addressOptions has AddressSanitizer report the kinds that are findings, and no others.
-const addressOptions = "detect_leaks=0:detect_stack_use_after_return=1:allocator_may_return_null=1:detect_odr_violation=0:print_legend=0"
+// addressOptions has AddressSanitizer report the kinds that are findings, and no others. Once its spare stack is full, as
+// in a runaway recursion, each call searches all of it, so that is kept small.
+const addressOptions = "detect_leaks=0:detect_stack_use_after_return=1:allocator_may_return_null=1:detect_odr_violation=0:print_legend=0" +
+	":max_uar_stack_size_log=16"
 
 // checks has the value of -fsanitize that shows each kind of goal.
 var checks = map[goal.Kind]string{

@@ -47,7 +47,7 @@ func (e *Examiner) Examine(ctx context.Context, values []witnesses.Value, sought
 	for _, compiler := range e.attempts() {
 		run, err := e.Run(ctx, compiler, values, nil)
 		if err == nil && e.sanitizers(compiler) != "" && slices.ContainsFunc(run.Findings, exhaustsStack) {
-			run, err = e.checkStack(ctx, run, values)
+			run = e.checkStack(ctx, run, values)
 		}
 		isPlain := e.sanitizers(compiler) == ""
 		_, refused := errors.AsType[*llvmpass.ProgramError](err)
@@ -76,13 +76,17 @@ func (e *Examiner) Examine(ctx context.Context, values []witnesses.Value, sought
 func exhaustsStack(found Finding) bool { return found.Kind == StackExhausted }
 
 // checkStack gives the plain build the last word on an exhausted stack, since a sanitizer makes each frame larger.
-func (e *Examiner) checkStack(ctx context.Context, sanitized *Run, values []witnesses.Value) (*Run, error) {
+// Where that build fails, or time is up, the sanitizer's word stands.
+func (e *Examiner) checkStack(ctx context.Context, sanitized *Run, values []witnesses.Value) *Run {
 	plain, err := e.Run(ctx, e.plain(), values, nil)
-	if sanitized.Findings = slices.DeleteFunc(sanitized.Findings, exhaustsStack); err != nil || len(sanitized.Findings) == 0 {
-		return plain, err
+	if err != nil {
+		return sanitized
+	}
+	if sanitized.Findings = slices.DeleteFunc(sanitized.Findings, exhaustsStack); len(sanitized.Findings) == 0 {
+		return plain
 	}
 	sanitized.Findings = append(sanitized.Findings, plain.Findings...)
-	return sanitized, nil
+	return sanitized
 }
 
 func (e *Examiner) plain() replay.Compiler {

@@ -82,29 +82,6 @@ func (o origin) recall(c *cli.Context, files []string) error {
 	return errors.Join(failure, setIfUnsaid(c, "property", o.property(files)))
 }
 
-// buildFlags say how a program is compiled and linked. Those that are true name a path.
-var buildFlags = map[string]bool{
-	"define": false, "cflag": false, "std": false, "library": false, "stub": false,
-	"include": true, "library-path": true, "compile-commands": true,
-}
-
-// buildFlagsOf returns the buildFlags that are given, to be stored with a run's tests.
-func buildFlagsOf(c *cli.Context) map[string][]string {
-	given := map[string][]string{}
-	for flag, isPath := range buildFlags {
-		if !c.IsSet(flag) {
-			continue
-		}
-		if given[flag] = c.StringSlice(flag); given[flag] == nil {
-			given[flag] = []string{c.String(flag)}
-		}
-		if isPath {
-			given[flag] = absolute(given[flag]...)
-		}
-	}
-	return given
-}
-
 // property is that of a finding that is named alone, or else one whose sanitizers show all the findings. It may be empty.
 func (o origin) property(files []string) (chosen string) {
 	for _, record := range o.records {

@@ -77,9 +77,47 @@ func (o origin) recall(c *cli.Context, files []string) error {
 		return failure
 	}
 	if at >= 0 {
-		failure = errors.Join(failure, setIfUnsaid(c, "data-model", subjects[at].DataModel))
+		failure = errors.Join(failure, setIfUnsaid(c, "data-model", subjects[at].DataModel), restoreBuild(c, subjects[at].Build))
 	}
 	return errors.Join(failure, setIfUnsaid(c, "property", o.property(files)))
+}
+
+// buildFlags say how a program is compiled and linked. Those that are true name a path.
+var buildFlags = map[string]bool{
+	"define": false, "cflag": false, "std": false, "library": false, "stub": false,
+	"include": true, "library-path": true, "compile-commands": true,
+}
+
+// buildFlagsOf returns the buildFlags that are given, to be stored with a run's tests.
+func buildFlagsOf(c *cli.Context) map[string][]string {
+	given := map[string][]string{}
+	for flag, isPath := range buildFlags {
+		if !c.IsSet(flag) {
+			continue
+		}
+		if given[flag] = c.StringSlice(flag); given[flag] == nil {
+			given[flag] = []string{c.String(flag)}
+		}
+		if isPath {
+			given[flag] = absolute(given[flag]...)
+		}
+	}
+	return given
+}
+
+// restoreBuild takes any of the buildFlags on the command line for all that is wanted. It leaves out paths that are gone.
+func restoreBuild(c *cli.Context, stored map[string][]string) (failure error) {
+	if len(buildFlagsOf(c)) > 0 {
+		return nil
+	}
+	for flag, isPath := range buildFlags {
+		for _, value := range stored[flag] {
+			if !isPath || isFile(value) {
+				failure = errors.Join(failure, c.Set(flag, value))
+			}
+		}
+	}
+	return failure
 }
 
 // property is that of a finding that is named alone, or else one whose sanitizers show all the findings. It may be empty.

@@ -28,8 +28,8 @@ func replayCommand() *cli.Command {
 		Name:      "replay",
 		Usage:     "run one test and show what happens, debug it, or export tests as C",
 		UsageText: "seltzer replay [flags] TASK.yml | PROGRAM.c...  TEST\nseltzer replay [flags] FINDING",
-		Description: "TEST is an XML file of a suite, or a raw file. A finding has the property, the function and the limits\n" +
-			"that it was found with; name the files and the compiler's flags as for run.\n\n" +
+		Description: "TEST is an XML file of a suite, or a raw file. A finding has the files and the flags that it was found with,\n" +
+			"where you give no others.\n\n" +
 			"Examples:\n" +
 			"   seltzer replay examples/port.c findings/seltzer-1.xml --debugger gdb\n" +
 			"   seltzer replay examples/port.c --function port_of . --export regression.c",

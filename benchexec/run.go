@@ -89,6 +89,7 @@ func runSettings(c *cli.Context) (job.Settings, error) {
 	if err := readSearchFlags(c, &settings); err != nil {
 		return settings, err
 	}
+	settings.BuildFlags = buildFlagsOf(c)
 	if settings.OwnCode && !c.IsSet("property") && !c.IsSet("time-limit") {
 		settings.Patience = faultPatience
 	}

@@ -136,6 +136,10 @@ func TestAFindingReplaysAndExportsWithNoFlag(t *testing.T) {
 		"a long input": {
 			text: harnessHead + "if (size > 5000 && data[5000] == 'X') abort(); return 0; }", bug: "abort()", flags: []string{"--corpus", "seeds"},
 		},
+		"flags of the build": {
+			text: harnessHead + "#if A + B == 3\nif (size && (char)*data > 127 + stubbed()) abort();\n#endif\nreturn 0; }", bug: "abort()",
+			flags: []string{"-DA=1", "-DB=2", "--cflag=-funsigned-char", "--std", "c99", "--stub", "stubbed", "-I", "seeds"},
+		},
 		"recursion": {
 			text: harnessHead + "if (size && *data == 'X') LLVMFuzzerTestOneInput(data, size); return 0; }", bug: "(data, size)", mended: "(data, 0)",
 		},

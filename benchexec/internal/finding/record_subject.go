@@ -21,6 +21,8 @@ type Subject struct {
 	Arguments int      `json:"args,omitempty"`
 	MaxLen    int      `json:"max_len,omitempty"`
 	DataModel string   `json:"data_model"`
+	// Build has the values of the flags that compiled and linked it, by their names.
+	Build map[string][]string `json:"build,omitempty"`
 }
 
 // NewSubject describes the user's files under their driver, which may be nil.

@@ -152,6 +152,7 @@ func (j *job) attachDriver() (err error) {
 		return err
 	}
 	j.subject, j.raw = finding.NewSubject(j.compiler.Source, j.driver), j.driver.Raw()
+	j.subject.Build = j.BuildFlags
 	j.outcome.Stats.Program = j.subject.StoredIn(j.Output)
 	const lengthBytes = 4
 	if j.raw > 0 {

@@ -67,7 +67,7 @@ func (j *job) renew(record finding.Record, shown []finding.Finding) error {
 	}
 	now := shown[at]
 	now.Test, now.RawTest = record.Test, record.RawTest
-	record.Finding, record.Fixed, record.Subject.Files = now, false, j.subject.Files
+	record.Finding, record.Fixed, record.Subject.Files, record.Subject.Build = now, false, j.subject.Files, j.subject.Build
 	if j.Property.Objective == goal.Bugs {
 		j.confirmed.Store(true)
 	}

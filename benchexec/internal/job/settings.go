@@ -26,6 +26,8 @@ type Settings struct {
 	Source   llvmpass.Source
 	// OwnCode says that the program is no task: it does not call __VERIFIER_nondet_ functions itself.
 	OwnCode bool
+	// BuildFlags is stored with the tests, for a replay.
+	BuildFlags map[string][]string
 	// Request says which inputs a driver is to make.
 	Request driver.Request
 	Output  string

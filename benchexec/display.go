@@ -161,7 +161,11 @@ func (d *display) summarizeSearch(stats *job.Stats) {
 		d.row("Verdict:", "false("+stats.Verdict+")")
 	case property.Objective.Proof == goal.Sanitizer:
 		if len(stats.Findings)+stats.Unconfirmed == 0 {
-			d.row("Found:", "nothing, which does not prove the program safe")
+			text := "nothing, which does not prove the program safe"
+			if d.settings.Patience > 0 && stats.StopReason == fuzz.AllGoalsCovered {
+				text += " (--property bugs searches until the time limit)"
+			}
+			d.row("Found:", text)
 		}
 	case stats.ErrorReached:
 		d.row("Error:", property.ErrorFunction+"() reached")

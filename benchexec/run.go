@@ -17,8 +17,12 @@ import (
 	"seltzer/fuzz/remote"
 )
 
-// faultPatience keeps a first try on a small function short.
-const faultPatience = 3 * time.Second
+// With no property named, a run that has covered every branch seeks faults for this part of its limit, so that
+// a first try on a small function is short.
+const (
+	patienceDivisor = 20
+	leastPatience   = 3 * time.Second
+)
 
 func runCommand() *cli.Command {
 	return &cli.Command{
@@ -90,8 +94,8 @@ func runSettings(c *cli.Context) (job.Settings, error) {
 		return settings, err
 	}
 	settings.BuildFlags = buildFlagsOf(c)
-	if settings.OwnCode && !c.IsSet("property") && !c.IsSet("time-limit") {
-		settings.Patience = faultPatience
+	if settings.OwnCode && !c.IsSet("property") {
+		settings.Patience = max(leastPatience, settings.TimeLimit/patienceDivisor)
 	}
 	settings.Output = c.String("output")
 	settings.Jobs = c.Int("jobs")

@@ -65,7 +65,7 @@ func (p Preprocessor) alike(a, b *Unit) bool {
 }
 
 func readUnit(file string) (*Unit, error) {
-	text, err := textfile.ReadCode(file, MaxSize)
+	text, err := textfile.Read(file, MaxSize)
 	if err != nil {
 		return nil, &ProgramError{err}
 	}

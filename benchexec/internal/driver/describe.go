@@ -45,7 +45,7 @@ func EntryFirst(files []string, function string) []string {
 	}
 	texts := map[string]string{}
 	for _, file := range files {
-		texts[file], _ = textfile.ReadCode(file, source.MaxSize) // The compiler will say what is wrong with it.
+		texts[file], _ = textfile.Read(file, source.MaxSize) // The compiler will say what is wrong with it.
 	}
 	files = slices.DeleteFunc(slices.Clone(files), func(file string) bool { return isDriver(texts[file]) })
 	for _, name := range []string{function, harnessEntry, "main"} {

@@ -31,7 +31,7 @@ func readProgram(compiler llvmpass.Driver) (*program, error) {
 	p := &program{Driver: compiler, texts: map[string]string{}}
 	for _, file := range p.Files {
 		var err error
-		if p.texts[file], err = textfile.ReadCode(file, source.MaxSize); err != nil {
+		if p.texts[file], err = textfile.Read(file, source.MaxSize); err != nil {
 			return nil, &llvmpass.ProgramError{Err: err}
 		}
 	}

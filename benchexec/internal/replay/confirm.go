@@ -126,7 +126,7 @@ func newCallFinder(b *build, files []string) *callFinder {
 		f.sites[s.id] = s
 	}
 	for _, file := range files {
-		if text, err := textfile.ReadCode(file, source.MaxSize); err == nil {
+		if text, err := textfile.Read(file, source.MaxSize); err == nil {
 			f.files[file] = &outline{tokens: source.Tokens(text)}
 		}
 	}

@@ -23,7 +23,7 @@ func InputDefinitions(program llvmpass.Source) string {
 	// A header may name an input function, or a macro may paste its name together.
 	outlines := []*outline{newOutline(inputPrefix + strings.Join(slices.Sorted(maps.Keys(input.Types)), " "+inputPrefix))}
 	for _, file := range program.Files {
-		if text, err := textfile.ReadCode(file, source.MaxSize); err == nil && strings.Contains(text, inputPrefix) {
+		if text, err := textfile.Read(file, source.MaxSize); err == nil && strings.Contains(text, inputPrefix) {
 			outlines = append(outlines, &outline{text: text, tokens: source.Tokens(text)})
 		}
 	}

@@ -21,7 +21,7 @@ func (p *Program) OrderMatters(ctx context.Context) bool {
 	var outlines []*outline
 	hasMacros := len(p.config.Source.Defines)+len(p.config.Source.Includes) > 0
 	for _, file := range p.config.Source.Files {
-		text, err := textfile.ReadCode(file, source.MaxSize)
+		text, err := textfile.Read(file, source.MaxSize)
 		if err != nil {
 			return false
 		}

@@ -17,7 +17,7 @@ var dictionaryLine = regexp.MustCompile(`^(?:[^"=]*=?\s*)"(.*)"$`)
 
 // ReadDictionary reads words in the format of AFL and libFuzzer.
 func ReadDictionary(path string) ([][]byte, error) {
-	text, err := textfile.ReadCode(path, maxDictionaryBytes)
+	text, err := textfile.Read(path, maxDictionaryBytes)
 	if err != nil {
 		return nil, err
 	}

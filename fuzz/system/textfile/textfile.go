@@ -34,9 +34,6 @@ func Read(path string, limit int64) (string, error) {
 	return text, nil
 }
 
-// ReadCode is Read.
-func ReadCode(path string, limit int64) (string, error) { return Read(path, limit) }
-
 // Decode returns text with no byte order mark and with lines that end in "\n".
 func Decode(data []byte) (string, error) {
 	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)

@@ -31,7 +31,12 @@ bool leadsTo(const Value &code, function_ref<bool(const GlobalValue &)> isSought
     };
     while (!pending.empty()) {
         const Value *value = pending.pop_back_val();
-        if (const auto *global = dyn_cast<GlobalValue>(value); global && global->isDeclaration()) {
+        const auto *global = dyn_cast<GlobalValue>(value);
+        if (global && !boundedSection(*global).empty()) {
+            for (const GlobalObject &object : global->getParent()->global_objects())
+                if (object.getSection() == boundedSection(*global) && seen.insert(&object).second)
+                    pending.push_back(&object);
+        } else if (global && global->isDeclaration()) {
             if (isSought(*global)) return true;
         } else if (const auto *function = dyn_cast<Function>(value)) {
             for (const Instruction &instruction : instructions(*function)) follow(instruction);

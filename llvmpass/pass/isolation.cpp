@@ -54,8 +54,9 @@ void defineUndefined(Module &module, const Settings &settings) {
     }
 }
 
-bool isSectionBound(const GlobalValue &value) {
-    return hasPrefix(value.getName(), "__start_") || hasPrefix(value.getName(), "__stop_");
+StringRef boundedSection(const GlobalValue &value) {
+    StringRef name = value.getName();
+    return name.consume_front("__start_") || name.consume_front("__stop_") ? name : "";
 }
 
 // Internal linkage alone would not do: code generation calls memcpy and its kin by name. A section stays only if

@@ -79,9 +79,11 @@ void treatAssembly(Function &function) {
 
 // Such data may lead to the library's functions, or be written where no table of ours has its size.
 bool usesLibraryData(const Module &module) {
+    static const Regex linkers("^_*(etext|edata|end|bss_start|data_start|executable_start|dso_handle)$");
     return any_of(module.globals(), [](const GlobalVariable &global) {
-        return global.isDeclaration() && !hasPrefix(global.getName(), "__seltzer_") && !isSectionBound(global) &&
-               !global.hasExternalWeakLinkage() && !belongsToLibc(global);
+        return global.isDeclaration() && !hasPrefix(global.getName(), "__seltzer_") &&
+               !global.hasExternalWeakLinkage() && !belongsToLibc(global) && boundedSection(global).empty() &&
+               !linkers.match(global.getName());
     });
 }
 

@@ -68,8 +68,8 @@ void defineInputBlocks(llvm::Module &module);
 
 // isolation.cpp
 void defineUndefined(llvm::Module &module, const Settings &settings);
-// Whether the linker defines it, at the start or the end of a section.
-bool isSectionBound(const llvm::GlobalValue &value);
+// The section at whose start or end the linker defines a name, or nothing.
+llvm::StringRef boundedSection(const llvm::GlobalValue &value);
 void isolate(llvm::Module &module);
 
 // entry.cpp

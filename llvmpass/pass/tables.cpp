@@ -122,8 +122,7 @@ void emitGlobalTables(Module &module) {
         const bool onlyRead = all_of(global.users(), [](const User *user) { return isa<LoadInst>(user); });
         if (global.isDeclaration()) {
             // Such as optind, which the program may write without calling libc.
-            if (!onlyRead && type->isIntOrPtrTy() && !global.hasExternalWeakLinkage() && !isSectionBound(global) &&
-                belongsToLibc(global))
+            if (!onlyRead && type->isIntOrPtrTy() && !global.hasExternalWeakLinkage() && belongsToLibc(global))
                 globals.add(global, 0, size, REGION_SINGLE);
             continue;
         }

@@ -8,6 +8,7 @@
 #include <stdarg.h>
 #include <stdio_ext.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
 #include <sys/sysmacros.h>
@@ -72,8 +73,9 @@ static void reset_files(void) {
 
 /* The kernel is to fill their buffers. A snapshot would lose their positions. */
 static void open_kept_streams(void) {
-    for (FILE *stream = kept_streams; stream && kept_file_count > 0; stream = stream->_chain)
-        if (__freadable(stream)) make_writable(stream->_IO_buf_base, stream->_IO_buf_end - stream->_IO_buf_base);
+    for (FILE *stream = kept_streams; stream; stream = stream->_chain)
+        if (in_arena(stream->_IO_buf_base) && __freadable(stream))
+            make_writable(stream->_IO_buf_base, stream->_IO_buf_end - stream->_IO_buf_base);
     run.holds_libc_state |= kept_file_count > 0;
 }
 
@@ -146,9 +148,10 @@ int __seltzer_open(const char *path, int flags, ...) {
     return descriptor;
 }
 
+/* Nothing can name such a file, so one in memory does as well, and the confinement need not be asked. */
 FILE *__seltzer_tmpfile(void) {
     prepare_to_open();
-    return track_stream(tmpfile64());
+    return track_stream(fdopen(memfd_create("tmpfile", 0), "w+"));
 }
 
 int __seltzer_mkstemps(char *pattern, int suffix_length) {

@@ -20,7 +20,8 @@ static struct changed_libc { bool random, options, handlers; } changed;
 
 static struct {
     int *error_address; /* finding it is a call */
-    int error_number, option_index, option_errors;
+    int error_number, option_index, option_errors, option_letter;
+    char *option_argument;
     bool has_locale;
     int32_t *generator, generator_state[LARGEST_RANDOM_STATE];
     size_t generator_bytes;
@@ -39,6 +40,8 @@ static void keep_libc(void) {
     initial.error_number = errno;
     initial.option_index = optind;
     initial.option_errors = opterr;
+    initial.option_letter = optopt;
+    initial.option_argument = optarg;
     changed = (struct changed_libc){0};
 }
 
@@ -52,6 +55,8 @@ static NOINLINE void undo_changes(void) {
     if (changed.options) {
         optind = initial.option_index;
         opterr = initial.option_errors;
+        optopt = initial.option_letter;
+        optarg = initial.option_argument;
     }
     if (changed.random) {
         leave_generator();
@@ -144,10 +149,10 @@ char *__seltzer_strtok(char *text, const char *separators) {
     return strtok_r(text, separators, &next_token);
 }
 
-/* Programs do write to what it returns, with strtok for one. */
+/* Programs do write to what it returns, with strtok for one. What lies in their own memory is restored anyway. */
 char *__seltzer_getenv(const char *name) {
     char *value = getenv(name);
-    if (value) keep_variable(value, strlen(value) + 1);
+    if ((uintptr_t)value > (uintptr_t)__seltzer_end && !in_arena(value)) keep_variable(value, strlen(value) + 1);
     return value;
 }
 char *__seltzer_secure_getenv(const char *name) __attribute__((alias("__seltzer_getenv")));

@@ -70,6 +70,7 @@ static void keep_new_mappings(void) {
 static void take_process_back(void) {
     process.taken = true;
     for (int number = 1; number < NSIG; number++) sigaction(number, NULL, &process.actions[number]);
+    (void)signal(SIGCHLD, SIG_DFL);
     sigprocmask(SIG_SETMASK, NULL, &process.mask);
     sigaltstack(NULL, &process.signal_stack);
     fegetexceptflag(&process.float_flags, FE_ALL_EXCEPT);

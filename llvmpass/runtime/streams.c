@@ -22,7 +22,8 @@ static struct {
     bool real;
 } given;
 
-static int null_input; /* a copy of the first descriptor 0, once that has been replaced */
+/* Once descriptor 0 has been replaced: a copy of what it was, and the file that every run fills anew. */
+static int null_input, input_file;
 
 /* No buffer may come from the arena, and output should not cost a system call for each line. */
 static void prepare_streams(void) {
@@ -38,7 +39,7 @@ static void keep_streams(void) {
     for (int i = 0; i < STANDARD_STREAMS; i++) standard[i].initial = *standard[i].stream;
     given.bytes = NULL;
     given.real = false;
-    null_input = 0;
+    null_input = input_file = 0;
 }
 
 /* The first use of a stream changes its flags. It also fixes its orientation, and may leave bytes in its buffer. */
@@ -90,13 +91,17 @@ static bool stream_is_in_given(void) { return standard[STDIN_FILENO].stream->_IO
 static void make_input_real(void) {
     if (!given.bytes || given.real) return;
     charge(4 * STEPS_PER_SYSTEM_CALL);
-    if (!null_input) null_input = fcntl(STDIN_FILENO, F_DUPFD, SPARE_DESCRIPTOR);
+    if (!input_file) {
+        null_input = fcntl(STDIN_FILENO, F_DUPFD, SPARE_DESCRIPTOR);
+        const int file = memfd_create("stdin", 0);
+        input_file = fcntl(file, F_DUPFD, SPARE_DESCRIPTOR);
+        close(file);
+    }
     given.real = true;
-    const int file = memfd_create("stdin", 0);
-    if (write(file, given.bytes, given.size) != (ssize_t)given.size || lseek(file, given.taken, SEEK_SET) < 0 ||
-        dup2(file, STDIN_FILENO) < 0)
+    if (pwrite(input_file, given.bytes, given.size, 0) != (ssize_t)given.size ||
+        ftruncate(input_file, given.size) != 0 || lseek(input_file, given.taken, SEEK_SET) < 0 ||
+        dup2(input_file, STDIN_FILENO) < 0)
         give_up("cannot make a file of standard input");
-    if (file != STDIN_FILENO) close(file);
     FILE *stream = standard[STDIN_FILENO].stream;
     const size_t end = stream_is_in_given() ? (size_t)(stream->_IO_read_ptr - given.bytes) : given.size;
     const int end_seen = stream->_flags & _IO_EOF_SEEN;

@@ -16,7 +16,7 @@
 
 static int counter, large[100000], descriptor;
 static char *small, *table, *giant, *mapped, *common, *path;
-static FILE *stream, *unread;
+static FILE *stream, *unread, *device;
 static struct timespec start;
 
 static void on_signal(int number) {}
@@ -47,6 +47,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
     signal(SIGUSR1, on_signal);
     stream = tmpfile();
     unread = tmpfile();
+    device = fopen("/dev/zero", "r");
     for (int i = 0; i < 5000; i++) fprintf(stream, "%d\n", i);
     rewind(stream);
     fgetc(stream);
@@ -69,7 +70,7 @@ int main(int argc, char **argv) {
     SHOW(signal(SIGUSR1, SIG_IGN) == on_signal);
     long sum = 0;
     for (int number; fscanf(stream, "%d", &number) == 1;) sum += number;
-    SHOW(sum), SHOW(fgetc(unread)), SHOW(write(descriptor, "more", 4)), SHOW(lseek(descriptor, 0, SEEK_END));
+    SHOW(sum), SHOW(fgetc(device)), SHOW(fgetc(unread)), SHOW(write(descriptor, "more", 4)), SHOW(lseek(descriptor, 0, SEEK_END));
     SHOW(fstat(descriptor, (struct stat *)(table + (1 << 20))));
     small = realloc(small, 100);
     SHOW(small[1]);

@@ -1,0 +1,42 @@
+package endtoend
+
+import (
+	"os"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// Each program has a finding at the line that it marks, or else none and all of its branches covered.
+func TestProgramsThatLeanOnTheirProcess(t *testing.T) {
+	for name, flags := range map[string]string{
+		"constructor-and-stdin": "--stdin=4",
+		"fdopen":                "--stdin=8",
+		"libc-block":            "",
+		"posix-getopt":          "--args=2",
+		"scanf-allocates":       "--function=first",
+		"section":               "",
+		"set-up-block":          "",
+		"set-up-fault":          "",
+		"set-up-thread":         "",
+		"slow-set-up":           "",
+		"stat-into-global":      "",
+		"temporary-file":        "",
+		"tmpfile":               "",
+		"wide-stdin":            "--stdin=8",
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorkspace(t)
+			file := testdata("executor/" + name + ".c")
+			text, err := os.ReadFile(file)
+			check(t, err)
+			line := 1 + slices.IndexFunc(strings.Split(string(text), "\n"), func(line string) bool { return strings.HasSuffix(line, "// FAULT") })
+			stats := w.run(append(strings.Fields(flags), file, "--max-executions=60000")...)
+			if line == 0 {
+				w.wantAllCovered(stats, 0)
+			} else if len(stats.Findings) != 1 || stats.Findings[0].Line != line {
+				t.Errorf("the findings are %+v, want one at line %d", stats.Findings, line)
+			}
+		})
+	}
+}

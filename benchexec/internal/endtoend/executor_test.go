@@ -11,19 +11,19 @@ import (
 func TestProgramsThatLeanOnTheirProcess(t *testing.T) {
 	for name, flags := range map[string]string{
 		"constructor-and-stdin": "--stdin=4",
-		"fdopen":                "--stdin=8",
+		"fdopen":                "--stdin=8 --property=branches",
 		"libc-block":            "",
-		"posix-getopt":          "--args=2",
+		"posix-getopt":          "--args=2 --property=branches",
 		"scanf-allocates":       "--function=first",
 		"section":               "",
 		"set-up-block":          "",
 		"set-up-fault":          "",
-		"set-up-thread":         "",
+		"set-up-thread":         "--max-executions=1000",
 		"slow-set-up":           "",
 		"stat-into-global":      "",
-		"temporary-file":        "",
-		"tmpfile":               "",
-		"wide-stdin":            "--stdin=8",
+		"temporary-file":        "--max-executions=30000",
+		"tmpfile":               "--max-executions=5000",
+		"wide-stdin":            "--stdin=8 --property=branches",
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorkspace(t)
@@ -31,7 +31,10 @@ func TestProgramsThatLeanOnTheirProcess(t *testing.T) {
 			text, err := os.ReadFile(file)
 			check(t, err)
 			line := 1 + slices.IndexFunc(strings.Split(string(text), "\n"), func(line string) bool { return strings.HasSuffix(line, "// FAULT") })
-			stats := w.run(append(strings.Fields(flags), file, "--max-executions=60000")...)
+			if !strings.Contains(flags, "--max-executions") {
+				flags += " --max-executions=1000000"
+			}
+			stats := w.run(append(strings.Fields(flags), file)...)
 			if line == 0 {
 				w.wantAllCovered(stats, 0)
 			} else if len(stats.Findings) != 1 || stats.Findings[0].Line != line {

@@ -10,9 +10,9 @@ import (
 	"syscall"
 	"testing"
 
+	"seltzer/benchexec/enginetest"
 	"seltzer/fuzz"
 	"seltzer/fuzz/corpus"
-	"seltzer/fuzz/fuzztest"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/llvmpass"
@@ -27,21 +27,21 @@ func TestMutationReachesTheError(t *testing.T) {
 		for _, model := range []llvmpass.DataModel{llvmpass.LP64, llvmpass.ILP32} {
 			t.Run(filepath.Base(path)+"/"+string(model), func(t *testing.T) {
 				t.Parallel()
-				fuzztest.Search(t, filepath.Join("reach", filepath.Base(path)), model, fuzztest.SeekError).MustStop(t, fuzz.ErrorReached)
+				enginetest.Search(t, filepath.Join("reach", filepath.Base(path)), model, enginetest.SeekError).MustStop(t, fuzz.ErrorReached)
 			})
 		}
 	}
 }
 
 func TestALongPrefixIsResumedAndNotCounted(t *testing.T) {
-	result := fuzztest.Search(t, "reach/long-prefix.c", llvmpass.LP64, fuzztest.SeekError)
+	result := enginetest.Search(t, "reach/long-prefix.c", llvmpass.LP64, enginetest.SeekError)
 	if result.MustStop(t, fuzz.ErrorReached); result.PartialExecutions == 0 {
 		t.Error("no run was resumed")
 	}
 }
 
 func TestHopelessRunsAreCutAndTheLimitIsExact(t *testing.T) {
-	result := fuzztest.Search(t, "hopeless.c", llvmpass.LP64, func(config *fuzz.Config) {
+	result := enginetest.Search(t, "hopeless.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.Objective, config.MaxExecutions = goal.Error, 5000
 	})
 	result.MustStop(t, fuzz.ExecutionLimit)
@@ -51,7 +51,7 @@ func TestHopelessRunsAreCutAndTheLimitIsExact(t *testing.T) {
 }
 
 func TestAProgramWithoutInputGetsOneTest(t *testing.T) {
-	result := fuzztest.Search(t, "no-input.c", llvmpass.LP64, func(*fuzz.Config) {})
+	result := enginetest.Search(t, "no-input.c", llvmpass.LP64, func(*fuzz.Config) {})
 	result.MustStop(t, fuzz.SearchExhausted)
 	if len(result.Tests) != 1 || result.GoalsCovered != 1 || len(result.Misses) != 1 || !result.Misses[0].Reached {
 		t.Errorf("tests %+v, statistics %+v", result.Tests, result.Stats)
@@ -59,7 +59,7 @@ func TestAProgramWithoutInputGetsOneTest(t *testing.T) {
 }
 
 func TestSeedsAreRunWhateverTheLimit(t *testing.T) {
-	result := fuzztest.Search(t, "late-crash.c", llvmpass.LP64, func(config *fuzz.Config) {
+	result := enginetest.Search(t, "late-crash.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.Seeds, config.MaxExecutions = seedsOf(t, "any"), 1
 		config.Raw = func([]byte) input.Input { return input.Input{Values: []uint64{1234}} }
 	})
@@ -84,12 +84,12 @@ func seedsOf(t *testing.T, texts ...string) *corpus.Seeds {
 }
 
 func TestSeveralJobsFindWhatOneDoes(t *testing.T) {
-	fuzztest.Search(t, "reach/words.c", llvmpass.LP64, func(config *fuzz.Config) {
+	enginetest.Search(t, "reach/words.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.Objective, config.Jobs = goal.Error, 3
 	}).MustStop(t, fuzz.ErrorReached)
 
 	paperTests := func(jobs int) []goal.Test {
-		return fuzztest.Search(t, "reach/words.c", llvmpass.LP64, func(config *fuzz.Config) {
+		return enginetest.Search(t, "reach/words.c", llvmpass.LP64, func(config *fuzz.Config) {
 			config.Strategies, config.MaxExecutions, config.Jobs = fuzz.Strategies{Paper: true}, 5000, jobs
 		}).Tests
 	}
@@ -102,7 +102,7 @@ func TestSeveralJobsFindWhatOneDoes(t *testing.T) {
 
 func TestAFailureToSaveEndsTheSearch(t *testing.T) {
 	full := errors.New("the disk is full")
-	result := fuzztest.Search(t, "late-crash.c", llvmpass.LP64, func(config *fuzz.Config) {
+	result := enginetest.Search(t, "late-crash.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.Save = func(goal.Test, bool) error { return full }
 	})
 	if !errors.Is(result.Err, full) {
@@ -111,12 +111,12 @@ func TestAFailureToSaveEndsTheSearch(t *testing.T) {
 }
 
 func TestTheSearchOutlivesAFirstRunThatKillsTheTarget(t *testing.T) {
-	fuzztest.Search(t, "first-run-dies.c", llvmpass.LP64, fuzztest.SeekError).MustStop(t, fuzz.ErrorReached)
+	enginetest.Search(t, "first-run-dies.c", llvmpass.LP64, enginetest.SeekError).MustStop(t, fuzz.ErrorReached)
 }
 
 func TestEachCrashIsReportedOnceEvenIfItCoversNothing(t *testing.T) {
 	signals := map[syscall.Signal]int{}
-	fuzztest.Search(t, "two-crashes.c", llvmpass.LP64, func(config *fuzz.Config) {
+	enginetest.Search(t, "two-crashes.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.MaxExecutions = 200_000
 		config.Crashed = func(crash fuzz.Crash, _ int) error {
 			signals[crash.Signal]++
@@ -130,7 +130,7 @@ func TestEachCrashIsReportedOnceEvenIfItCoversNothing(t *testing.T) {
 
 func TestAHitThatIsNotProvedDoesNotEndTheSearch(t *testing.T) {
 	hits := 0
-	fuzztest.Search(t, "first-run-dies.c", llvmpass.LP64, func(config *fuzz.Config) {
+	enginetest.Search(t, "first-run-dies.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.Objective = goal.Error
 		config.Prove = func(hit fuzz.Hit, _ int) (bool, error) {
 			hits++

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"seltzer/benchexec/enginetest"
 	"seltzer/fuzz"
-	"seltzer/fuzz/fuzztest"
 	"seltzer/fuzz/goal"
 	"seltzer/llvmpass"
 )
@@ -31,7 +31,7 @@ func firstHit(t *testing.T, fault string, build int, runs int64) (kinds []goal.K
 	chosen := faultBuilds[build%len(faultBuilds)]
 	objective := goal.Objective{Wanted: goal.Bugs.Wanted &^ goal.Branches.Wanted, FirstHit: true}
 	source := llvmpass.Source{DataModel: chosen.model, Defines: []string{"FAULT=" + fault}, Wanted: objective.Wanted}
-	result := fuzztest.SearchSource(t, chosen.clang, "faults.c", source, func(config *fuzz.Config) {
+	result := enginetest.SearchSource(t, chosen.clang, "faults.c", source, func(config *fuzz.Config) {
 		config.Objective, config.MaxExecutions = objective, runs
 		config.Prove = func(hit fuzz.Hit, _ int) (bool, error) {
 			kinds = append(kinds, hit.Kind)
@@ -67,7 +67,7 @@ func TestASoundProgramClaimsNoFault(t *testing.T) {
 
 func TestAFaultThatNoProofBearsOutHidesNoOther(t *testing.T) {
 	source := llvmpass.Source{DataModel: llvmpass.LP64, Wanted: goal.Memory.Wanted}
-	result := fuzztest.SearchSource(t, "", "fault-behind-fault.c", source, func(config *fuzz.Config) {
+	result := enginetest.SearchSource(t, "", "fault-behind-fault.c", source, func(config *fuzz.Config) {
 		config.Objective, config.MaxExecutions = goal.Memory, 100_000
 		config.Prove = func(hit fuzz.Hit, _ int) (bool, error) { return hit.Kind == goal.InvalidFree, nil }
 	})

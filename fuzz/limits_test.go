@@ -3,8 +3,8 @@ package fuzz_test
 import (
 	"testing"
 
+	"seltzer/benchexec/enginetest"
 	"seltzer/fuzz"
-	"seltzer/fuzz/fuzztest"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/trace"
 	"seltzer/llvmpass"
@@ -22,11 +22,11 @@ func TestMutationStartsFromTheUsersLimits(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			fuzztest.Search(t, name, llvmpass.LP64, func(config *fuzz.Config) {
+			enginetest.Search(t, name, llvmpass.LP64, func(config *fuzz.Config) {
 				config.Objective = goal.Error
 				c.set(&config.Limits, c.low)
 			}).MustStop(t, fuzz.ErrorReached)
-			fuzztest.Search(t, name, llvmpass.LP64, func(config *fuzz.Config) {
+			enginetest.Search(t, name, llvmpass.LP64, func(config *fuzz.Config) {
 				config.Objective, config.MaxExecutions = goal.Error, 50_000
 				c.set(&config.Limits, c.tooLow)
 				c.set(&config.Optimizer.Limits, c.tooLow)
@@ -37,7 +37,7 @@ func TestMutationStartsFromTheUsersLimits(t *testing.T) {
 
 func TestRunsThatALimitCutsAreNotCountedAsWhole(t *testing.T) {
 	for name, strategies := range map[string]fuzz.Strategies{"mutate": {Mutate: true}, "paper": {Paper: true}} {
-		result := fuzztest.Search(t, "endless-reader.c", llvmpass.LP64, func(config *fuzz.Config) {
+		result := enginetest.Search(t, "endless-reader.c", llvmpass.LP64, func(config *fuzz.Config) {
 			config.Strategies, config.MaxExecutions = strategies, 200
 		})
 		if result.Err != nil || result.Executions > 0 || result.PartialExecutions == 0 {

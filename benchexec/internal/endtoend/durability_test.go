@@ -108,7 +108,7 @@ func TestTimeLimitEndsTheSearch(t *testing.T) {
 func TestCompilingOutlastsTheBudget(t *testing.T) {
 	w := newWorkspace(t)
 	words := []string{"run", example("quickstart.yml"), "--time-limit=1ms"}
-	w.start(words...).expect(0, "ran out while compiling")
+	w.start(words...).expect(1, "ran out before the program had compiled")
 	if result := w.replay(w.plain(program(example("quickstart.c"), llvmpass.LP64)), witnesses.ZipName, replay.Clang); result.Tests != 1 {
 		t.Errorf("the replay gave %+v", result)
 	}

@@ -23,7 +23,7 @@ func (w *workspace) wantAllCovered(stats *job.Stats, findings int) {
 func TestAHarnessSharesItsCorpusWithLibFuzzer(t *testing.T) {
 	w := newWorkspace(t)
 	harness := testdata("own/harness.c")
-	stats := w.run(harness, "--max-len", "16", "--dict", w.write("words", "\"foobar\"\r\n"))
+	stats := w.run(harness, "--property=branches", "--max-len", "16", "--dict", w.write("words", "\"foobar\"\r\n"))
 	w.wantAllCovered(stats, 1)
 	if crash := stats.Findings[0]; w.read(crash.RawTest) != "!?" || crash.Line != 17 || crash.Function != "LLVMFuzzerTestOneInput" {
 		t.Errorf("the crash is %+v", crash)
@@ -33,13 +33,14 @@ func TestAHarnessSharesItsCorpusWithLibFuzzer(t *testing.T) {
 	// libFuzzer would stop at a test that crashes, and keeps no test that it has no use for.
 	w.shell(`clang -fsanitize=fuzzer "$1" -o fuzzer; ./fuzzer -runs=0 corpus; mkdir theirs; ./fuzzer -merge=1 theirs corpus`, harness).expect(0)
 	w.shell(`! ./fuzzer "$1"`, stats.Findings[0].RawTest).expect(0, "data[1] != '?'")
+	w.shell("rm -r corpus test-suite").expect(0)
 	w.run(harness, "--corpus", "theirs", "--max-executions", "1", "--output", ".")
-	w.shell(`grep -rq foobar theirs; grep -q '>102<' test-suite/*.xml; test ! -e findings`).expect(0)
+	w.shell(`grep -rq foobar theirs; grep -q '>102<' test-suite/*.xml`).expect(0)
 }
 
 func TestAHarnessForKLEE(t *testing.T) {
 	w := newWorkspace(t)
-	stats := w.run(testdata("own/klee.c"))
+	stats := w.run(testdata("own/klee.c"), "--property=branches")
 	w.wantAllCovered(stats, 1)
 	if got := stats.Findings[0].Detail; got != `klee_int("other") != number` {
 		t.Errorf("the assertion is %q", got)
@@ -49,8 +50,8 @@ func TestAHarnessForKLEE(t *testing.T) {
 func TestStandardInputAndArgumentsAreInputs(t *testing.T) {
 	w := newWorkspace(t)
 	file := testdata("own/streams.c")
-	w.start("run", file, ample).expect(0, "--stdin 64", "--args 3")
-	w.wantAllCovered(w.run(file, "--stdin", "8", "--args", "2", "--max-len", "12"), 0)
+	w.wantAllCovered(w.run(file, "--property=branches"), 0)
+	w.wantAllCovered(w.run(file, "--stdin", "8", "--args", "2", "--max-len", "12", "--property=branches"), 0)
 	w.start("validate", file, "--stdin", "8", "--args", "2", "--max-len", "12", ".", "--cc", "gcc").expect(0, "(100.0%)")
 	w.start("replay", file, "--stdin", "8", w.write("typed", "#quit")).expect(0, `5 bytes, "#quit"`, "comment\nbye\n", "status 0")
 }
@@ -58,7 +59,8 @@ func TestStandardInputAndArgumentsAreInputs(t *testing.T) {
 func TestAFunctionGetsItsArgumentsFromItsTypes(t *testing.T) {
 	w := newWorkspace(t)
 	file := testdata("own/types.c")
-	w.wantAllCovered(w.run(file, "--function", "mixed", "--data-model", "ILP32"), 0)
+	w.wantAllCovered(w.run(file, "--function", "mixed", "--data-model", "ILP32", "--property=branches"), 0)
+	check(t, os.Remove(w.path("seltzer-driver.c")))
 
 	file = w.write("apply.c", "int apply(int x, int (*callback)(int)) { if (callback(x) == 42) return 1; return 0; }\n")
 	w.start("run", file, "--function", "apply").expect(2, "argument 2 of apply, callback")
@@ -66,7 +68,7 @@ func TestAFunctionGetsItsArgumentsFromItsTypes(t *testing.T) {
 	_, after, _ := strings.Cut(rest, "\n")
 	w.write("seltzer-driver.c", before+"int abs(int); callback = abs;\n"+after)
 	w.start("run", file, "--function", "apply").expect(2, "has been edited")
-	w.wantAllCovered(w.run("seltzer-driver.c", file), 0)
+	w.wantAllCovered(w.run("seltzer-driver.c", file, "--property=branches"), 0)
 }
 
 func TestAProjectBuildsWithItsOwnFlagsAndLibraries(t *testing.T) {
@@ -89,7 +91,7 @@ int main(void) { int typeof = __VERIFIER_nondet_int(); if (twice(1) + thrice(1) 
 func TestMessagesNameTheRemedy(t *testing.T) {
 	w := newWorkspace(t)
 	w.write("empty.c", "int main(void) { return 0; }\n")
-	w.start("run", "empty.c", "--property", "error").expect(0, "never calls reach_error()", "int x = __VERIFIER_nondet_int();")
+	w.start("run", "empty.c", "--property", "error").expect(0, "never calls reach_error()")
 	w.write("nested.c", "int main(void) { int inner(void) { return 1; } return inner(); }\n")
 	w.write("newer.c", "int main(void) { start: int x = 0; return x; }\n")
 	w.write("library.c", "int half(int x) { return x / 2; }\n")

@@ -3,6 +3,7 @@ package endtoend
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
 	"reflect"
 	"regexp"
 	"strings"
@@ -119,16 +120,32 @@ func TestImportRules(t *testing.T) {
 	t.Parallel()
 	const formats = `gopkg\.in/yaml|encoding/xml|github\.com/beevik/etree`
 	for packages, forbidden := range map[string]string{
-		"./fuzz/...":      `seltzer/(benchexec|llvmpass|witnesses|lib32|lib64)|github\.com/urfave|flag$|` + formats,
+		"./fuzz/...": `seltzer/(benchexec|llvmpass|witnesses|lib32|lib64)|github\.com/urfave|flag$|` + formats,
+		"./fuzz/system/disk ./fuzz/system/textfile": `seltzer/(fuzz$|fuzz/[^s])`,
 		"./llvmpass/...":  `seltzer/(benchexec|witnesses|fuzz$)`,
-		"./witnesses/...": `seltzer/(benchexec|fuzz$)`,
+		"./witnesses/...": `seltzer/(benchexec|llvmpass|fuzz$|fuzz/target)|os/exec`,
+		"./lib32 ./lib64": `seltzer/[^l]|seltzer/llvmpass`,
 	} {
-		list := exec.Command("go", "list", "-deps", packages)
+		list := exec.Command("go", append([]string{"list", "-deps"}, strings.Fields(packages)...)...)
 		list.Dir = root
 		imports, err := list.Output()
 		check(t, err)
 		if found := regexp.MustCompile(`(?m)^(`+forbidden+`).*`).FindAll(imports, -1); found != nil {
 			t.Errorf("%s imports %s", packages, found)
+		}
+	}
+}
+
+func TestTheDataModelsIncludeNothingFromAbove(t *testing.T) {
+	t.Parallel()
+	headers, _ := filepath.Glob(filepath.Join(root, "lib??/machine/*"))
+	if len(headers) < 2 {
+		t.Fatalf("the headers are %v", headers)
+	}
+	for _, header := range headers {
+		text, err := os.ReadFile(header)
+		if check(t, err); strings.Contains(string(text), `#include "`) {
+			t.Errorf("%s includes a file of the project", header)
 		}
 	}
 }

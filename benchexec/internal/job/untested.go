@@ -39,7 +39,7 @@ func (j *job) checkTested() error {
 	case j.driver == nil && isIncomplete:
 		reason = "the program reads no input of Seltzer's: add --function NAME, --stdin 64 or --args 3, or read values like this:\n" +
 			"    extern int __VERIFIER_nondet_int(void);\n    int x = __VERIFIER_nondet_int();"
-	case stats.Executions == 0 && stats.GoalsCovered == 0 && isIncomplete:
+	case stats.Executions == 0:
 		reason = "no execution came to an end (raise --time-limit or --max-steps)"
 	case stats.GoalsCovered == 0 && isIncomplete:
 		reason = "no test covers anything (seltzer replay shows what the program does with an input)"

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
+	"seltzer/benchexec/enginetest"
 	"seltzer/benchexec/internal/testcomp"
 	"seltzer/fuzz"
-	"seltzer/fuzz/fuzztest"
 	"seltzer/fuzz/goal"
 	"seltzer/llvmpass"
 )
@@ -15,7 +15,7 @@ import (
 func competing(config *fuzz.Config) { config.Policy = &testcomp.Policy{} }
 
 func TestTestsEndBeforeACrash(t *testing.T) {
-	result := fuzztest.Search(t, "late-crash.c", llvmpass.LP64, competing)
+	result := enginetest.Search(t, "late-crash.c", llvmpass.LP64, competing)
 	result.MustStop(t, fuzz.AllGoalsCovered)
 	for _, test := range result.Tests {
 		if test.Fragile || test.Input.Len() != 1 {
@@ -26,7 +26,7 @@ func TestTestsEndBeforeACrash(t *testing.T) {
 
 func TestGoalsOnUninitialisedMemoryGetSeveralGuesses(t *testing.T) {
 	lengths, guesses := map[uint64]bool{}, 0
-	fuzztest.Search(t, "uninitialised.c", llvmpass.LP64, func(config *fuzz.Config) {
+	enginetest.Search(t, "uninitialised.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.Policy, config.MaxExecutions = &testcomp.Policy{}, 100_000
 		config.Save = func(test goal.Test, pinned bool) error {
 			if !pinned {
@@ -46,7 +46,7 @@ func TestGoalsOnUninitialisedMemoryGetSeveralGuesses(t *testing.T) {
 
 func TestASteadyTestIsSoughtWhereGuessesCameFirst(t *testing.T) {
 	for _, repeatable := range []bool{false, true} {
-		result := fuzztest.Search(t, "steady-after-guesses.c", llvmpass.LP64, func(config *fuzz.Config) {
+		result := enginetest.Search(t, "steady-after-guesses.c", llvmpass.LP64, func(config *fuzz.Config) {
 			config.Policy, config.MaxExecutions = &testcomp.Policy{Repeatable: repeatable}, 2_000_000
 		})
 		steady := map[uint32]bool{}
@@ -65,7 +65,7 @@ func TestASteadyTestIsSoughtWhereGuessesCameFirst(t *testing.T) {
 }
 
 func TestAHitThatLeavesStandardInputAloneIsPreferred(t *testing.T) {
-	result := fuzztest.Search(t, "eats-test.c", llvmpass.LP64, func(config *fuzz.Config) {
+	result := enginetest.Search(t, "eats-test.c", llvmpass.LP64, func(config *fuzz.Config) {
 		config.Policy, config.Objective = &testcomp.Policy{}, goal.Error
 	})
 	result.MustStop(t, fuzz.ErrorReached)
@@ -77,7 +77,7 @@ func TestAHitThatLeavesStandardInputAloneIsPreferred(t *testing.T) {
 func TestTestsStopBeforeAnEndingThatTestCovDrops(t *testing.T) {
 	for ending, values := range map[string]int{"_exit(0)": 1, "abort ()": 1, "abort()": 2, "free(&kind)": 1} {
 		source := llvmpass.Source{DataModel: llvmpass.LP64, Defines: []string{"ENDING=" + ending}}
-		result := fuzztest.SearchSource(t, "", "unsaved-exit.c", source, competing)
+		result := enginetest.SearchSource(t, "", "unsaved-exit.c", source, competing)
 		result.MustStop(t, fuzz.AllGoalsCovered)
 		for _, test := range result.Tests {
 			if test.Fragile || test.Input.Len() != values {

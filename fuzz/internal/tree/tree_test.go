@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"unsafe"
 
@@ -262,6 +263,7 @@ func TestDetectLoops(t *testing.T) {
 		{"abhbhbhz", [][2]uint32{{1, 6}}, "h", "b"},
 		{"ahhzggy", [][2]uint32{{4, 5}, {1, 2}}, "gh", ""},
 		{"aoibioibioz", [][2]uint32{{6, 8}, {1, 9}, {2, 4}}, "io", "bi"},
+		{"aiioiioxioix", [][2]uint32{{8, 10}, {7, 11}, {1, 5}, {1, 6}, {1, 2}}, "iox", "io"},
 	} {
 		tree := grow(func(m *machine) {
 			for _, site := range c.path {
@@ -289,6 +291,21 @@ func TestDetectLoops(t *testing.T) {
 		if !slices.Equal(found, c.loops) || sites(loops.IsHead) != c.heads || sites(loops.InBody) != c.bodies {
 			t.Errorf("%s: loops %v, heads %q, bodies %q", c.path, found, sites(loops.IsHead), sites(loops.InBody))
 		}
+	}
+}
+
+// BenchmarkDetectLoops has a path on which each of thousands of loops moves its entry up to the root.
+func BenchmarkDetectLoops(b *testing.B) {
+	result := &trace.Result{}
+	for _, site := range strings.Repeat("iio", 10_000) + "xioix" {
+		result.Trace = append(result.Trace, trace.Record{ID: trace.ID{Site: uint32(site)}})
+	}
+	tree := New()
+	tree.add(result, 0, len(result.Trace))
+	path := tree.Path(Ref(tree.Len()), nil)
+	var loops Loops
+	for b.Loop() {
+		loops.Detect(tree, path)
 	}
 }
 

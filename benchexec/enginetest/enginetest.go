@@ -1,5 +1,5 @@
-// Package fuzztest runs the engine on small programs, for the tests of the engine and of its policies.
-package fuzztest
+// Package enginetest runs the engine on small programs, for the tests of the engine and of its policies.
+package enginetest
 
 import (
 	"context"

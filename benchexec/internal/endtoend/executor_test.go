@@ -23,6 +23,7 @@ func TestProgramsThatLeanOnTheirProcess(t *testing.T) {
 		"stat-into-global":      "",
 		"temporary-file":        "--max-executions=30000",
 		"tmpfile":               "--max-executions=5000",
+		"traced-stdin":          "--stdin=8 --property=branches --max-executions=50000000",
 		"wide-stdin":            "--stdin=8 --property=branches",
 	} {
 		t.Run(name, func(t *testing.T) {

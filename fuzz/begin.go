@@ -2,6 +2,7 @@ package fuzz
 
 import (
 	"slices"
+	"time"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/ledger"
@@ -25,7 +26,7 @@ func (w *worker) begin() error {
 	if err := w.runSeeds(); err != nil {
 		return err
 	}
-	w.seeding = false
+	w.seeding, w.schedule.lastFind = false, w.schedule.elapsed
 	if _, err := w.keeper.submit(offer{seeded: true}); err != nil || mayRead {
 		return err
 	}
@@ -75,10 +76,16 @@ func (w *worker) runSeeds() error {
 		for _, data := range batch {
 			inputs = append(inputs, w.fit(w.Raw(data)))
 		}
+		start := time.Now()
 		if err := w.runGiven(inputs); err != nil {
 			return err
 		}
 		w.seedsRun.Add(int64(len(batch)))
+		// Seeds may take long enough to repay the optimized build.
+		w.schedule.elapsed += time.Since(start).Seconds()
+		if err := w.upgrade(); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -25,6 +25,8 @@ const (
 	creepPerCost = 4
 	// A build that takes this many times its estimate is given up.
 	buildPatience = 5
+	// A target that takes longer to start has a set-up, and not only a busy machine.
+	slowStart = 100 * time.Millisecond
 )
 
 // builder makes the further builds, and says when each is worth its cost. The first worker drives it.
@@ -34,12 +36,13 @@ type builder struct {
 	nextLook    time.Duration // the time searched at which to think of optimizing again
 	settled     bool          // there will be no further optimized build
 	cannotTrace bool
+	setUpTime   time.Duration // of the program, which each build does again
 	optimized   atomic.Pointer[target.Executable]
 }
 
 func (b *builder) cost(small, large float64) time.Duration {
 	size := min(float64(len(b.Program.Sites))/largeProgramSites, 1)
-	return seconds((small + (large-small)*size) * b.Builds.QuickTime.Seconds())
+	return seconds((small+(large-small)*size)*b.Builds.QuickTime.Seconds()) + b.setUpTime
 }
 
 func (b *builder) optimizedCost() time.Duration {
@@ -49,6 +52,9 @@ func (b *builder) tracingCost() time.Duration { return b.cost(smallTracingCost, 
 
 // optimizeIfDue makes an optimized build once the search has lost as much for want of one as that will cost.
 func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
+	if process.StartTime > slowStart {
+		b.setUpTime = process.StartTime
+	}
 	searched := s.ranNatively()
 	if b.settled || searched < b.nextLook || b.Builds.Optimized == nil {
 		return
@@ -63,7 +69,7 @@ func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
 		b.heat.add(process.TakeHeat())
 		chosen := b.heat.choose()
 		share := float64(chosen.sites) / float64(len(b.Program.Sites))
-		cost, gain = seconds((overlayCost+share*wholeOverlayCost)*b.Builds.QuickTime.Seconds()), chosen.gain
+		cost, gain = seconds((overlayCost+share*wholeOverlayCost)*b.Builds.QuickTime.Seconds())+b.setUpTime, chosen.gain
 		compile = func(ctx context.Context) (target.Executable, error) {
 			return b.Builds.Optimized(ctx, b.heat.adopt(chosen))
 		}
@@ -95,7 +101,7 @@ func (b *builder) tracingIsDue(s *schedule) bool {
 	if !b.Objective.SeeksCoverage() {
 		creep = cost / 2
 	}
-	stalled := s.stalledFor() > cost/2 || s.searched() > creep
+	stalled := s.stalledFor() > cost/2 || s.searched() > creep && !(b.Objective.SeeksCoverage() && s.keepsPace())
 	return stalled && remaining > 2*cost
 }
 

@@ -157,8 +157,14 @@ func (w *worker) observe(result *trace.Result, in func() input.Input, makesEntri
 
 // confirm hands the news of the last batch to the corpus and the keeper.
 func (w *worker) confirm() error {
+	defer w.refresh()
 	all := w.news
-	w.news = nil
+	if w.news = nil; len(all) == 0 {
+		return nil
+	}
+	if !w.schedule.current.traces {
+		defer func(start time.Time) { w.schedule.aside += time.Since(start) }(time.Now())
+	}
 	for _, n := range all {
 		if n.isEntry {
 			if err := w.addEntry(n.Input, n.Steps, n.ending, w.schedule.current.reader); err != nil {
@@ -180,6 +186,5 @@ func (w *worker) confirm() error {
 			w.runner.restart()
 		}
 	}
-	w.refresh()
 	return nil
 }

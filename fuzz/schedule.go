@@ -74,9 +74,11 @@ type schedule struct {
 	current   *arm
 	turnStart time.Time // zero between turns
 	turnEnd   time.Time
-	elapsed   float64 // seconds of all turns
-	lastFind  float64 // the value of elapsed at the latest find
-	now       float64 // the clock of the arm that went last
+	elapsed   float64       // seconds of all turns
+	aside     time.Duration // of those, the time that went into confirming and storing
+	finds     float64       // of all arms, ever
+	lastFind  float64       // the value of elapsed at the latest find
+	now       float64       // the clock of the arm that went last
 }
 
 // choose returns the search that is furthest behind its share, or nil if none is ready.
@@ -161,7 +163,7 @@ func (s *schedule) account(a *arm, seconds, share float64) {
 }
 
 func (s *schedule) reward(finds float64) {
-	s.current.finds += finds
+	s.current.finds, s.finds = s.current.finds+finds, s.finds+finds
 	s.current.barren = 0
 	s.lastFind = s.elapsed
 }
@@ -185,13 +187,24 @@ func (s *schedule) timeOf(a *arm) time.Duration {
 
 // ranNatively is the part in which the optimized build would have been of use.
 func (s *schedule) ranNatively() time.Duration {
-	total := s.searched()
+	total := s.searched() - s.aside
 	for _, a := range s.arms {
 		if a.traces {
 			total -= seconds(a.figures.Seconds)
 		}
 	}
 	return total
+}
+
+// keepsPace reports whether finds still come at about the pace of the start. Those of a steady pace fade to
+// 29%, and those that grow with the square root of the time to 17%.
+func (s *schedule) keepsPace() bool {
+	const steadyShare, leastFinds = 0.22, 200
+	recent := 0.0
+	for _, a := range s.arms {
+		recent += a.finds
+	}
+	return s.finds > leastFinds && recent > steadyShare*s.finds
 }
 
 // stalledFor is the time since any search found anything.

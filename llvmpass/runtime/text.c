@@ -80,7 +80,7 @@ static void load_text(const struct slot *parent) {
 static const struct input *load_string(struct bytes *bytes, const struct input *input) {
     const struct input *next = load_input(input);
     bytes->length = lesser(string.size, MAX_TEXT);
-    memcpy(bytes->at, string.bytes, bytes->length);
+    if (string.bytes) memcpy(bytes->at, string.bytes, bytes->length);
     return next;
 }
 

@@ -64,21 +64,21 @@ func TestLuckIsMarkedAndCountedUnlessLeftOut(t *testing.T) {
 	}
 }
 
-func (w *workspace) wantNoHit(file, note string) {
+func (w *workspace) wantNoHit(file string, status int, note string) {
 	w.Helper()
-	w.start("run", file, ample, "--property=error", "--max-executions=3").expect(0, note)
+	w.start("run", file, ample, "--property=error", "--max-executions=3").expect(status, note)
 	if stats := w.stats(); stats.ErrorReached || stats.StopReason == fuzz.ErrorReached {
 		w.Errorf("the run ended with %s, and error_reached is %t", stats.StopReason, stats.ErrorReached)
 	}
 }
 
 func TestAHitThatAPlainBuildMissesIsNotReported(t *testing.T) {
-	newWorkspace(t).wantNoHit(testdata("stale-error.c"), "not on a plain build")
+	newWorkspace(t).wantNoHit(testdata("stale-error.c"), 0, "not on a plain build")
 }
 
 func TestAHitWhoseReplayDoesNotFinishIsNotReported(t *testing.T) {
 	w := newWorkspace(t)
 	check(t, os.Chmod(w.write("tools/gcc", "#!/no/such/shell\n"), 0o755))
 	w.env = append(w.env, "PATH="+w.path("tools")+":"+os.Getenv("PATH"))
-	w.wantNoHit(w.write("sure.c", "void reach_error(void) {}\nint main(void) { reach_error(); }\n"), "did not finish")
+	w.wantNoHit(w.write("sure.c", "void reach_error(void) {}\nint main(void) { reach_error(); }\n"), 1, "did not finish")
 }

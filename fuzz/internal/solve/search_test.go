@@ -29,7 +29,10 @@ func seekError(ctx context.Context, t *testing.T, built *solve.Built, change fun
 		Solver: "z3", Objective: goal.Error, Strategies: fuzz.Strategies{Solve: true}, Seed: 1,
 		Limits: fuzz.DefaultLimits(), Optimizer: fuzz.DefaultOptimizer(), Memory: 2 << 30,
 		Remaining: func() time.Duration { return time.Until(deadline) },
-		Save:      func(goal.Test, bool) error { return nil },
+		Save: func(test goal.Test, _ bool) error {
+			tests = append(tests, test)
+			return nil
+		},
 		Prove: func(hit fuzz.Hit, _ int) (bool, error) {
 			tests = append(tests, hit.Test)
 			return true, nil

@@ -175,7 +175,7 @@ func (d *display) summarizeSearch(stats *job.Stats) {
 	if d.settings.Property.Objective.Proof == goal.FreshProcess {
 		d.row("Faults:", "memory faults and overflows were not sought (--property bugs seeks them)")
 	}
-	if stats.SeedsLeft > 0 {
+	if stats.SeedsLeft > 0 && stats.StopReason != fuzz.ErrorReached && stats.StopReason != fuzz.AllGoalsCovered {
 		d.row("Seeds:", fmt.Sprintf("there was no time for %d of %d", stats.SeedsLeft, stats.Seeds))
 	}
 	for _, refusal := range stats.Refused {

@@ -77,11 +77,12 @@ func (b *bench) testsToExport(ctx context.Context) (tests []witnesses.Case, exhi
 	for _, part := range b.parts {
 		err := eachTest(ctx, part.path, func(test witnesses.Case) (bool, error) {
 			at := slices.IndexFunc(part.records, func(r finding.Record) bool { return filepath.Base(r.Test) == test.Name })
-			if at >= 0 {
+			switch {
+			case at >= 0:
 				exhibits = append(exhibits, finding.Exhibit{Values: test.Values, ShownBy: part.records[at].ShownBy})
-			} else if part.onlyRecords {
+			case part.onlyRecords:
 				return true, nil
-			} else if b.single {
+			case b.single:
 				exhibits = append(exhibits, finding.Exhibit{Values: test.Values})
 			}
 			if values += len(test.Values); values > maxExportedValues {

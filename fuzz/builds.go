@@ -101,7 +101,8 @@ func (b *builder) tracingIsDue(s *schedule) bool {
 	if !b.Objective.SeeksCoverage() {
 		creep = cost / 2
 	}
-	stalled := s.stalledFor() > cost/2 || s.searched() > creep && !(b.Objective.SeeksCoverage() && s.keepsPace())
+	gains := b.Objective.SeeksCoverage() && s.keepsPace()
+	stalled := s.stalledFor() > cost/2 || s.searched() > creep && !gains
 	return stalled && remaining > 2*cost
 }
 

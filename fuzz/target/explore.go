@@ -109,11 +109,12 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 		}
 		result := &p.reader.result
 		number, bytes := min(int(p.reader.header.number), e.MaxRuns-1), p.reader.bytes
-		if e.Strings == nil {
+		switch {
+		case e.Strings == nil:
 			bytes = nil
-		} else if e.Manner&Repeat != 0 {
+		case e.Manner&Repeat != 0:
 			bytes = e.Strings[number].Bytes
-		} else {
+		default:
 			bytes = input.OfBytes(bytes[:min(len(bytes), e.Text.Longest)]).Bytes
 		}
 		visit(&Find{

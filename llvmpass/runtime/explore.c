@@ -160,7 +160,7 @@ static int64_t try_text(uint32_t number) {
 
 static int64_t try_given(uint32_t number) {
     static const struct input *next;
-    next = load_input(number == 0 ? (const struct input *)shared.inputs : next);
+    next = load_input(number == 0 || !next ? (const struct input *)shared.inputs : next);
     return run_blind(number);
 }
 

@@ -52,7 +52,7 @@ type maker struct {
 }
 
 // writeCall returns a main that calls a function, and the most bytes of its tests if those are one string.
-func writeCall(function string, parameters []variable, maxLen int, readsStdin bool) (code string, raw int) {
+func writeCall(function string, parameters []variable, maxLen int, hasStdin bool) (code string, raw int) {
 	m := &maker{maxLen: maxLen, indent: 1}
 	var names []string
 	for i, parameter := range parameters {
@@ -76,7 +76,7 @@ func writeCall(function string, parameters []variable, maxLen int, readsStdin bo
 	}
 	// One length and one run of bytes are all that is read.
 	if strings.Count(code, inputPrefix) == 2 && strings.Count(code, "seltzer_bytes(") == 2 && strings.Count(code, "seltzer_string()") <= 1 &&
-		strings.Contains(code, readLength(maxLen)) && len(parameters) <= 2 && !strings.Contains(code, "for (seltzer_") && !readsStdin {
+		strings.Contains(code, readLength(maxLen)) && len(parameters) <= 2 && !strings.Contains(code, "for (seltzer_") && !hasStdin {
 		raw = maxLen
 		code = strings.NewReplacer(readLength(maxLen), fmt.Sprintf("%s(%d)", sizeFunction, maxLen), fillLoop, "    "+bytesFunction+"(bytes, size);\n",
 			fmt.Sprintf("    __VERIFIER_assume(size <= %d);\n", maxLen), "").Replace(code)

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass/source"
@@ -28,6 +29,9 @@ func (d *Driver) Request() Request {
 	}
 	return r
 }
+
+// TakesInput is false for the driver of a function without arguments.
+func (d *Driver) TakesInput() bool { return strings.Contains(d.Text, inputPrefix) }
 
 // number returns the greatest number that a pattern captures, or zero.
 func (d *Driver) number(pattern *regexp.Regexp) (number int) {

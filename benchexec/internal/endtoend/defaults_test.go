@@ -62,7 +62,16 @@ func TestARunThatTestedNothingFails(t *testing.T) {
 	w.write("reader.c", "#include <stdio.h>\nint pick(int x) { if (getchar() == x) return 1; return 0; }\n")
 	w.write("fixed.c", "#include <stdlib.h>\nint main(void) { if (getenv(\"MODE\")) return 1; return 0; }\n")
 	w.write("stuck.c", "int check(int x) { for (volatile int wait = 1; wait;) ; if (x) return 1; return 0; }\n")
+	w.write("early.c", `#include <stdlib.h>
+__attribute__((constructor)) static void start(void) { if (!getenv("MODE")) exit(1); }
+int check(int x) { if (x) return 1; return 0; }`)
+	w.write("lazy.c", `#include <stdlib.h>
+int LLVMFuzzerTestOneInput(const char *data, size_t size) { if (!getenv("MODE")) exit(4); if (size) return *data; return 0; }`)
+	w.write("hangs.c", "int LLVMFuzzerTestOneInput(const char *data, unsigned long size) { for (volatile int wait = 1; wait;) ; return 0; }")
 	for i, c := range [][2]string{
+		{"early.c --function=check", "ends before it reads its input"},
+		{"lazy.c", "exits with status 4, whatever its input"},
+		{"hangs.c --max-executions=200", "no execution came to an end"},
 		{"broken.c --time-limit=1ms", "before the program had compiled"},
 		{w.copyDefault("set-up-fails.c"), "set-up"},
 		{"reader.c --function=pick", "reads standard input, and was given none"},

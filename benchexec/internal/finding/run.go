@@ -25,6 +25,8 @@ type Run struct {
 	Findings []Finding
 	// Ending completes "the program ...".
 	Ending string
+	// ExitStatus is -1 for a program that did not exit.
+	ExitStatus int
 	// Untested, if not empty, says why the lack of findings proves nothing.
 	Untested string
 	// Refused has the calls that the confinement refused, if a crash followed and is therefore not among the findings.
@@ -48,7 +50,7 @@ func (e *Examiner) Run(ctx context.Context, compiler replay.Compiler, values []w
 		return nil, err
 	}
 	said := string(stderr.kept)
-	run := &Run{Compiler: compiler, Findings: made.findings(seen, said)}
+	run := &Run{Compiler: compiler, Findings: made.findings(seen, said), ExitStatus: seen.Status.ExitStatus()}
 	run.Findings = slices.DeleteFunc(run.Findings, func(found Finding) bool { return !e.counts(found) })
 	if cause := made.sanitizerFailure(seen, said); cause != "" && len(run.Findings) == 0 && output == nil {
 		return nil, fmt.Errorf("%s's %w, %s", compiler, ErrSanitizerFails, cause)

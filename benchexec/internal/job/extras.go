@@ -22,6 +22,8 @@ const (
 	timeForOneFork = time.Millisecond
 	timeForOneRun  = 10 * time.Millisecond
 	spareProofs    = 8
+	// The search gives up at most this part of the limit for a crash that may never come.
+	lastCrashDivisor = 8
 )
 
 func (j *job) reserveForExtras() {
@@ -36,7 +38,7 @@ func (j *job) reserveForExtras() {
 		wanted += fixedForRecount + buildsForRecount*j.build.Time + time.Duration(j.suite.Len())*timeForOneFork
 	}
 	// A crash that comes last still needs the build that finds its place.
-	if cost := j.examiningCost(); j.proving.count == 0 && cost <= j.TimeLimit/examiningDivisor && !j.habits().Competes {
+	if cost := j.examiningCost(); j.proving.count == 0 && cost <= j.TimeLimit/lastCrashDivisor && !j.habits().Competes {
 		wanted += cost
 	} else if j.proving.count > 0 && j.OwnCode {
 		wanted += time.Duration(j.proving.backlog+spareProofs) * timeForOneRun

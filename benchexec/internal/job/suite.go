@@ -23,6 +23,7 @@ type suite struct {
 	covered      map[uint32]bool // the branches
 	reachesError bool
 	readsInput   bool
+	ends         bool // some test ends by itself
 	guessed      bool // some test depends on uninitialised memory
 
 	added      int
@@ -79,6 +80,7 @@ func (s *suite) record(took time.Duration, tests ...goal.Test) {
 	for _, test := range tests {
 		s.reachesError = s.reachesError || test.ReachesError
 		s.readsInput = s.readsInput || test.Input.Len() > 0 || test.Input.Bytes != nil
+		s.ends = s.ends || !test.Fragile
 		// What a guess covers is known only once a plain build has run it.
 		if isGuess(test) {
 			s.guessed = true

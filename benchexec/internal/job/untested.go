@@ -5,6 +5,7 @@ import (
 
 	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
+	"seltzer/witnesses"
 )
 
 // UntestedError says that a run must not pass, although it has left a suite: it has not tested what it was asked to.
@@ -39,12 +40,31 @@ func (j *job) checkTested() error {
 	case j.driver == nil && isIncomplete:
 		reason = "the program reads no input of Seltzer's: add --function NAME, --stdin 64 or --args 3, or read values like this:\n" +
 			"    extern int __VERIFIER_nondet_int(void);\n    int x = __VERIFIER_nondet_int();"
-	case stats.Executions == 0:
+	case stats.Executions == 0 || j.suite.Len() > 0 && !j.suite.ends:
 		reason = "no execution came to an end (raise --time-limit or --max-steps)"
 	case stats.GoalsCovered == 0 && isIncomplete:
 		reason = "no test covers anything (seltzer replay shows what the program does with an input)"
-	default:
+	case isIncomplete && j.suite.Len() == 1:
+		reason = j.whyOnePath()
+	}
+	if reason == "" {
 		return nil
 	}
 	return UntestedError{fmt.Sprintf("%s: %s", j.Task.Path, reason)}
+}
+
+// whyOnePath tells a program that gives up before it looks at its input from one whose first check is hard to pass.
+func (j *job) whyOnePath() string {
+	const remedy = " (give it the files or settings that it needs)"
+	if !j.suite.readsInput && j.driver.TakesInput() {
+		return "the program ends before it reads its input" + remedy
+	}
+	if j.subject.Stdin > 0 || j.subject.Arguments > 0 || j.driver.NeedsHeader() {
+		return "" // The status of a main may only say that the input is wrong.
+	}
+	run, err := j.examiner.Examine(j.budget.extras, witnesses.Values(j.suite.Tests()[0].Input), nil)
+	if err != nil || run.ExitStatus <= 0 {
+		return ""
+	}
+	return fmt.Sprintf("the program exits with status %d, whatever its input%s", run.ExitStatus, remedy)
 }

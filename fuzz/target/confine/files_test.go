@@ -80,7 +80,7 @@ func TestFilesAreFoundByRelativeNames(t *testing.T) {
 }
 
 func TestTemporaryFilesArePrivate(t *testing.T) {
-	users := must(os.CreateTemp("/tmp", "victim")) //nolint:usetesting // its place is the point
+	users := must(os.CreateTemp("/tmp", "victim"))
 	defer os.Remove(users.Name())
 	defer users.Close()
 	before := must(users.Stat())

@@ -86,3 +86,12 @@ func TestTestsStopBeforeAnEndingThatTestCovDrops(t *testing.T) {
 		}
 	}
 }
+
+func TestTheNameOfAFileIsSteeredToOneThatExists(t *testing.T) {
+	for _, model := range []llvmpass.DataModel{llvmpass.LP64, llvmpass.ILP32} {
+		source := llvmpass.Source{DataModel: model, ExistingFile: testcomp.ExistingFile}
+		enginetest.SearchSource(t, "", "file-among-arguments.c", source, func(config *fuzz.Config) {
+			config.Policy, config.Objective = &testcomp.Policy{}, goal.Error
+		}).MustStop(t, fuzz.ErrorReached)
+	}
+}

@@ -1,5 +1,5 @@
 /* A tool in the manner of cat. Only a name that opens leads on, and later names pass the same comparisons. */
-#include "../task.h"
+#include "task.h"
 #include <stdio.h>
 
 enum { NAMES = 3, LETTERS = 10 };

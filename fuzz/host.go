@@ -52,6 +52,20 @@ func (w *worker) Explore(e *target.Exploration, visit func(*target.Find)) (targe
 	return runs, w.confirm()
 }
 
+func (w *worker) Move(batch *target.Moves, visit func(int, *target.Arrival)) error {
+	allowed, err := w.allow(len(batch.Moves))
+	if err != nil {
+		return err
+	}
+	batch.Moves = batch.Moves[:allowed]
+	made, err := w.runner.move(w.ctx, batch, visit)
+	w.count(target.Runs{Partial: made})
+	w.refresh()
+	return err
+}
+
+func (w *worker) Reward(finds int) { w.schedule.reward(float64(finds)) }
+
 func (w *worker) Yield() error {
 	if err := w.ctx.Err(); err != nil {
 		return err

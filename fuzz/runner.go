@@ -109,3 +109,8 @@ func (r *runner) explore(ctx context.Context, e *target.Exploration, visit func(
 	r.retireIfOld()
 	return r.processes[0].Explore(ctx, e, visit)
 }
+
+func (r *runner) move(ctx context.Context, batch *target.Moves, visit func(int, *target.Arrival)) (int, error) {
+	r.retireIfOld()
+	return r.processes[0].Move(ctx, batch, visit)
+}

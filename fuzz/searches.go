@@ -115,7 +115,8 @@ func (w *worker) dependencies() func(in input.Input, site uint32) ([]int, bool) 
 
 func (w *worker) mutateOptions() mutate.Options {
 	return mutate.Options{
-		Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Aim: w.aim, Limits: w.Limits,
+		Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Goals: len(w.Program.Goals), HasLoops: w.Program.Loops > 0,
+		Aim: w.aim, Limits: w.Limits,
 		Literals: w.Program.Literals, Words: w.Dictionary,
 		Memory: w.memory / 8, OneGoal: !w.Objective.IsSpread(), Dependencies: w.dependencies(),
 	}

@@ -5,7 +5,6 @@ import (
 
 	"seltzer/fuzz/internal/aim"
 	"seltzer/fuzz/ledger"
-	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
 
@@ -33,12 +32,15 @@ func (v *view) Distance(site uint32, direction bool) (int, bool) {
 	return v.aim.Distance(site, direction)
 }
 
+// Level says how well a goal is covered.
+func (v *view) Level(goal uint32) trace.Coverage { return v.sought[ledger.Zeroes][goal] }
+
 // take marks the outcomes of the records, and reports whether any is new to all workers.
 func (e *engine) take(records []trace.Record) (news bool) {
 	taken := e.taken
 	for i := range records {
 		r := &records[i]
-		if outcome := r.Outcome(); r.Flags < target.CoarseState && int(outcome) < len(taken) && !taken[outcome].Load() {
+		if outcome := r.Outcome(); int(outcome) < len(taken) && !taken[outcome].Load() {
 			news = !taken[outcome].Swap(true) || news
 		}
 	}

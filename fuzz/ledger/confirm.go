@@ -67,8 +67,10 @@ func (l *Ledger) Confirm(claim Claim) (run Run, added int, err error) {
 
 func (l *Ledger) replayBoth(claim Claim) (run Run, err error) {
 	run.Claim = claim
-	for filled := Zeroes; filled < Fillings && err == nil; filled++ {
-		run.Replays[filled], err = l.Replay(claim.Input, claim.Steps, filled)
+	run.Replays[Zeroes], err = l.Replay(claim.Input, claim.Steps, Zeroes)
+	// A file that changes is the other thing that may make two replays differ.
+	if run.Replays[Garbage] = run.Replays[Zeroes]; err == nil && (!l.Program.Initialised || run.Replays[Zeroes].Luck != 0) {
+		run.Replays[Garbage], err = l.Replay(claim.Input, claim.Steps, Garbage)
 	}
 	return run, err
 }

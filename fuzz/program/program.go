@@ -26,6 +26,8 @@ type Program struct {
 	MaxBytes int `json:"max_bytes"`
 	// Loops is the number of loops that read input.
 	Loops int `json:"loops"`
+	// Initialised says that no local can be read before it is written.
+	Initialised bool `json:"initialised"`
 	// Entry is the block where a run starts.
 	Entry int32 `json:"entry"`
 	// Jumps says that control can leave the graph, by longjmp, a signal handler or a thread.

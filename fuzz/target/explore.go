@@ -16,21 +16,13 @@ type Manner uint32
 
 // The manners. All make up the values that a run reads past the parent's end.
 const (
-	Mutate       Manner = 0
-	Extend       Manner = optionExtend     // change nothing, only go on
-	Repeat       Manner = optionReplay     // change nothing, and report the run even if it finds nothing
-	Patching     Manner = optionPatch      // try the patches in turn
-	Substitute   Manner = optionSubstitute // for a text: put the operands of its comparisons into it
-	Descend      Manner = optionDescend    // for a text: change its numbers, and measure distances
-	CoarseStates Manner = optionStates     // add to another manner: note new states of the program
-	ExactStates  Manner = optionStates | optionExactStates
-	Garbage      Manner = optionGarbage // add to another manner: uninitialised locals are not zero
-)
-
-// The flags of a note that stands for a new state, and not for a site.
-const (
-	CoarseState trace.Flags = 16 << iota // the globals differ in small values, or in sign or magnitude
-	ExactState
+	Mutate     Manner = 0
+	Extend     Manner = optionExtend     // change nothing, only go on
+	Repeat     Manner = optionReplay     // change nothing, and report the run even if it finds nothing
+	Patching   Manner = optionPatch      // try the patches in turn
+	Substitute Manner = optionSubstitute // for a text: put the operands of its comparisons into it
+	Descend    Manner = optionDescend    // for a text: change its numbers, and measure distances
+	Garbage    Manner = optionGarbage    // add to another manner: uninitialised locals are not zero
 )
 
 // Exploration is a batch of mutants, which the target makes by itself.
@@ -64,8 +56,7 @@ type Find struct {
 	Number int
 	// Firsts has some of the outcomes that no run had taken before.
 	Firsts []Feature
-	// Notes has a record for each outcome that is new, or whose operands were nearer than ever, and
-	// one for each new state.
+	// Notes has a record for each outcome that is new, or whose operands were nearer than ever.
 	Notes    []trace.Record
 	NewGoals []uint32
 	// Raised is an outcome, 2*site + direction, that occurred more often than ever; or -1.
@@ -188,11 +179,6 @@ func (p *Process) Hint(at uint32, value, choice uint64) {
 	default:
 		known.hints[choice%placeHints] = value
 	}
-}
-
-// ForgetStates makes every state of the program new again.
-func (p *Process) ForgetStates() {
-	p.shared.release(p.shared.regions.states, p.shared.regions.heat)
 }
 
 // TakeHeat returns, for each site, how often a sample of the exploring runs since the last call has evaluated it.

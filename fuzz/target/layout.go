@@ -17,7 +17,6 @@ const (
 const (
 	placeCount    = 4096
 	placeHints    = 13
-	stateCount    = 1 << 20
 	maxFavoured   = 16
 	maxLogOptions = 16
 	maxWords      = 64
@@ -27,13 +26,12 @@ const (
 const (
 	commandExecute = iota
 	commandExplore
+	commandMove
 )
 
 const (
 	optionFork = 1 << iota
 	optionEndWithInput
-	optionStates
-	optionExactStates
 	optionExtend
 	optionReplay
 	optionPatch
@@ -84,6 +82,18 @@ type resultHeader struct {
 	steps                            int64
 }
 
+type moveHeader struct {
+	from           uint64
+	slots, padding uint32 //nolint:unused // the padding
+}
+
+type arrivalHeader struct {
+	state, coarse       uint64
+	place, slots, goals uint32
+	steps               int32
+	outcome, coverage   uint32
+}
+
 type limits struct {
 	traceLength, stackSize, inputBytes, values uint32
 	steps                                      int32
@@ -113,9 +123,9 @@ type text struct {
 }
 
 type regions struct {
-	covered, excused, padding                             uint32 //nolint:unused // the padding
-	ceilings, watch, nearest, places, states, heat, words uint32
-	filterWatch, filterPath, inputs, results, log, end    uint32
+	covered, excused                                   uint32
+	ceilings, watch, nearest, places, heat, words      uint32
+	filterWatch, filterPath, inputs, results, log, end uint32
 }
 
 type header struct {
@@ -155,7 +165,6 @@ func layOut(sites, goals int) regions {
 		watch:       next(sites),
 		nearest:     next(2 * sites * 8),
 		places:      next(placeCount * int(unsafe.Sizeof(place{}))),
-		states:      next(stateCount * 4),
 		heat:        next(2 * sites * 4),
 		words:       next(maxWords * int(unsafe.Sizeof(word{}))),
 		filterWatch: next(sites),

@@ -39,24 +39,24 @@ func layoutClaims() []string {
 	for name, value := range map[string]any{
 		"record": trace.Record{}, "slot": Slot{}, "patch": Patch{}, "place": place{}, "result": resultHeader{},
 		"limits": limits{}, "exploration": exploration{}, "regions": regions{}, "header": header{}, "log": logHeader{},
-		"input": inputHeader{}, "word": word{}, "text": text{}, "feature": Feature{},
+		"input": inputHeader{}, "word": word{}, "text": text{}, "feature": Feature{}, "move": moveHeader{}, "arrival": arrivalHeader{},
 	} {
 		goType := reflect.TypeOf(value)
 		claims = append(claims, fmt.Sprintf("sizeof(struct %s) == %d", name, goType.Size()))
 		claims = append(claims, fieldClaims(name, goType, 0)...)
 	}
 	for name, value := range map[string]any{
-		"MAX_VALUES": MaxValues, "MAX_RECORDS": maxRecords, "PLACE_COUNT": placeCount, "STATE_COUNT": stateCount,
-		"COMMAND_EXECUTE": commandExecute, "COMMAND_EXPLORE": commandExplore,
-		"OPTION_FORK": optionFork, "OPTION_END_WITH_INPUT": optionEndWithInput, "OPTION_STATES": optionStates,
-		"OPTION_EXACT_STATES": optionExactStates, "OPTION_EXTEND": optionExtend, "OPTION_REPLAY": optionReplay,
+		"MAX_VALUES": MaxValues, "MAX_RECORDS": maxRecords, "PLACE_COUNT": placeCount,
+		"COMMAND_EXECUTE": commandExecute, "COMMAND_EXPLORE": commandExplore, "COMMAND_MOVE": commandMove,
+		"OPTION_FORK": optionFork, "OPTION_END_WITH_INPUT": optionEndWithInput,
+		"OPTION_EXTEND": optionExtend, "OPTION_REPLAY": optionReplay,
 		"OPTION_PATCH": optionPatch, "OPTION_GARBAGE": optionGarbage, "OPTION_FILTER": optionFilter,
 		"OPTION_BYTES": optionBytes, "OPTION_SUBSTITUTE": optionSubstitute, "OPTION_DESCEND": optionDescend,
 		"OPTION_TEXT": optionText, "MAX_TEXT": MaxText, "MAX_WORDS": maxWords, "ROW_OF_STREAM": rowOfStream,
 		"SIZING_FIXED": Fixed, "SIZING_COUNTED": Counted, "SIZING_FREE": Free,
 		"WATCH_CUT_FALSE": CutFalse, "WATCH_CUT_TRUE": CutTrue, "WATCH_DISTANCE": Measure,
 		"RECORD_TRUE": trace.True, "RECORD_XOR": trace.Xor, "RECORD_SIGNED": trace.Signed, "RECORD_FLOAT": trace.Float,
-		"RECORD_COARSE_STATE": CoarseState, "RECORD_EXACT_STATE": ExactState,
+		"MOVE_ARRIVED": Arrived, "MOVE_ENDED": Ended, "MOVE_FOUND_FAULT": FoundFault, "MOVE_LOST": Lost,
 		"TERMINATION_NORMAL": trace.Normal, "TERMINATION_CRASH": trace.Crash, "TERMINATION_TIMEOUT": trace.Timeout,
 		"TERMINATION_BOUNDARY": trace.BoundaryViolation,
 		"COVERAGE_OPEN":        trace.Open, "COVERAGE_FRAGILE": trace.Fragile, "COVERAGE_CLEAN": trace.Clean,

@@ -69,30 +69,28 @@ func (r *reader) next() error {
 }
 
 func (r *reader) inBounds() bool {
-	// A note of a state has site 0, also in a program with no sites.
-	sites, reads := max(r.sites, 1), r.header.slots
 	for i := range r.result.Trace {
 		record := &r.result.Trace[i]
-		if record.Reads > reads || record.Site >= sites {
+		if record.Reads > r.header.slots || record.Site >= r.sites {
 			return false
 		}
 	}
-	for _, slot := range r.slots {
+	return r.areValid(r.slots, r.result.NewGoals) && !slices.ContainsFunc(r.features, func(f Feature) bool { return f.Outcome >= 2*r.sites })
+}
+
+func (r *reader) areValid(slots []Slot, goals []uint32) bool {
+	for _, slot := range slots {
 		if slot.Kind > uint32(input.HighUint128) || slot.Place >= placeCount {
 			return false
 		}
 	}
-	return !slices.ContainsFunc(r.features, func(f Feature) bool { return f.Outcome >= 2*r.sites }) &&
-		!slices.ContainsFunc(r.result.NewGoals, func(goal uint32) bool { return goal >= r.goals })
+	return !slices.ContainsFunc(goals, func(goal uint32) bool { return goal >= r.goals })
 }
 
 // nextTraced reads one whole result of a run that was executed, not explored.
 func (r *reader) nextTraced() (*trace.Result, error) {
 	if err := r.next(); err != nil {
 		return nil, err
-	}
-	if r.sites == 0 && len(r.result.Trace) > 0 {
-		return nil, errDamaged
 	}
 	r.result.Input = splitSlots(r.result.Input, r.slots)
 	return &r.result, nil

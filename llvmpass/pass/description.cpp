@@ -148,6 +148,8 @@ void writeDescription(Module &module, const Sites &sites, const Goals &goals, bo
             out.attribute("entry", graph.numberOf(module.getFunction(entryName)->getEntryBlock()));
             out.attribute("max_bytes", longestString(module));
             out.attribute("jumps", jumps);
+            out.attribute("initialised",
+                          !module.getNamedValue("__seltzer_garbage") && !module.getNamedValue("__seltzer_clear"));
             out.attribute("loops", static_cast<int64_t>(loops));
         });
         file.close();

@@ -29,7 +29,6 @@ std::vector<Cell> cellsOf(IRBuilder<> &builder, AllocaInst &local) {
 
 //   if (__seltzer_seeing_states) { __seltzer_begin_round(number); __seltzer_hold(x); __seltzer_hold(y); }
 void showToHash(const ReadingLoop &loop, unsigned number) {
-    if (all_of(loop.locals, [](const CarriedLocal &each) { return each.countsRounds; })) return;
     IRBuilder<> builder(&*loop.header->getFirstInsertionPt());
     Constant *seeing = runtimeVariable(*loop.header->getModule(), "__seltzer_seeing_states", builder.getInt8Ty());
     branchRarely(builder, builder.CreateIsNotNull(builder.CreateLoad(builder.getInt8Ty(), seeing)));

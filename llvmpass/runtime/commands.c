@@ -20,7 +20,6 @@ static void map_shared(void) {
     shared.watch = (uint8_t *)base + regions.watch;
     shared.nearest = (uint64_t *)(base + regions.nearest);
     shared.places = (struct place *)(base + regions.places);
-    shared.states = (uint32_t *)(base + regions.states);
     shared.heat = (uint32_t *)(base + regions.heat);
     shared.words = (struct word *)(base + regions.words);
     shared.filter_watch = (uint8_t *)base + regions.filter_watch;
@@ -43,8 +42,8 @@ static void execute_batch(uint32_t input_count) {
     for (uint32_t i = 0; i < input_count && !results_full() && steps < STEPS_PER_REPLY; i++) {
         next = load_input(next);
         if (command.options & OPTION_FILTER) memset(__seltzer_watch, 1, __seltzer_site_flags_length);
-        run_program(result_records(), command.limits.trace_length, false);
-        memset(__seltzer_counts, 0, count_bytes());
+        run_program(result_records(), command.limits.trace_length, NULL);
+        if (!(command.options & OPTION_FORK)) memset(__seltzer_counts, 0, count_bytes());
         steps += steps_used() + take_fork_cost();
         publish_result(collect_goals(), (struct raise){0}, i);
         if (ticks - first_tick > 1) break;
@@ -54,12 +53,11 @@ static void execute_batch(uint32_t input_count) {
 static void serve_command(void) {
     static bool watching_all;
     const struct header *header = shared.header;
-    command.exploring = header->command == COMMAND_EXPLORE;
+    command.exploring = header->command != COMMAND_EXECUTE;
     command.always_observed = command.exploring ? WATCH_OPERANDS : UINT8_MAX;
-    __seltzer_blind = false;
     begin_recall(RECALL_NOTHING, 0);
     command.options = header->options;
-    __seltzer_seeing_states = (command.options & OPTION_STATES) != 0;
+    __seltzer_seeing_states = header->command == COMMAND_MOVE;
     command.shunned_luck = header->shunned_luck;
     command.aborts_fail = header->aborts_fail;
     string.bytes = NULL;
@@ -70,10 +68,14 @@ static void serve_command(void) {
     if (command.exploring) {
         command.exploration = header->exploration;
         watching_all = false;
-        explore();
+        if (__seltzer_seeing_states)
+            make_moves(header->input_count);
+        else
+            explore();
         return;
     }
     const bool records = command.limits.trace_length > 0;
+    __seltzer_blind = records ? 0 : BLIND_BUT_FOR_GOALS;
     if (!records || !watching_all) memset(__seltzer_watch, records, __seltzer_site_flags_length);
     watching_all = records && !(command.options & OPTION_FILTER);
     execute_batch(header->input_count);

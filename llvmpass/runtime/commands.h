@@ -35,7 +35,7 @@ static struct {
     uint8_t *ceilings, *watch;
     uint64_t *nearest;
     struct place *places;
-    uint32_t *states, *heat;
+    uint32_t *heat;
     const struct word *words;
     const uint8_t *filter_watch;
     const uint64_t *filter_path;
@@ -66,6 +66,7 @@ static inline uint64_t find_exceeding(const uint8_t *bytes, const uint8_t *limit
 static void begin_results(void);
 static struct record *result_records(void);
 static uint32_t collect_goals(void);
+static void publish_arrival(struct arrival arrival, const struct slot *values);
 static bool has_new_goal(void);
 static void publish_result(uint32_t goal_count, struct raise raise, uint32_t number);
 static bool results_full(void);

@@ -57,6 +57,7 @@ static inline bool needs_observing(uint32_t site, bool result, uint64_t distance
 #define COMPARISON(name, bits, sign, operator)                                                                         \
     bool __seltzer_##name##bits(uint32_t site, sign##bits##_t left, sign##bits##_t right) {                            \
         const bool result = left operator right;                                                                       \
+        if (__seltzer_blind == BLIND_BUT_FOR_GOALS) return result;                                                     \
         const uint##bits##_t difference = (uint##bits##_t)left - (uint##bits##_t)right;                                \
         count_outcome(2 * site + result);                                                                              \
         if (likely(!needs_observing(site, result, left < right ? -difference : difference))) return result;            \

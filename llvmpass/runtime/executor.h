@@ -1,5 +1,6 @@
 /* The executor, which starts each run from the same state and brings every kind of ending back. */
 #pragma once
+#include "machine.h"
 #include "shared.h"
 
 #include <signal.h>
@@ -47,9 +48,20 @@ static struct run {
     bool holds_libc_state; /* of a kind that a reset undoes, but a snapshot cannot keep */
     bool left_runtime;     /* nothing that it does from here on is undone: it is in a fork, or is the set-up */
     bool setting_up;       /* it has not yet come to the end of the set-up, so its steps are not limited */
-    int32_t steps_at_last_state;
+    /* The rest is for moves. */
+    int32_t steps_at_last_read;
+    uint32_t hashed_reads;
+    uint64_t round_values;                 /* a hash of those of them that the current round has read */
     struct state_hash loops[HASHED_LOOPS]; /* of what each carried into its latest round */
 } run;
+
+/* Ranges of memory follow it, each with its content. */
+struct snapshot {
+    _Alignas(16) size_t size;
+    machine_context context;
+};
+
+enum snapping { SNAPSHOT_REFUSED, SNAPSHOT_TAKEN, SNAPSHOT_RESUMED };
 
 static char *stack_top;
 static bool in_fork;
@@ -65,7 +77,7 @@ static void prepare_runs(void);
 static void install_handlers(void);
 static void start_watchdog(void);
 static void run_from_start(void);
-static void run_program(struct record *records, uint32_t capacity, bool resume);
+static void run_program(struct record *records, uint32_t capacity, const struct snapshot *from);
 static _Noreturn void end_run(enum ending ending);
 static void charge(size_t steps);
 static bool overdue(void);
@@ -113,13 +125,12 @@ static void make_writable(const void *start, size_t size);
 static void unprotect_globals(void);
 static void protect_globals_again(void);
 static void visit_globals(void (*visit)(void *address, size_t size));
+static void visit_changed_globals(void (*visit)(void *address, size_t size));
 
 /* locals.c */
 static void prepare_locals(void);
 static void choose_locals(bool with_garbage);
 
 /* snapshot.c */
-static void take_snapshot(void);
-static void drop_snapshot(void);
-static bool have_snapshot(void);
-static _Noreturn void resume_snapshot(void);
+static enum snapping take_snapshot(struct snapshot *snapshot, size_t room, bool with_maps);
+static _Noreturn void resume_snapshot(const struct snapshot *snapshot);

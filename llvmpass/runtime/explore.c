@@ -1,6 +1,8 @@
 /* Runs mutants of one input until the budget is spent, and reports only those that find something. */
 #include "runtime.h"
 
+#include <sys/mman.h>
+
 enum {
     MOST_NOTES = 1024, /* for one run */
     MOST_FINDS = 64,   /* for one reply, so that the engine soon builds on them */
@@ -12,31 +14,38 @@ enum {
     RUNS_PER_LESSON = 16,
 };
 
-static bool snapshot_wanted;
-static int32_t snapshot_steps;
+/* Mutants resume after the values that they all share. */
+static struct {
+    struct snapshot *snapshot;
+    int32_t steps;
+    bool wanted, taken;
+} prefix;
 
-/* The slow path of a read: takes the snapshot, and looks at the state. */
+static bool have_snapshot(void) { return prefix.taken; }
+
+/* The slow path of a read. */
 static void pause_exploring(void) {
-    const uint32_t keep = command.exploration.keep;
-    if (run.reads < keep) {
-        run.next_pause = lesser(run.next_pause, keep);
+    enum {
+        SNAPSHOT_BYTES = 64 << 20,
+        /* Restoring is worth it where the prefix takes longer than copying the state back. */
+        SNAPSHOT_BYTES_PER_STEP = 64,
+        LEAST_SNAPSHOT_STEPS = 500,
+    };
+    if (run.reads < command.exploration.keep) {
+        run.next_pause = lesser(run.next_pause, command.exploration.keep);
         return;
     }
-    if (snapshot_wanted) {
-        snapshot_wanted = false;
-        snapshot_steps = steps_used();
-        take_snapshot();
-    }
-    if (command.options & OPTION_STATES) {
-        note_state();
-        run.next_pause = 0;
-    }
+    if (!prefix.wanted) return;
+    prefix.wanted = false;
+    prefix.steps = steps_used();
+    if (prefix.steps < LEAST_SNAPSHOT_STEPS || in_fork) return;
+    if (!prefix.snapshot) prefix.snapshot = map_memory(0, SNAPSHOT_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE);
+    const size_t room = (size_t)lesser(prefix.steps, SNAPSHOT_BYTES / SNAPSHOT_BYTES_PER_STEP) * SNAPSHOT_BYTES_PER_STEP;
+    prefix.taken = take_snapshot(prefix.snapshot, room, true) != SNAPSHOT_REFUSED;
 }
 
-enum watching { WATCHING_OPEN_SITES, WATCHING_OPERANDS, WATCHING_NOTHING };
-
 static void watch(enum watching watching) {
-    __seltzer_blind = watching == WATCHING_NOTHING;
+    __seltzer_blind = watching == WATCHING_NOTHING ? BLIND_BUT_FOR_COUNTS : 0;
     if (watching == WATCHING_OPEN_SITES)
         memcpy(__seltzer_watch, shared.watch, __seltzer_site_flags_length);
     else
@@ -50,8 +59,8 @@ static int64_t run_mutant(void) {
     const uint32_t keep = command.exploration.keep;
     const bool resume = have_snapshot();
     rewind_mutant(resume ? keep : 0);
-    run_program(result_records(), MOST_NOTES, resume);
-    const int64_t skipped = recalled_steps() + (resume ? snapshot_steps + (int64_t)keep * STEPS_PER_READ : 0);
+    run_program(result_records(), MOST_NOTES, resume ? prefix.snapshot : NULL);
+    const int64_t skipped = recalled_steps() + (resume ? prefix.steps + (int64_t)keep * STEPS_PER_READ : 0);
     const int64_t cost = own_steps() - skipped + STEPS_PER_RUN + (int64_t)count_bytes() / MAP_BYTES_PER_STEP;
     sample_heat(cost);
     return cost + take_fork_cost();
@@ -69,7 +78,7 @@ static void judge_run(struct raise raise, uint32_t number, uint32_t first_new_re
     const uint32_t goals = collect_goals();
     const bool found =
         is_new_fault() || raise.outcome > 0 || raise.cheaper || goals > 0 || run.next_record > result_records();
-    if (found || number % RUNS_PER_LESSON == 0) learn_ranges(first_new_read);
+    if ((found || number % RUNS_PER_LESSON == 0) && run.reads > 0) learn_ranges(first_new_read, run.reads - 1);
     if (raise.outcome > 0) learn_rows();
     const bool is_asked_for = command.options & OPTION_REPLAY && command.exploration.max_runs == 1;
     if (found || is_asked_for) publish_result(goals, raise, number);
@@ -189,8 +198,8 @@ static void explore(void) {
     const uint32_t first_tick = ticks;
     random_state = plan->seed;
     const trial try_run = begin_exploring();
-    drop_snapshot();
-    snapshot_wanted = plan->max_runs > 1;
+    prefix.taken = false;
+    prefix.wanted = plan->max_runs > 1;
     int64_t budget = plan->budget;
     for (uint32_t number = 0; number < plan->max_runs && budget > 0; number++) {
         const int64_t cost = try_run(number);

@@ -95,11 +95,17 @@ static bool has_features(void) {
     return true;
 }
 
+static int64_t until_sample;
+
+static bool is_heat_due(void) { return until_sample <= 0; }
+
 /* Shows the engine where the time goes. A sample is taken whenever the runs have cost many times what it does. */
 static void sample_heat(int64_t cost) {
     enum { STEPS_PER_SAMPLED_OUTCOME = 32 };
-    static int64_t until_sample;
-    if (likely((until_sample -= cost) > 0)) return;
-    until_sample = (int64_t)count_bytes() * STEPS_PER_SAMPLED_OUTCOME;
+    if (likely(until_sample > 0)) {
+        until_sample -= cost;
+        return;
+    }
+    until_sample = (int64_t)count_bytes() * STEPS_PER_SAMPLED_OUTCOME - cost;
     for (uint32_t i = 0; i < 2 * __seltzer_site_flags_length; i++) shared.heat[i] += __seltzer_counts[i];
 }

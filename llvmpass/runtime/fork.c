@@ -28,6 +28,8 @@ static bool threads_started;
 static volatile pid_t awaited_child;
 static volatile bool child_was_hurried;
 
+static size_t wanted_counts(void) { return command.exploring ? count_bytes() : 0; }
+
 static _Noreturn void hand_back(void) {
     /* Several threads may end the run at once; the first one speaks for it. */
     if (__atomic_exchange_n(&handover->claimed, 1, __ATOMIC_ACQ_REL))
@@ -35,7 +37,7 @@ static _Noreturn void hand_back(void) {
     run.read_stdin = has_read_standard_input();
     handover->run = run;
     handover->steps = __seltzer_steps;
-    memcpy(mempcpy(handover->maps, __seltzer_counts, count_bytes()), __seltzer_goals, goal_bytes());
+    memcpy(mempcpy(handover->maps, __seltzer_goals, goal_bytes()), __seltzer_counts, wanted_counts());
     handover->complete = 1;
     _exit(0);
 }
@@ -84,8 +86,8 @@ static bool take_back(void) {
     run = *child;
     run.holds_libc_state = holds_libc_state;
     __seltzer_steps = handover->steps;
-    memcpy(__seltzer_counts, handover->maps, count_bytes());
-    memcpy(__seltzer_goals, handover->maps + count_bytes(), goal_bytes());
+    memcpy(__seltzer_goals, handover->maps, goal_bytes());
+    memcpy(__seltzer_counts, handover->maps + goal_bytes(), wanted_counts());
     return true;
 }
 

@@ -191,3 +191,12 @@ static void visit_globals(void (*visit)(void *address, size_t size)) {
     for (size_t i = 0; i < fixed.count; i++) visit(fixed.pieces[i].address, fixed.pieces[i].size);
     for (size_t i = 0; i < touched.count; i++) visit(touched.pieces[i].address, touched.pieces[i].size);
 }
+
+/* Which chunks are touched depends on earlier runs. Which are changed does not. */
+static void visit_changed_globals(void (*visit)(void *address, size_t size)) {
+    for (size_t i = 0; i < fixed.count; i++) visit(fixed.pieces[i].address, fixed.pieces[i].size);
+    for (const struct piece *piece = touched.pieces; piece < touched.pieces + touched.count; piece++)
+        if (piece->initial ? memcmp(piece->address, piece->initial, piece->size) != 0
+                           : !is_clear(piece->address, piece->size))
+            visit(piece->address, piece->size);
+}

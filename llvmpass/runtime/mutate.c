@@ -242,6 +242,14 @@ static void rewind_mutant(uint32_t index) {
     mutant.next = mutant.slots + lesser(index, mutant.length);
 }
 
+static void set_mutant(const struct slot *values, uint32_t length) {
+    load_parent(values);
+    memcpy(mutant.slots, values, length * sizeof *values);
+    mutant.length = length;
+    mutant.realign = false;
+    rewind_mutant(0);
+}
+
 static inline bool mutant_expects(uint32_t place) { return mutant.next->place == place; }
 
 static inline uint64_t take_mutant_value(void) { return mutant.next++->value; }

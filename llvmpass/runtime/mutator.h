@@ -18,10 +18,16 @@ static void note_last_bytes(uint32_t site, uint8_t left, uint8_t right, size_t m
 static struct raise collect_counts(void);
 static bool has_raised_count(void);
 static bool has_features(void);
+static bool is_heat_due(void);
 static void sample_heat(int64_t cost);
 
 /* states.c */
-static void note_state(void);
+static uint64_t hash_state(uint32_t place);
+static uint64_t hash_coarse_state(uint32_t place);
+
+/* moves.c */
+static void make_moves(uint32_t count);
+static void pause_moving(uint32_t place);
 
 /* generate.c */
 static uint64_t any_integer(uint32_t kind);
@@ -31,7 +37,7 @@ static uint64_t generate_value(uint32_t kind, uint32_t place);
 static uint64_t nudge_value(uint32_t kind, uint64_t value);
 
 /* places.c */
-static void learn_ranges(uint32_t from);
+static void learn_ranges(uint32_t from, uint32_t next_read);
 static void learn_rows(void);
 
 /* text.c */
@@ -54,6 +60,7 @@ static struct word spell_decimal(int64_t value);
 /* mutate.c */
 static void load_parent(const struct slot *parent);
 static void mutate_parent(void);
+static void set_mutant(const struct slot *values, uint32_t length);
 static void set_text(const uint8_t *bytes, uint32_t length);
 static void rewind_mutant(uint32_t index);
 static inline bool mutant_expects(uint32_t place);
@@ -61,5 +68,7 @@ static inline uint64_t take_mutant_value(void);
 static uint64_t next_mutant_value(uint32_t kind, uint32_t place);
 
 /* explore.c */
+enum watching { WATCHING_OPEN_SITES, WATCHING_OPERANDS, WATCHING_NOTHING };
+static void watch(enum watching watching);
 static void explore(void);
 static void pause_exploring(void);

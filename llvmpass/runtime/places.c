@@ -20,9 +20,8 @@ static void widen_range(struct place *known, const struct slot *slot) {
 }
 
 /* A value after which the program went on reading has passed whatever assumptions guard its place. */
-static void learn_ranges(uint32_t from) {
-    for (uint32_t i = from; i + 1 < run.reads; i++)
-        widen_range(&shared.places[slots[i].place % PLACE_COUNT], &slots[i]);
+static void learn_ranges(uint32_t from, uint32_t next_read) {
+    for (uint32_t i = from; i < next_read; i++) widen_range(&shared.places[slots[i].place % PLACE_COUNT], &slots[i]);
 }
 
 /* A loop that fills one buffer takes the same steps for each byte. A loop around it takes a few more

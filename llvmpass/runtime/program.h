@@ -44,4 +44,5 @@ int32_t __seltzer_steps;      /* left in this run */
 uint32_t __seltzer_byte_site;
 uint8_t __seltzer_seeing_states;
 uint8_t __seltzer_allocates_for_program; /* during a call of libc whose blocks the program is to own */
-uint8_t __seltzer_blind;                 /* no site is measured, so only the counts matter */
+uint8_t __seltzer_blind;                 /* 0, or what alone matters while no site is measured */
+enum { BLIND_BUT_FOR_COUNTS = 1, BLIND_BUT_FOR_GOALS };

@@ -40,10 +40,12 @@ static inline uint64_t normalize(uint32_t kind, uint64_t bits) {
 }
 
 /* Does what only some reads need, and says which read is the next such one. */
-static void pause_before_read(void) {
+static void pause_before_read(uint32_t place) {
     if (run.reads >= command.limits.values || run.bytes_left < 0) end_run(ENDING_INPUT_LIMIT);
     run.next_pause = command.limits.values;
-    if (command.exploring) {
+    if (__seltzer_seeing_states) {
+        pause_moving(place);
+    } else if (command.exploring) {
         pause_exploring();
     } else if (command.options & OPTION_END_WITH_INPUT) {
         if (run.reads >= command.value_count) end_run(ENDING_EXIT);
@@ -65,7 +67,7 @@ static inline uint64_t given_value(uint32_t index) {
 }
 
 static NOINLINE uint64_t read_slowly(uint32_t kind, uint32_t place) {
-    if (run.reads >= run.next_pause || run.bytes_left < 0) pause_before_read();
+    if (run.reads >= run.next_pause || run.bytes_left < 0) pause_before_read(place);
     /* The modulo keeps racing threads within the array. */
     const uint32_t index = run.reads % MAX_VALUES;
     return hand_over(index, kind, place, command.exploring ? next_mutant_value(kind, place) : given_value(index));

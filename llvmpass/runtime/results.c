@@ -83,6 +83,23 @@ static char *append_padded(char *next, const void *data, size_t size) {
     return next + round_up(size, sizeof(uint64_t));
 }
 
+/* Adds all the goals that the move has covered, and clears their map. */
+static void publish_arrival(struct arrival arrival, const struct slot *values) {
+    struct arrival *result = (struct arrival *)(shared.results + result_bytes);
+    uint32_t *goals = (uint32_t *)append_padded((char *)(result + 1), values, arrival.slots * sizeof *values);
+    for (uint32_t first = 0; first < __seltzer_goal_count; first += sizeof(__m128i)) {
+        __m128i *part = (__m128i *)(__seltzer_goals + first);
+        uint32_t hits = (uint16_t)~_mm_movemask_epi8(_mm_cmpeq_epi8(*part, _mm_setzero_si128()));
+        if (hits == 0) continue;
+        for (; hits; hits &= hits - 1) goals[arrival.goals++] = first + __builtin_ctz(hits);
+        *part = _mm_setzero_si128();
+    }
+    arrival.coverage = run.luck & command.shunned_luck ? COVERAGE_OPEN : ending_coverage();
+    *result = arrival;
+    result_bytes = (char *)goals + round_up(arrival.goals * sizeof *goals, sizeof(uint64_t)) - shared.results;
+    shared.header->result_count = ++result_count;
+}
+
 static void publish_result(uint32_t goal_count, struct raise raise, uint32_t number) {
     /* The engine has the strings that it gave. */
     const bool is_mutant = command.options & OPTION_BYTES && !(command.options & OPTION_REPLAY);

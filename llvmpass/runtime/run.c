@@ -83,8 +83,8 @@ static NOINLINE void run_from_start(void) {
     seltzer_call_on_stack(enter_program, stack_top);
 }
 
-/* Runs the program from the end of its set-up, or else from the snapshot. The maps must be clear. */
-static NOINLINE void run_program(struct record *records, uint32_t capacity, bool resume) {
+/* Runs the program from the end of its set-up, or else from a snapshot. */
+static NOINLINE void run_program(struct record *records, uint32_t capacity, const struct snapshot *from) {
     /* Closing a stream needs the memory as the run left it. */
     reset_libc();
     reset_globals();
@@ -94,7 +94,7 @@ static NOINLINE void run_program(struct record *records, uint32_t capacity, bool
         .next_record = records,
         .last_record = records + capacity,
         .expected = command.options & OPTION_FILTER ? shared.filter_path : NULL,
-        .steps_at_last_state = INT32_MAX,
+        .steps_at_last_read = INT32_MAX,
     };
     if (unlikely(__seltzer_tests_float_flags)) reset_float_flags();
     last_local = NULL;
@@ -103,7 +103,7 @@ static NOINLINE void run_program(struct record *records, uint32_t capacity, bool
     start_tick = ticks;
     if (seltzer_save(&runner)) return;
     running = true;
-    if (resume) resume_snapshot();
+    if (from) resume_snapshot(from);
     if (__seltzer_has_set_up) continue_after_set_up();
     seltzer_call_on_stack(enter_program, stack_top);
 }

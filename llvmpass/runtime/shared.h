@@ -13,7 +13,6 @@ enum {
     MAX_RECORDS = 1 << 21, /* in one trace */
     PLACE_COUNT = 4096,
     PLACE_HINTS = 13,
-    STATE_COUNT = 1 << 20,
     MAX_FAVOURED = 16,
     MAX_LOG_OPTIONS = 16,
     MAX_TEXT = 1 << 20, /* bytes of one string */
@@ -26,29 +25,24 @@ enum {
 enum termination { TERMINATION_NORMAL, TERMINATION_CRASH, TERMINATION_TIMEOUT, TERMINATION_BOUNDARY };
 enum cause { CAUSE_NONE, CAUSE_SIGNAL, CAUSE_ASSERTION, CAUSE_ABORT };
 enum { LUCK_CHANGING_FILE = 4 };
-enum command { COMMAND_EXECUTE, COMMAND_EXPLORE };
+enum command { COMMAND_EXECUTE, COMMAND_EXPLORE, COMMAND_MOVE };
 
 enum {
     OPTION_FORK = 1,           /* run each input in a fork of the untouched process */
     OPTION_END_WITH_INPUT = 2, /* end the run where its values do, as a replay does */
-    OPTION_STATES = 4,         /* look for new program states */
-    OPTION_EXACT_STATES = 8,   /* also for those that differ only in large numbers */
-    OPTION_EXTEND = 16,        /* keep the parent as it is, and only add to it */
-    OPTION_REPLAY = 32,        /* run the parent unchanged, and report it even if it finds nothing */
-    OPTION_PATCH = 64,         /* the partner is a list of patches, to be tried in turn */
-    OPTION_GARBAGE = 128,      /* uninitialised locals hold garbage, not zeroes */
-    OPTION_FILTER = 256,       /* record only some sites once a run has left a path */
-    OPTION_TEXT = 512,         /* edit one text of the parent, and judge the runs by their counts alone */
-    OPTION_BYTES = 1024,       /* that text is the byte string of an input, and the partner is another input */
-    OPTION_SUBSTITUTE = 2048,  /* each mutant of the text differs in one operand of a comparison */
-    OPTION_DESCEND = 4096,     /* each differs in a number, and is judged by its distances */
+    OPTION_EXTEND = 4,         /* keep the parent as it is, and only add to it */
+    OPTION_REPLAY = 8,         /* run the parent unchanged, and report it even if it finds nothing */
+    OPTION_PATCH = 16,         /* the partner is a list of patches, to be tried in turn */
+    OPTION_GARBAGE = 32,       /* uninitialised locals hold garbage, not zeroes */
+    OPTION_FILTER = 64,        /* record only some sites once a run has left a path */
+    OPTION_TEXT = 128,         /* edit one text of the parent, and judge the runs by their counts alone */
+    OPTION_BYTES = 256,        /* that text is the byte string of an input, and the partner is another input */
+    OPTION_SUBSTITUTE = 512,   /* each mutant of the text differs in one operand of a comparison */
+    OPTION_DESCEND = 1024,     /* each differs in a number, and is judged by its distances */
 };
 
 /* What to do at a site while exploring. */
 enum { WATCH_CUT_FALSE = 1, WATCH_CUT_TRUE = 2, WATCH_DISTANCE = 4, WATCH_OPERANDS = 8 };
-
-/* In a find, these mark a record that stands for a new state, reached after `reads` values. */
-enum { RECORD_COARSE_STATE = 16, RECORD_EXACT_STATE = 32 };
 
 struct record {
     uint32_t site, context;
@@ -95,6 +89,23 @@ struct result {
     uint32_t number; /* in a find: of the run in its exploration */
     uint32_t string; /* in a find: as in struct input */
     int64_t steps;
+};
+
+/* Takes the program from one state to the next. Its slots follow it, and further values are made up. */
+struct move {
+    uint64_t from; /* a state, or 0 for the program's start */
+    uint32_t slots, padding;
+};
+
+enum outcome { MOVE_ARRIVED, MOVE_ENDED, MOVE_FOUND_FAULT, MOVE_LOST /* there is no snapshot of its state */ };
+
+/* What came of a move. The slots that it read follow, and then its goals, padded to 8 bytes. */
+struct arrival {
+    uint64_t state, coarse;
+    uint32_t place; /* of the next read */
+    uint32_t slots, goals;
+    int32_t steps;
+    uint32_t outcome, coverage;
 };
 
 struct limits {
@@ -152,11 +163,11 @@ struct exploration {
 /* Offsets of the regions, which the engine sizes for the program. */
 struct regions {
     uint32_t covered;          /* an enum coverage for each goal */
-    uint32_t excused, padding; /* for each goal, whether a run goes on past its fault */
+    uint32_t excused;          /* for each goal, whether a run goes on past its fault */
     uint32_t ceilings;         /* for each outcome, the count that a run must pass to be news */
     uint32_t watch;            /* WATCH_ bits for each site */
     uint32_t nearest;          /* for each outcome, the inverse of the distance that a run must beat */
-    uint32_t places, states;
+    uint32_t places;
     uint32_t heat; /* for each outcome, the sum of its counts in a sample of the runs */
     uint32_t words;
     uint32_t filter_watch, filter_path; /* sites to record off the path; its keys, and one that matches none */

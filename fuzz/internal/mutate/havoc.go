@@ -34,8 +34,6 @@ const (
 	manyValues = 16
 	// Few programs read uninitialised locals, but the others lose nothing if those are not zero.
 	explorationsPerGarbageSwitch = 8
-	// Looking at states slows a run, so mutants do it seldom, and only when the state search has run dry.
-	explorationsPerStateCheck = 8
 )
 
 // extraValues is the die for how many values a mutant may read past its parent's. Few keep a run short.
@@ -166,9 +164,6 @@ func (f *Fuzzer) planMutation(l *outcomeEntry) *target.Exploration {
 	e.Budget *= min(1+int64(l.effort/effortPerGrowth), mostGrowth)
 	if f.oneIn(explorationsPerGarbageSwitch) {
 		e.Manner ^= target.Garbage
-	}
-	if f.oneIn(explorationsPerStateCheck) && length < baseValues && (len(f.states.coarse) == 0 || f.states.seen <= 2) {
-		e.Manner |= f.states.manner()
 	}
 	e.Partner = f.outcomes.queue[f.random.IntN(len(f.outcomes.queue))].entry.slots
 	e.Partner = e.Partner[:min(len(e.Partner), 2*length+baseValues)]

@@ -7,10 +7,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/internal/aim"
+	"seltzer/fuzz/internal/states"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/trace"
 )
@@ -20,22 +20,23 @@ type Host interface {
 	Explore(exploration *target.Exploration, visit func(*target.Find)) (target.Runs, error)
 	Run(inputs []input.Input, limits trace.Limits, visit trace.Visitor) error
 	NewEntries() []input.Input
-	Remaining() time.Duration
+	states.Host
 }
 
 // Tuner changes how the mutator in the target behaves. *target.Process is one.
 type Tuner interface {
 	SetWatch(site uint32, watch target.Watch)
 	Hint(place uint32, value, choice uint64)
-	ForgetStates()
 	Row(place uint32) (length int, fillsBuffer bool)
 }
 
 // Options configures a Fuzzer.
 type Options struct {
-	Seed  uint64
-	Sites int
-	Aim   *aim.Map
+	Seed         uint64
+	Sites, Goals int
+	// HasLoops says that the program reads input in a loop.
+	HasLoops bool
+	Aim      *aim.Map
 	// Limits are where widening starts. The other searches begin with less, and go past them only in
 	// proportion to what a wider run has taken.
 	Limits trace.Limits
@@ -59,15 +60,16 @@ type Fuzzer struct {
 	outcomes     outcomes
 	approaches   approaches
 	texts        texts
-	states       states
+	states       *states.Search
 	widening     widening
 	examinations examinations
+	touring      bool
 	watchedWith  int // the version of the aim that the watches were set by
 }
 
 // New returns a Fuzzer that has run nothing yet.
 func New(host Host, tuner Tuner, options Options) *Fuzzer {
-	return &Fuzzer{
+	f := &Fuzzer{
 		host: host, tuner: tuner, options: options,
 		random:       rand.New(rand.NewPCG(options.Seed, 0)),
 		outcomes:     newOutcomes(options.Sites),
@@ -79,6 +81,10 @@ func New(host Host, tuner Tuner, options Options) *Fuzzer {
 			byCount: map[target.Feature]*textEntry{}, places: map[uint32]bool{},
 		},
 	}
+	f.states = states.New(host, f.runTour, states.Options{
+		Seed: options.Seed, Goals: options.Goals, Limits: f.limits(min(baseSteps, options.Limits.Steps)), Memory: options.Memory / 2, OneGoal: options.OneGoal,
+	})
+	return f
 }
 
 func (f *Fuzzer) oneIn(count int) bool { return f.random.IntN(count) == 0 }
@@ -121,14 +127,6 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 	var nearer []trace.Record
 	spellsWord := false
 	for _, note := range find.Notes {
-		if note.Flags&(target.CoarseState|target.ExactState) != 0 {
-			f.states.seen++
-			f.states.add(found, int(note.Reads), note.Flags&target.CoarseState != 0)
-			continue
-		}
-		if f.options.Sites == 0 {
-			continue
-		}
 		spellsWord = spellsWord || note.Context > 0 // the letters that matched
 		if f.outcomes.noteNearer(found, note) {
 			f.watch(note.Site)
@@ -145,10 +143,10 @@ func (f *Fuzzer) admit(found *entry, find *target.Find) {
 	if found.uses == 0 {
 		return
 	}
-	if len(found.firsts) > 0 {
+	if len(found.firsts) > 0 && f.options.HasLoops && !f.touring {
 		// New code may have been reached in a new state, before the last value or after it.
 		reads := int(found.firsts[len(found.firsts)-1].Reads)
-		f.states.add(found, max(reads-f.random.IntN(2), 0), true)
+		f.states.Suggest(found.slots[:max(reads-f.random.IntN(2), 0)], found.steps)
 	}
 	found.nearer, found.passedOver = nearer, true
 	if len(found.firsts) > 0 || find.Raised >= 0 || spellsWord || f.oneIn(nearerFindsPerExamination) {
@@ -182,10 +180,6 @@ func (f *Fuzzer) watch(site uint32) {
 
 // keepWithinMemory gives up the longest inputs, which are also the slowest to mutate.
 func (f *Fuzzer) keepWithinMemory() {
-	if f.states.bytes > f.options.Memory/4 {
-		f.states.thin(f.random)
-		f.tuner.ForgetStates() // or those just dropped could never be found again
-	}
 	if f.outcomes.bytes > f.options.Memory/2 {
 		f.outcomes.shorten(f.options.Memory / 4)
 	}

@@ -43,33 +43,3 @@ func TestTheCorpusKeepsItsBounds(t *testing.T) {
 		}
 	}
 }
-
-func TestStatesGoCoarseFirstAndAreCounted(t *testing.T) {
-	const each = 50
-	random := rand.New(rand.NewPCG(1, 0))
-	var s states
-	run := &entry{slots: make([]target.Slot, 2*each)}
-	for reads := range 2 * each {
-		s.add(run, reads, reads >= each)
-	}
-	visited := map[int]bool{}
-	for range each {
-		reads := len(s.next(random).prefix)
-		if reads < each || visited[reads] {
-			t.Fatalf("the state after %d reads went before a coarse one that was waiting", reads)
-		}
-		visited[reads] = true
-	}
-	for range each {
-		s.next(random)
-	}
-	before := s.bytes
-	s.thin(random)
-	var bytes int64
-	for _, kept := range slices.Concat(s.coarse, s.exact, s.visited) {
-		bytes += kept.size()
-	}
-	if s.bytes != bytes || bytes == 0 || bytes > before*3/4 {
-		t.Errorf("thinning %d bytes left %d, counted as %d", before, bytes, s.bytes)
-	}
-}

@@ -15,16 +15,6 @@ const (
 	// A batch takes about this long, which is many times what it costs to hand out.
 	batchTime = 500 * time.Microsecond
 	mostMoves = 4096
-	// A move may take this many times the steps of the way to its state.
-	stepGrowth = 2
-	// A state whose snapshot is lost so often in a row is given up.
-	mostLosses = 3
-	// Other searches are rewarded for the new code and for the test.
-	findsPerGoal = 2
-	// Moves get this many times the steps of the ways that other searches suggest.
-	movesPerSuggestion = 16
-	// States that have been visited are tried again with made-up values, which their alphabet may lack.
-	batchesPerRevisit, guessesPerRevisit = 16, 8
 )
 
 // Host is the engine as this search sees it.
@@ -75,21 +65,6 @@ type suggestion struct {
 	steps int64
 }
 
-// purpose says why a move is made.
-type purpose struct {
-	node int32
-	kind moveKind
-}
-
-type moveKind uint8
-
-const (
-	fromAlphabet moveKind = iota
-	madeUp
-	suggested
-	restoring
-)
-
 // New returns a search that knows only the program's start.
 func New(host Host, run Runner, options Options) *Search {
 	s := &Search{
@@ -105,11 +80,11 @@ func (s *Search) startOver() {
 	s.lost, s.suggested = nil, append(s.suggested, suggestion{})
 }
 
-// Suggest offers the state that some values lead to, which another search has found. The slots must not change.
+// Suggest offers the state that some values lead to, which another search has found.
 func (s *Search) Suggest(slots []target.Slot, steps int64) {
-	const mostSuggestions, longestSuggestion = 256, 1 << 14
+	const mostSuggestions, longestSuggestion = 256, 4096
 	if len(s.suggested) < mostSuggestions && len(slots) <= longestSuggestion {
-		s.suggested = append(s.suggested, suggestion{slots, steps})
+		s.suggested = append(s.suggested, suggestion{slices.Clone(slots), steps})
 	}
 }
 
@@ -160,170 +135,6 @@ func (s *Search) makeMoves() error {
 	took := time.Since(start)
 	s.batchSize = min(max(int(int64(made)*int64(batchTime)/int64(took+1)), 1), 2*s.batchSize, mostMoves)
 	return err
-}
-
-func (s *Search) beginBatch() {
-	s.batch = target.Moves{Moves: s.batch.Moves[:0], Limits: s.options.Limits, Seed: s.random.Uint64()}
-	s.purposes = s.purposes[:0]
-}
-
-// planRestoring takes the latest losses first.
-func (s *Search) planRestoring() {
-	for len(s.lost) > 0 && len(s.purposes) < s.batchSize {
-		number := s.lost[len(s.lost)-1]
-		s.lost = s.lost[:len(s.lost)-1]
-		slots, steps := s.spell(s.wayTo(number))
-		s.add(purpose{number, restoring}, target.Move{Slots: slots}, steps)
-	}
-}
-
-func (s *Search) plan() {
-	s.beginBatch()
-	if s.planRestoring(); len(s.purposes) > 0 {
-		return
-	}
-	s.planSuggestion()
-	for len(s.purposes) < s.batchSize && s.waiting() {
-		if number := s.next(); s.nodes[number].queued {
-			s.planVisit(number)
-		}
-	}
-	// A batch that only waits for its own results stays short.
-	if len(s.nodes) > root+1 && (len(s.purposes) == 0 || s.random.IntN(batchesPerRevisit) == 0) {
-		for end := len(s.purposes) + s.batchSize; len(s.purposes) < end; {
-			s.planGuesses(root+1+s.random.Int32N(int32(len(s.nodes)-1)), guessesPerRevisit)
-		}
-	}
-}
-
-// planSuggestion takes the cheapest, if the moves have earned it.
-func (s *Search) planSuggestion() {
-	if len(s.suggested) == 0 {
-		return
-	}
-	cheapest := 0
-	for i, each := range s.suggested {
-		if each.steps < s.suggested[cheapest].steps {
-			cheapest = i
-		}
-	}
-	if next := s.suggested[cheapest]; next.steps*movesPerSuggestion <= s.credit || len(s.nodes) <= root+2 {
-		s.suggested, s.credit = slices.Delete(s.suggested, cheapest, cheapest+1), max(s.credit-next.steps*movesPerSuggestion, 0)
-		s.add(purpose{root, suggested}, target.Move{Slots: next.slots}, next.steps)
-	}
-}
-
-func (s *Search) planVisit(number int32) {
-	n := &s.nodes[number]
-	n.queued = false
-	for _, word := range n.place.words[n.tried:] {
-		s.add(purpose{number, fromAlphabet}, target.Move{From: n.state, Slots: s.words.all[word]}, n.steps)
-	}
-	s.planGuesses(number, n.place.visit(number))
-}
-
-func (s *Search) planGuesses(number int32, count int) {
-	for n := &s.nodes[number]; count > 0; count-- {
-		s.add(purpose{number, madeUp}, target.Move{From: n.state}, n.steps)
-	}
-}
-
-func (s *Search) add(p purpose, move target.Move, steps int64) {
-	s.purposes, s.batch.Moves = append(s.purposes, p), append(s.batch.Moves, move)
-	s.batch.Limits.Steps = max(s.batch.Limits.Steps, s.options.Limits.Steps+stepGrowth*steps)
-}
-
-// postpone takes back a move that the target had no time for.
-func (s *Search) postpone(p purpose) {
-	switch p.kind {
-	case fromAlphabet:
-		s.hurry(&s.nodes[p.node], p.node)
-	case restoring:
-		s.lost = append(s.lost, p.node)
-	case madeUp, suggested:
-	}
-}
-
-func (s *Search) take(i int, a *target.Arrival) {
-	p := s.purposes[i]
-	switch n := &s.nodes[p.node]; {
-	case p.kind == restoring:
-		if a.Outcome == target.Arrived {
-			// Another build has another name for it.
-			n.state, s.byState[a.State] = a.State, p.node
-			s.hurry(n, p.node)
-		}
-	case a.Outcome == target.Lost:
-		if startsVisit := i == 0 || s.purposes[i-1].node != p.node; startsVisit && n.losses < mostLosses {
-			n.losses++
-			s.lost = append(s.lost, p.node)
-		}
-	default:
-		if n.losses = 0; p.kind == fromAlphabet {
-			n.tried++
-		}
-		if p.kind != suggested {
-			s.credit += 1 + a.Steps
-		}
-		s.record(p, a)
-	}
-}
-
-// record adds a move to the graph, unless the graph has one like it or it is of no use.
-func (s *Search) record(p purpose, a *target.Arrival) {
-	best := exactRank
-	effect, isNewEffect := s.effectOf(a)
-	if isNewEffect {
-		best = s.noteEffect(p.node, effect, a.Goals)
-	}
-	to, isKnown := s.byState[a.State]
-	if a.Outcome != target.Arrived {
-		to, isKnown = nowhere, true
-	} else if !isKnown {
-		best = s.rankOf(a, best)
-		to = s.addNode(a.State, s.placeAt(a.Place), best)
-		s.enqueue(&s.nodes[to], to)
-	}
-	isWanted, isNews := s.isWanted(effect), best < exactRank
-	if p.kind == madeUp && isNews {
-		s.learn(p.node, a.Slots)
-	}
-	isOfUse := isWanted || to != nowhere && to != p.node
-	isUnlikeOthers := isNews || !isKnown || p.kind == fromAlphabet
-	if a.Outcome != target.FoundFault && (!isOfUse || !isUnlikeOthers) {
-		return
-	}
-	l := s.addEdge(p.node, edge{to: to, word: s.wordOf(a.Slots), effect: effect, steps: int32(a.Steps)})
-	switch {
-	case a.Outcome == target.FoundFault || s.options.OneGoal && slices.ContainsFunc(s.effects.all[effect].goals, s.isOpen):
-		s.direct = append(s.direct, l)
-	case isNewEffect && isWanted:
-		s.pending = append(s.pending, l)
-	}
-}
-
-func (s *Search) isOpen(goal uint32) bool { return s.host.Level(goal) < trace.Clean }
-
-// noteEffect gives a new effect its wanted goals, and returns the rank that it earns.
-func (s *Search) noteEffect(from, number int32, goals []uint32) rank {
-	e, earned, isFind := &s.effects.all[number], effectRank, false
-	for _, goal := range goals {
-		wanted := s.wants(goal, e.coverage)
-		if wanted {
-			e.goals = append(e.goals, goal)
-		}
-		if !s.seen[goal] {
-			s.seen[goal], earned, isFind = true, goalRank, isFind || wanted
-		}
-	}
-	s.bytes += 4 * int64(cap(e.goals))
-	if earned == goalRank && from != root {
-		s.setBarren(s.nodes[from].place, 0)
-	}
-	if isFind {
-		s.host.Reward(findsPerGoal)
-	}
-	return earned
 }
 
 func pop[T any](queue *[]T) T {

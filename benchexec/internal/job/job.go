@@ -175,6 +175,9 @@ func (j *job) finish() error {
 	if err := j.suite.Finish(); err != nil {
 		return err
 	}
+	if !j.OwnCode {
+		j.outcome.Stats.GoalsValidated = new(testcomp.Validated(j.outcome.Tests))
+	}
 	if j.updateStats(); j.raw > 0 {
 		files, _ := os.ReadDir(filepath.Join(j.Output, CorpusFolder))
 		j.outcome.CorpusFiles = len(files)

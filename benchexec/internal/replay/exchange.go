@@ -72,10 +72,10 @@ type outcome struct {
 	errorSite    uint32
 }
 
-// mostTestCovInputs fill the 2 GB that TestCov allows a test, since its harness leaks 3,000 bytes for each.
-const mostTestCovInputs = 2_000_000_000 / 3000
+// MostTestCovInputs fill the 2 GB that TestCov allows a test, since its harness leaks 3,000 bytes for each.
+const MostTestCovInputs = 2_000_000_000 / 3000
 
-func (o *outcome) overfillsTestCov() bool { return len(o.reads) > mostTestCovInputs }
+func (o *outcome) overfillsTestCov() bool { return len(o.reads) > MostTestCovInputs }
 
 // clean says that the test ends in a way at which TestCov keeps its coverage.
 func (o *outcome) clean() bool { return o.ending == exited && o.saved }

@@ -187,7 +187,7 @@ func (p *Program) checkOutcome(reader *witnesses.Reader, test witnesses.Case, ra
 		reader.Report(test.Name, "it ends by _exit(), or by an abort that is not spelled `abort();`, so TestCov drops its coverage")
 	}
 	if ran.overfillsTestCov() {
-		reader.Report(test.Name, "it reads more than %d inputs, for which TestCov has no memory", mostTestCovInputs)
+		reader.Report(test.Name, "it reads more than %d inputs, for which TestCov has no memory", MostTestCovInputs)
 	}
 	if test.CoversError && !ran.reachesError {
 		reader.Report(test.Name, "it claims to reach the error, but does not")

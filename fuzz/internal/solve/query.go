@@ -131,7 +131,10 @@ func (s *Search) solveFully(conditions []expr.ID, start input.Input, e effort) (
 	conditions, replacements := s.graph.Narrow(conditions)
 	cone := s.graph.Cone(conditions...)
 	wide := s.isWide(cone)
-	if pinned, ok := s.graph.PinIndices(conditions, s.random); ok {
+	if arrangement := s.graph.Arrange(conditions, s.random); arrangement != nil {
+		answer, err = s.arrange(arrangement, e.timeout)
+		e.timeout /= 4
+	} else if pinned, ok := s.graph.PinIndices(conditions, s.random); ok {
 		answer, err = s.ask(pinned, start.Values, e.timeout/4, false)
 	} else if wide && e.retries == 0 {
 		small := s.smallValues(cone, start.Kinds)
@@ -148,6 +151,21 @@ func (s *Search) solveFully(conditions []expr.ID, start input.Input, e effort) (
 		s.remember(key, answer)
 	}
 	return answer, err
+}
+
+func (s *Search) arrange(arrangement *expr.Arrangement, timeout time.Duration) (smt.Answer, error) {
+	began, solved := s.clock(), false
+	defer s.measure(swapsPart, began, &solved)
+	for s.clock()-began < timeout {
+		if model := arrangement.Advance(); model != nil {
+			solved = true
+			return smt.Answer{Verdict: smt.Satisfiable, Model: model}, nil
+		}
+		if err := s.yield(); err != nil {
+			return smt.Answer{Verdict: smt.TimedOut}, err
+		}
+	}
+	return smt.Answer{Verdict: smt.TimedOut}, nil
 }
 
 func (s *Search) ask(conditions []expr.ID, start []uint64, timeout time.Duration, byWords bool) (smt.Answer, error) {

@@ -36,6 +36,7 @@ const (
 	tracePart   = "solve_trace"
 	cheapPart   = "solve_cheap"
 	descentPart = "solve_descent"
+	swapsPart   = "solve_swaps"
 	satPart     = "solve_sat"
 	z3Part      = "solve_z3"
 )

@@ -9,7 +9,7 @@ import (
 // A search over domains stops after some tens of milliseconds, and leaves the rest to the solver.
 const (
 	domainBits       = 6       // the values of a variable fit the bits of one word
-	mostTableBits    = 16      // in the variables of one condition together
+	mostTableBits    = 20      // in the variables of one condition together
 	mostTableNodes   = 256     // in one condition
 	tableEvaluations = 1 << 22 // of nodes, for all tables
 	domainWork       = 1 << 23 // rows of tables, for all the search
@@ -43,7 +43,21 @@ type puzzle struct {
 // It backtracks over values and strikes out those that no longer fit, which sees at once what a SAT
 // solver must learn bit by bit. It returns a nil model if there is no solution.
 func (g *Graph) Enumerate(conditions []ID, random *rand.Rand) (model map[int]uint64, decided bool) {
-	p := puzzle{Graph: g, random: random, variables: g.Variables(g.Cone(conditions...)), work: domainWork}
+	p := g.newPuzzle(conditions, random, tableEvaluations)
+	if p == nil {
+		return nil, false
+	}
+	p.work = domainWork
+	solved, decided := p.solve()
+	if solved {
+		model = p.model(func(variable int) int { return bits.TrailingZeros64(p.domains[variable]) })
+	}
+	return model, decided
+}
+
+// newPuzzle returns nil for conditions of another kind, or whose tables would take more than so many evaluations.
+func (g *Graph) newPuzzle(conditions []ID, random *rand.Rand, evaluations int) *puzzle {
+	p := &puzzle{Graph: g, random: random, variables: g.Variables(g.Cone(conditions...))}
 	widest := 0
 	for _, variable := range p.variables {
 		width := g.Width(variable)
@@ -51,22 +65,23 @@ func (g *Graph) Enumerate(conditions []ID, random *rand.Rand) (model map[int]uin
 		widest = max(widest, width)
 	}
 	// On single bits the SAT solver is the better one.
-	if widest <= 1 || widest > domainBits || !p.addTables(conditions) {
-		return nil, false
+	if widest <= 1 || widest > domainBits || !p.addTables(conditions, evaluations) {
+		return nil
 	}
-	solved, decided := p.solve()
-	if solved {
-		model = map[int]uint64{}
-		for i, variable := range p.variables {
-			model[g.Index(variable)] = uint64(bits.TrailingZeros64(p.domains[i]))
-		}
+	return p
+}
+
+func (p *puzzle) model(valueOf func(variable int) int) map[int]uint64 {
+	model := map[int]uint64{}
+	for i, variable := range p.variables {
+		model[p.Index(variable)] = uint64(valueOf(i))
 	}
-	return model, decided
+	return model
 }
 
 // addTables returns false if the tables would take too long to fill. Conditions on one variable go
 // first, since they leave fewer values to list for the others.
-func (p *puzzle) addTables(conditions []ID) bool {
+func (p *puzzle) addTables(conditions []ID, mostEvaluations int) bool {
 	tables := make([]*table, len(conditions))
 	for i, condition := range conditions {
 		if tables[i] = p.newTable(condition); tables[i] == nil {
@@ -85,9 +100,9 @@ func (p *puzzle) addTables(conditions []ID) bool {
 		for _, variable := range t.variables {
 			cost *= bits.OnesCount64(p.domains[variable])
 		}
-		evaluations += cost
+		evaluations += cost + p.rowsOf(t)
 	}
-	if evaluations > tableEvaluations {
+	if evaluations > mostEvaluations {
 		return false
 	}
 	p.tables = make([][]*table, len(p.variables))
@@ -115,12 +130,16 @@ func (p *puzzle) newTable(condition ID) *table {
 	return t
 }
 
-func (p *puzzle) tabulate(t *table) {
+func (p *puzzle) rowsOf(t *table) int {
 	rows := 1
 	for _, variable := range t.variables[:len(t.variables)-1] {
 		rows <<= p.widths[variable]
 	}
-	t.rows = make([]uint64, rows)
+	return rows
+}
+
+func (p *puzzle) tabulate(t *table) {
+	t.rows = make([]uint64, p.rowsOf(t))
 	p.fill(t, 0, 0)
 }
 

@@ -84,7 +84,7 @@ type resultHeader struct {
 
 type moveHeader struct {
 	from           uint64
-	slots, padding uint32 //nolint:unused // the padding
+	slots, padding uint32
 }
 
 type arrivalHeader struct {

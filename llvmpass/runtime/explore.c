@@ -40,7 +40,8 @@ static void pause_exploring(void) {
     prefix.steps = steps_used();
     if (prefix.steps < LEAST_SNAPSHOT_STEPS || in_fork) return;
     if (!prefix.snapshot) prefix.snapshot = map_memory(0, SNAPSHOT_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE);
-    const size_t room = (size_t)lesser(prefix.steps, SNAPSHOT_BYTES / SNAPSHOT_BYTES_PER_STEP) * SNAPSHOT_BYTES_PER_STEP;
+    const size_t room =
+        (size_t)lesser(prefix.steps, SNAPSHOT_BYTES / SNAPSHOT_BYTES_PER_STEP) * SNAPSHOT_BYTES_PER_STEP;
     prefix.taken = take_snapshot(prefix.snapshot, room, true) != SNAPSHOT_REFUSED;
 }
 

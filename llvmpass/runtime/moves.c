@@ -18,7 +18,9 @@ static struct {
 static uint32_t given_until; /* the number of reads at which its slots are used up */
 static struct arrival arrival;
 
-static struct snapshot *snapshot_at(uint64_t position) { return (struct snapshot *)(store.ring + position % RING_BYTES); }
+static struct snapshot *snapshot_at(uint64_t position) {
+    return (struct snapshot *)(store.ring + position % RING_BYTES);
+}
 
 static struct known_state *entry_of(uint64_t state) { return &store.known[(state >> 32) % KNOWN_STATES]; }
 

@@ -162,11 +162,11 @@ struct exploration {
 
 /* Offsets of the regions, which the engine sizes for the program. */
 struct regions {
-    uint32_t covered;          /* an enum coverage for each goal */
-    uint32_t excused;          /* for each goal, whether a run goes on past its fault */
-    uint32_t ceilings;         /* for each outcome, the count that a run must pass to be news */
-    uint32_t watch;            /* WATCH_ bits for each site */
-    uint32_t nearest;          /* for each outcome, the inverse of the distance that a run must beat */
+    uint32_t covered;  /* an enum coverage for each goal */
+    uint32_t excused;  /* for each goal, whether a run goes on past its fault */
+    uint32_t ceilings; /* for each outcome, the count that a run must pass to be news */
+    uint32_t watch;    /* WATCH_ bits for each site */
+    uint32_t nearest;  /* for each outcome, the inverse of the distance that a run must beat */
     uint32_t places;
     uint32_t heat; /* for each outcome, the sum of its counts in a sample of the runs */
     uint32_t words;

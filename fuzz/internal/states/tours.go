@@ -185,7 +185,7 @@ func (s *Search) lookFrom(start int32) (leg []link, unvisited int32) {
 	s.lookedAt[start] = s.looks
 	var ending []link
 	queue := []int32{start}
-	for i := 0; i < min(len(queue), widestLook); i++ {
+	for i := 0; i < len(queue) && i < widestLook; i++ {
 		if unvisited == nowhere && s.nodes[queue[i]].queued {
 			unvisited = queue[i]
 		}

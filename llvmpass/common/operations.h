@@ -61,7 +61,7 @@ enum {
 
 #define FLOAT_FUNCTIONS                                                                                                \
     "sqrt floor ceil trunc round rint fmin fmax fmod pow exp exp2 expm1 log log2 log10 log1p sin cos tan asin acos "   \
-    "atan atan2 sinh cosh tanh cbrt hypot erf"
+    "atan atan2 sinh cosh tanh cbrt hypot erf fabs"
 
 enum { TRACED_ARGUMENTS = 16, TRACED_RESULTS = 2, WIDE_OPERANDS = 2 };
 

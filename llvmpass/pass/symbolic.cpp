@@ -249,9 +249,6 @@ private:
         } else if (isa<MemSetInst>(call) || (name == "memset" && takesBlock(call, 3))) {
             tell("fill",
                  {bytesAt(call.getArgOperand(0)), shadowOf(call.getArgOperand(1)), indexOf(call.getArgOperand(2))});
-        } else if (call.getIntrinsicID() == Intrinsic::fabs && isTraced(call.getType())) {
-            binary(call, OPERATION_AND, 0, call.getArgOperand(0),
-                   builder.getInt(APInt::getSignedMaxValue(bitsOf(&call))));
         } else if (isa<VAStartInst>(call)) {
             tell("start_further", {bytesAt(call.getArgOperand(0))});
         } else if (const auto number = floatFunctionOf(call)) {

@@ -178,9 +178,12 @@ func (s *Search) ask(conditions []expr.ID, start []uint64, timeout time.Duration
 	if !byWords && circuit.CanBlast(s.graph, conditions) {
 		return s.solveBits(conditions, start, timeout)
 	}
+	return s.askZ3(smt.Query{Conditions: conditions, Timeout: timeout, ByWords: byWords})
+}
+
+func (s *Search) askZ3(query smt.Query) (smt.Answer, error) {
 	solved := false
 	defer s.measure(z3Part, s.clock(), &solved)
-	query := smt.Query{Conditions: conditions, Timeout: timeout, ByWords: byWords}
 	answer, err := s.z3.Solve(s.options.Context, s.graph, query)
 	solved = answer.Verdict == smt.Satisfiable
 	return answer, err

@@ -21,6 +21,13 @@ type box struct{ low, high float64 }
 
 func (b box) bounded() bool { return !math.IsInf(b.low, 0) && !math.IsInf(b.high, 0) }
 
+func (b box) limit(x float64) float64 { return min(max(x, b.low), b.high) }
+
+// letsFall says whether a value in the box can move against its slope.
+func (b box) letsFall(x, slope float64) bool {
+	return slope > 0 && x > b.low || slope < 0 && x < b.high
+}
+
 // descent solves conditions on floats as if they were on real numbers.
 type descent struct {
 	*Graph
@@ -31,6 +38,7 @@ type descent struct {
 	boxes            []box
 	isFloat          []bool    // by node
 	slopes           []float64 // by node
+	course
 }
 
 // Descend looks for values under which all conditions hold, by moving the floats among their variables along
@@ -64,8 +72,7 @@ func (g *Graph) Descend(conditions []ID, input []uint64, random *rand.Rand, goOn
 
 func newDescent(g *Graph, conditions []ID, random *rand.Rand) *descent {
 	d := &descent{Graph: g, random: random, conditions: conditions, cone: g.Cone(conditions...)}
-	d.operations, d.isFloat, d.slopes = g.operations(d.cone), make([]bool, len(g.nodes)), make([]float64, len(g.nodes))
-	d.markFloats()
+	d.operations, d.isFloat, d.slopes = g.operations(d.cone), g.Floats(d.cone), make([]float64, len(g.nodes))
 	d.variables = slices.DeleteFunc(g.Variables(d.cone), func(id ID) bool { return !d.isFloat[id] })
 	d.boxes = slices.Repeat([]box{{math.Inf(-1), math.Inf(1)}}, len(d.variables))
 	for _, condition := range conditions {
@@ -76,7 +83,7 @@ func newDescent(g *Graph, conditions []ID, random *rand.Rand) *descent {
 
 // withoutZeroTerms drops the products with zero, of which sparse matrices are full. That is exact for finite numbers.
 func (g *Graph) withoutZeroTerms(conditions []ID) []ID {
-	isZero := func(id ID) bool { return g.constant(id) && toFloat(g.nodes[id].Value, g.Width(id)) == 0 }
+	isZero := func(id ID) bool { return g.constant(id) && g.nodes[id].Value.Float(g.Width(id)) == 0 }
 	return g.Conjuncts(g.rewrite(conditions, func(id ID) ID {
 		n := g.nodes[id]
 		for side := range 2 {
@@ -120,7 +127,7 @@ func (d *descent) confine(condition ID) {
 	if !ok || !known || !d.constant(limit) {
 		return
 	}
-	if bound := toFloat(d.nodes[limit].Value, d.Width(limit)); below {
+	if bound := d.nodes[limit].Value.Float(d.Width(limit)); below {
 		d.boxes[i].high = min(d.boxes[i].high, bound)
 	} else {
 		d.boxes[i].low = max(d.boxes[i].low, bound)
@@ -128,11 +135,12 @@ func (d *descent) confine(condition ID) {
 }
 
 func (d *descent) set(i int, x float64) {
-	d.values[d.variables[i]] = fromFloat(min(max(x, d.boxes[i].low), d.boxes[i].high), d.Width(d.variables[i]))
+	d.values[d.variables[i]] = OfFloat(d.boxes[i].limit(x), d.Width(d.variables[i]))
 }
 
 // restart keeps the given input the first time, as far as it is finite.
 func (d *descent) restart(start int, onCorners bool) {
+	d.course = course{cautious: d.random.IntN(4) > 0, damping: leastDamping}
 	scale := math.Ldexp(1, d.random.IntN(largestStartExponent))
 	for i, variable := range d.variables {
 		x, b := d.number(variable), d.boxes[i]
@@ -188,29 +196,19 @@ func (d *descent) mend(failing ID, onCorners bool) bool {
 		left, right = right, left
 	}
 	// From here on, left is to come down.
-	d.differentiate(left, right)
-	if onCorners {
+	if !onCorners && (!isEquality || !holds) {
+		return d.lower(left, right)
+	}
+	if d.differentiate(inequality{left, right, 1}); onCorners {
 		return d.changeCorner(left, right)
 	}
-	excess := d.number(left) - d.number(right)
-	if !isEquality || !holds {
-		// Aiming past the bound keeps the next move, for another condition, from undoing this one at once.
-		scale := max(math.Abs(d.number(left)), math.Abs(d.number(right)), math.SmallestNonzeroFloat32)
-		excess += excess*math.Ldexp(d.random.Float64(), -d.random.IntN(8)) + math.Ldexp(scale, -16-d.random.IntN(32))
-	}
-	return d.step(excess, isEquality && d.random.IntN(4) == 0)
-}
-
-// canFall says whether a variable's box lets it move against its slope.
-func (d *descent) canFall(i int) bool {
-	x, slope := d.number(d.variables[i]), d.slopes[d.variables[i]]
-	return slope > 0 && x > d.boxes[i].low || slope < 0 && x < d.boxes[i].high
+	return d.step(d.number(left)-d.number(right), d.random.IntN(4) == 0)
 }
 
 func (d *descent) movable() []int {
 	var movable []int
-	for i := range d.variables {
-		if d.canFall(i) {
+	for i, variable := range d.variables {
+		if d.boxes[i].letsFall(d.number(variable), d.slopes[variable]) {
 			movable = append(movable, i)
 		}
 	}

@@ -92,3 +92,38 @@ func TestDescentGivesUpWhereThereIsNoSolutionOrNoFloat(t *testing.T) {
 		}
 	}
 }
+
+// layer applies random weights and a ReLU.
+func (g floats) layer(below []ID, size int, random *rand.Rand) (above []ID) {
+	for range size {
+		sum := g.number(0.1)
+		for _, x := range below {
+			sum = g.Binary(FloatAdd, sum, g.Binary(FloatMul, x, g.number(random.NormFloat64()/math.Sqrt(float64(len(below))))))
+		}
+		above = append(above, g.Select(g.less(sum, g.number(0)), g.number(0), sum))
+	}
+	return above
+}
+
+func TestDescentInvertsANetwork(t *testing.T) {
+	const variables, tolerance = 8, 1e-5
+	for seed := range uint64(4) {
+		g, random := floats{NewGraph()}, rand.New(rand.NewPCG(seed, 1))
+		var neurons, conditions []ID
+		var planted []uint64
+		for i := range variables {
+			neurons, planted = append(neurons, g.Variable(64, i)), append(planted, math.Float64bits(2*random.Float64()-1))
+			conditions = append(conditions, g.between(-1, neurons[i], 1)...)
+		}
+		for _, size := range []int{20, 20, 12} {
+			neurons = g.layer(neurons, size, random)
+		}
+		for i, value := range g.Evaluate(neurons, planted) {
+			miss := g.Binary(FloatSub, neurons[i], g.number(value.Float(64)))
+			conditions = append(conditions, g.less(g.call("fabs", miss), g.number(tolerance)))
+		}
+		if _, found := g.descend(conditions, variables, seed); !found {
+			t.Errorf("seed %d: no input gives the planted outputs", seed)
+		}
+	}
+}

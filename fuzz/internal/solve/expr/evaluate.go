@@ -53,9 +53,9 @@ func (g *Graph) compute(n *Node, a, b, c Word) Word {
 	case Lookup:
 		return g.lookUp(n, a)
 	case FloatCall:
-		return fromFloat(FunctionOf(n).apply(toFloat(a, width), toFloat(b, width)), width)
+		return OfFloat(FunctionOf(n).apply(a.Float(width), b.Float(width)), width)
 	case FloatAdd, FloatSub, FloatMul, FloatDiv, FloatEqual, FloatLess:
-		return computeFloat(n.Op, toFloat(a, width), toFloat(b, width), width)
+		return computeFloat(n.Op, a.Float(width), b.Float(width), width)
 	default:
 		result = computeInteger(n.Op, a, b, width)
 	}
@@ -118,13 +118,13 @@ func computeDivision(op Op, a, b Word, width int) Word {
 func computeFloat(op Op, a, b float64, width int) Word {
 	switch op {
 	case FloatAdd:
-		return fromFloat(a+b, width)
+		return OfFloat(a+b, width)
 	case FloatSub:
-		return fromFloat(a-b, width)
+		return OfFloat(a-b, width)
 	case FloatMul:
-		return fromFloat(a*b, width)
+		return OfFloat(a*b, width)
 	case FloatDiv:
-		return fromFloat(a/b, width)
+		return OfFloat(a/b, width)
 	case FloatEqual:
 		return truth(a == b)
 	default:
@@ -135,7 +135,7 @@ func computeFloat(op Op, a, b float64, width int) Word {
 func convert(op Op, a Word, from, to int) Word {
 	switch op {
 	case FloatToFloat:
-		return fromFloat(toFloat(a, from), to)
+		return OfFloat(a.Float(from), to)
 	case SignedToFloat, UnsignedToFloat:
 		if op == SignedToFloat && a.negative(from) {
 			return convert(UnsignedToFloat, a.magnitude(from), from, to).or(signBit(to))
@@ -143,12 +143,12 @@ func convert(op Op, a Word, from, to int) Word {
 		exact := new(big.Float).SetInt(a.Big())
 		if to == 32 {
 			rounded, _ := exact.Float32()
-			return fromFloat(float64(rounded), to)
+			return OfFloat(float64(rounded), to)
 		}
 		rounded, _ := exact.Float64()
-		return fromFloat(rounded, to)
+		return OfFloat(rounded, to)
 	default:
-		x := toFloat(a, from)
+		x := a.Float(from)
 		if math.IsNaN(x) || math.IsInf(x, 0) {
 			return Word{} // C leaves it undefined, as it does every value out of range
 		}
@@ -157,14 +157,16 @@ func convert(op Op, a Word, from, to int) Word {
 	}
 }
 
-func toFloat(w Word, width int) float64 {
+// Float is the number that the bits of a float or a double stand for.
+func (w Word) Float(width int) float64 {
 	if width == 32 {
 		return float64(math.Float32frombits(uint32(w.Low)))
 	}
 	return math.Float64frombits(w.Low)
 }
 
-func fromFloat(x float64, width int) Word {
+// OfFloat rounds a number to a float or a double.
+func OfFloat(x float64, width int) Word {
 	if width == 32 {
 		return Small(uint64(math.Float32bits(float32(x))))
 	}

@@ -82,8 +82,11 @@ func (s inverter) step(n *Node, wanted Word) (ID, Word) {
 	case Equal, UnsignedLess, SignedLess:
 		return operand, s.invertComparison(n.Op, side == 0, other, width, wanted.Low != 0)
 	case FloatAdd, FloatSub, FloatMul, FloatDiv:
-		return operand, fromFloat(invertFloat(n.Op, side == 0, toFloat(other, width), toFloat(wanted, width)), width)
+		return operand, OfFloat(invertFloat(n.Op, side == 0, other.Float(width), wanted.Float(width)), width)
 	case FloatCall:
+		if isMagnitude(n) {
+			return operand, wanted.or(own.and(signBit(width)))
+		}
 		return operand, wanted // right for rounding and choosing; the others are left to Descend
 	case FloatEqual, FloatLess:
 		return operand, s.invertFloatComparison(n.Op, side == 0, other, width, wanted.Low != 0)
@@ -228,12 +231,12 @@ func invertFloat(op Op, left bool, other, wanted float64) float64 {
 }
 
 func (s inverter) invertFloatComparison(op Op, left bool, other Word, width int, holds bool) Word {
-	x := toFloat(other, width)
+	x := other.Float(width)
 	switch {
 	case op == FloatEqual && holds && !math.IsNaN(x):
 		return other
 	case !holds && s.random.IntN(4) == 0:
-		return fromFloat(math.NaN(), width)
+		return OfFloat(math.NaN(), width)
 	case math.IsNaN(x) || math.IsInf(x, 0):
 		return Word{}
 	}
@@ -242,5 +245,5 @@ func (s inverter) invertFloatComparison(op Op, left bool, other Word, width int,
 	if left == holds {
 		distance = -distance
 	}
-	return fromFloat(x+distance, width)
+	return OfFloat(x+distance, width)
 }

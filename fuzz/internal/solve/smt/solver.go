@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
-	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -55,6 +54,8 @@ type Query struct {
 	// ByWords has Z3 reason about whole values before their bits. That is much faster where wide
 	// values are mostly copied and compared, and slower elsewhere.
 	ByWords bool
+	// OnReals treats floats as real numbers. The answer is then only near to the truth.
+	OnReals bool
 }
 
 // Solver is a Z3 that starts when it is needed, and again after it has failed or run out of time.
@@ -72,17 +73,12 @@ type Solver struct {
 
 // Solve answers a query. Its error is the context's or Yield's.
 func (s *Solver) Solve(ctx context.Context, graph *expr.Graph, query Query) (Answer, error) {
-	text, tactic := translate(graph, query.Conditions), bitTactic
+	text := translate(graph, query)
 	if text.inexpressible || s.command == nil && !s.start() {
 		return Answer{}, ctx.Err()
 	}
-	if text.floats {
-		tactic = floatTactic
-	} else if query.ByWords {
-		tactic = wordTactic
-	}
 	answers := make(chan Answer, 1)
-	go func() { answers <- s.converse(text, tactic) }()
+	go func() { answers <- s.converse(text) }()
 	answer, answered, err := s.await(ctx, answers, query.Timeout)
 	if answer.Verdict == Failed || answer.Verdict == TimedOut {
 		s.Close()
@@ -143,9 +139,9 @@ func (s *Solver) start() bool {
 // shows in its pipes, so the error says nothing new.
 func (s *Solver) signal(signal syscall.Signal) { _ = syscall.Kill(-s.command.Process.Pid, signal) }
 
-func (s *Solver) converse(query *script, tactic string) Answer {
+func (s *Solver) converse(query *script) Answer {
 	var answer Answer
-	switch verdict := s.ask(replyBytes, "(push)\n", string(query.text), "(check-sat-using ", tactic, ")\n"); verdict {
+	switch verdict := s.ask(replyBytes, "(push)\n", string(query.text), "(check-sat-using ", query.tactic, ")\n"); verdict {
 	case "unsat":
 		answer.Verdict = Unsatisfiable
 	case "sat":
@@ -172,21 +168,24 @@ func (s *Solver) ask(limit int, commands ...string) string {
 	return ""
 }
 
-// model reads a reply such as ((e3 #x2a) (e7 #b1)).
+// model reads a reply such as ((e3 #x2a) (e7 #b1)) or ((e3 (- 1.5))).
 func (s *Solver) model(query *script) Answer {
-	names := query.names
+	var names []string
+	for _, variable := range query.variables {
+		names = append(names, name(variable))
+	}
 	reply := s.ask(replyBytes+replyBytesPerVariable*len(names), "(get-value (", strings.Join(names, " "), "))\n")
-	words := strings.FieldsFunc(reply, func(r rune) bool { return r == '(' || r == ')' || r == ' ' })
+	words := strings.FieldsFunc(strings.ReplaceAll(reply, "(- ", "-"), func(r rune) bool { return r == '(' || r == ')' || r == ' ' })
 	if len(words) != 2*len(names) {
 		return Answer{}
 	}
 	model := make(map[int]uint64, len(names))
-	for i := range names {
-		value, err := strconv.ParseUint(strings.Replace(words[2*i+1], "#", "0", 1), 0, 64)
+	for i, variable := range query.variables {
+		value, err := query.parse(variable, words[2*i+1])
 		if err != nil || words[2*i] != names[i] {
 			return Answer{}
 		}
-		model[query.indices[i]] = value
+		model[query.graph.Index(variable)] = value
 	}
 	return Answer{Verdict: Satisfiable, Model: model}
 }

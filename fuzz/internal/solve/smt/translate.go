@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/bits"
 	"strconv"
+	"strings"
 
 	"seltzer/fuzz/internal/solve/expr"
 )
@@ -39,37 +40,50 @@ const (
 type script struct {
 	graph         *expr.Graph
 	text          []byte
-	names         []string // of the variables
-	indices       []int    // of the variables, in the input
-	floats        bool     // it needs the theory of floats
-	inexpressible bool     // it has a function that SMT lacks
+	variables     []expr.ID
+	tactic        string
+	parse         func(variable expr.ID, word string) (uint64, error)
+	inexpressible bool // it has a function that SMT lacks
 }
 
-// translate declares the variables of the conditions and asserts them all. Each operation is bound
-// by a let, so that the text grows with the graph and not with the tree that it stands for.
-func translate(graph *expr.Graph, conditions []expr.ID) *script {
-	cone := graph.Cone(conditions...)
-	s := &script{graph: graph}
-	for _, variable := range graph.Variables(cone) {
-		s.names, s.indices = append(s.names, name(variable)), append(s.indices, graph.Index(variable))
+// translate declares the variables of the conditions and asserts them all.
+func translate(graph *expr.Graph, query Query) *script {
+	if query.OnReals {
+		return translateToReals(graph, query.Conditions)
+	}
+	cone := graph.Cone(query.Conditions...)
+	s := &script{graph: graph, variables: graph.Variables(cone), tactic: bitTactic, parse: parseBits}
+	if query.ByWords {
+		s.tactic = wordTactic
+	}
+	for _, variable := range s.variables {
 		s.printf("(declare-const %s (_ BitVec %d))\n", name(variable), graph.Width(variable))
 	}
+	s.assert(cone, func(id expr.ID) { s.operation(graph.Node(id)) }, func() { s.call("and true", boolean, query.Conditions) })
+	return s
+}
+
+func parseBits(_ expr.ID, word string) (uint64, error) {
+	return strconv.ParseUint(strings.Replace(word, "#", "0", 1), 0, 64)
+}
+
+// assert binds each operation by a let, so that the text grows with the graph and not with the tree that it stands for.
+func (s *script) assert(cone []expr.ID, writeOperation func(expr.ID), writeClaim func()) {
 	s.write("(assert\n")
 	open := 1
 	for _, id := range cone {
-		if n := graph.Node(id); len(n.Operands()) > 0 {
+		if len(s.graph.Node(id).Operands()) > 0 {
 			s.write("(let((", name(id), " ")
-			s.operation(n)
+			writeOperation(id)
 			s.write("))\n")
 			open++
 		}
 	}
-	s.call("and true", boolean, conditions)
+	writeClaim()
 	for range open {
 		s.write(")")
 	}
 	s.write("\n")
-	return s
 }
 
 func name(id expr.ID) string { return "e" + strconv.Itoa(int(id)) }
@@ -124,7 +138,7 @@ func (s *script) term(id expr.ID, want sort) {
 	case want == boolean:
 		s.write("(= ", name(id), " #b1)")
 	default:
-		s.floats = true
+		s.tactic = floatTactic
 		s.call("(_ to_fp "+format(n.Width())+")", vector, []expr.ID{id})
 	}
 }
@@ -164,10 +178,10 @@ func (s *script) operation(n *expr.Node) {
 		if !function.Binary {
 			operands = operands[:1]
 		}
-		s.floats, s.inexpressible = true, s.inexpressible || function.SMT == ""
+		s.tactic, s.inexpressible = floatTactic, s.inexpressible || function.SMT == ""
 		s.call(function.SMT, float, operands)
 	case expr.FloatAdd, expr.FloatSub, expr.FloatMul, expr.FloatDiv, expr.FloatEqual, expr.FloatLess:
-		s.floats = true
+		s.tactic = floatTactic
 		s.call(floatFunctions[n.Op], float, operands)
 	default:
 		switch {
@@ -182,7 +196,7 @@ func (s *script) operation(n *expr.Node) {
 }
 
 func (s *script) conversion(n *expr.Node) {
-	s.floats = true
+	s.tactic = floatTactic
 	switch n.Op {
 	case expr.FloatToFloat:
 		s.call("(_ to_fp "+format(n.Width())+") RNE", float, n.Operands())

@@ -4,6 +4,7 @@ package machine
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"seltzer/fuzz/internal/solve/circuit"
@@ -99,9 +100,11 @@ func (m *Machine) anyTarget() circuit.Wire {
 type searcher interface {
 	// advance works for about a millisecond.
 	advance() (found path, more bool)
+	// isBrisk says that it finds states so fast that it should have most of the time.
+	isBrisk() bool
 }
 
-// The explorer suits a machine in which it finds this many states a second, and then gets most of the time.
+// An explorer suits a machine in which it finds this many states a second, and then gets most of the time.
 const (
 	briskStates    = 10_000
 	favouredFactor = 3
@@ -121,8 +124,14 @@ func NewSearch(m *Machine, random *rand.Rand, memory int64) *Search {
 	hit := m.anyTarget()
 	s := &Search{machine: m}
 	if hit != circuit.False {
+		s.searchers = []searcher{newUnrolling(m, hit, random, memory/2)}
+		if r := reverse(m, hit); r != nil {
+			back := reduce(r.backward)
+			memory /= 2
+			s.searchers = append(s.searchers, backwardExplorer{newExplorer(back, back.anyTarget(), random, memory/2), r})
+		}
 		s.explorer = newExplorer(m, hit, random, memory/2)
-		s.searchers = []searcher{newUnrolling(m, hit, random, memory/2), s.explorer}
+		s.searchers = append(s.searchers, s.explorer)
 		s.spent = make([]time.Duration, len(s.searchers))
 	}
 	return s
@@ -143,11 +152,18 @@ func (s *Search) Advance() (values []uint64, more bool) {
 	start := time.Now()
 	found, more := s.searchers[next].advance()
 	took := time.Since(start)
-	if isExplorer := s.searchers[next] == searcher(s.explorer); isExplorer != s.explorer.isBrisk() {
+	if !s.isFavoured(s.searchers[next]) {
 		took *= favouredFactor
 	}
 	if s.spent[next] += took; !more {
 		s.searchers[next] = nil
 	}
 	return s.machine.values(found), true
+}
+
+func (s *Search) isFavoured(way searcher) bool {
+	if _, unrolls := way.(*unrolling); unrolls {
+		return !slices.ContainsFunc(s.searchers, func(other searcher) bool { return other != nil && other.isBrisk() })
+	}
+	return way.isBrisk()
 }

@@ -93,3 +93,5 @@ func (u *unrolling) advance() (found path, more bool) {
 	}
 	return nil, true
 }
+
+func (u *unrolling) isBrisk() bool { return false }

@@ -39,7 +39,7 @@ type source struct {
 	resume  func() bool
 	abandon func()
 	queue   queue
-	// newestFirst suits a source whose rounds from an early state pass through the later ones anyway.
+	// newestFirst goes deep, and suits a source whose rounds from an early state pass through the later ones anyway.
 	newestFirst bool
 	assured     float64 // a part of the best one's time
 

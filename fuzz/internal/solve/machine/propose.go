@@ -48,11 +48,16 @@ func newProposer(e *explorer) *proposer {
 }
 
 func (p *proposer) sources() []*source {
-	return []*source{{propose: p.singleFlags}, {propose: p.variations}, {propose: p.solutions}, newWalker(p)}
+	// Where the distance says nothing, a deep goal is only met by going on from the newest states.
+	return []*source{{propose: p.singleFlags}, {propose: p.singleFlags, newestFirst: true}, {propose: p.variations}, {propose: p.solutions}, newWalker(p)}
 }
 
 // singleFlags tries each flag alone, and none. That is all there is where the flags choose among moves.
 func (p *proposer) singleFlags(from int32) (again bool) {
+	if p.states.triedSingly[from] {
+		return false
+	}
+	p.states.triedSingly[from] = true
 	for _, w := range p.numbers {
 		p.lanes.Set(w, p.random.Uint64())
 	}

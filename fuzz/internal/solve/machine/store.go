@@ -11,6 +11,7 @@ type store struct {
 	stateWords, words int
 	chunks            [][]uint64
 	parents           []int32
+	triedSingly       []bool // with each flag alone
 	seen              map[uint64]struct{}
 }
 
@@ -25,7 +26,7 @@ func (s *store) add(parent int32) int32 {
 	if len(s.parents)%chunkStates == 0 {
 		s.chunks = append(s.chunks, make([]uint64, chunkStates*s.words))
 	}
-	s.parents = append(s.parents, parent)
+	s.parents, s.triedSingly = append(s.parents, parent), append(s.triedSingly, false)
 	return int32(len(s.parents) - 1)
 }
 

@@ -36,7 +36,26 @@ bool canBeGuarded(const Instruction &instruction) {
     return !indexing || indexing->getParent() != load->getParent();
 }
 
-bool canAlwaysRun(const Instruction &instruction, bool allowStores) {
+bool isComputedAlike(const Value *a, const Value *b, unsigned depth = 6) {
+    if (a == b) return true;
+    const auto *first = dyn_cast<Instruction>(a);
+    const auto *second = dyn_cast<Instruction>(b);
+    if (depth == 0 || !first || !second || !isa<GetElementPtrInst, CastInst, BinaryOperator, LoadInst>(first) ||
+        !first->isSameOperationAs(second))
+        return false;
+    return std::equal(first->op_begin(), first->op_end(), second->op_begin(),
+                      [&](const Value *x, const Value *y) { return isComputedAlike(x, y, depth - 1); });
+}
+
+// As in the ReLU "if (x[i] < 0) x[i] = 0", whose branches would otherwise fix which neurons are active.
+bool clampsWhatItTests(const StoreInst &store, const BasicBlock &head) {
+    return isa<ConstantFP>(store.getValueOperand()) && any_of(head, [&](const Instruction &instruction) {
+               const auto *load = dyn_cast<LoadInst>(&instruction);
+               return load && isComputedAlike(load->getPointerOperand(), store.getPointerOperand());
+           });
+}
+
+bool canAlwaysRun(const Instruction &instruction, const BasicBlock &head, bool allowStores) {
     if (isa<BranchInst>(instruction)) return true;
     if (isa<PHINode>(instruction)) return isTraced(instruction.getType());
     const auto *store = dyn_cast<StoreInst>(&instruction);
@@ -45,7 +64,8 @@ bool canAlwaysRun(const Instruction &instruction, bool allowStores) {
     Type *type = store->getValueOperand()->getType();
     const auto *global = dyn_cast<GlobalVariable>(getUnderlyingObject(store->getPointerOperand()));
     return !store->isAtomic() && isTraced(type) && (!global || !global->isConstant()) &&
-           isDereferenceablePointer(store->getPointerOperand(), type, store->getModule()->getDataLayout());
+           (isDereferenceablePointer(store->getPointerOperand(), type, store->getModule()->getDataLayout()) ||
+            clampsWhatItTests(*store, head));
 }
 
 // A choice between pointers has no expression, so it must stay a branch.
@@ -74,7 +94,8 @@ std::optional<Stretch> findStretch(BasicBlock &head, bool allowStores) {
     auto fits = [&](const std::pair<BasicBlock *, unsigned> &edge) {
         BasicBlock *block = edge.first;
         if (refused.contains(block) || !block->hasNPredecessors(edge.second)) return false;
-        if (!block->hasAddressTaken() && all_of(*block, [&](auto &each) { return canAlwaysRun(each, allowStores); }))
+        if (!block->hasAddressTaken() &&
+            all_of(*block, [&](auto &each) { return canAlwaysRun(each, head, allowStores); }))
             return true;
         refused.insert(block);
         return false;

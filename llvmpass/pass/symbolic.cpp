@@ -44,6 +44,10 @@ public:
         std::vector<Instruction *> original;
         for (BasicBlock *block : ReversePostOrderTraversal<Function *>(&function))
             for (Instruction &instruction : *block) original.push_back(&instruction);
+        // Our own calls will be further uses of the addresses, so the tables must be known before.
+        for (const Instruction *instruction : original)
+            if (const auto *address = dyn_cast<GetElementPtrInst>(instruction))
+                if (const std::optional<Table> table = tableOf(*address)) tables.try_emplace(address, *table);
         for (Argument &parameter : function.args())
             if (parameter.getArgNo() < TRACED_ARGUMENTS) receive(parameter);
         for (Instruction *instruction : original) {
@@ -117,7 +121,7 @@ public:
 
     // An address has no expression, so an index must keep its value, unless it is one into a table.
     void visitGetElementPtrInst(GetElementPtrInst &address) {
-        if (tableOf(address)) return;
+        if (tables.count(&address) > 0) return;
         for (Value *index : address.indices())
             if (shadowOf(index) != concrete) tell("pin", {shadowOf(index), indexOf(index)});
     }
@@ -264,8 +268,9 @@ private:
         Value *size = builder.getInt32(bitsOf(value) / 8);
         for (auto *address = dyn_cast<GetElementPtrInst>(pointer); address;
              address = dyn_cast<GetElementPtrInst>(address->getPointerOperand())) {
-            const std::optional<Table> table = tableOf(*address);
-            if (!table || shadowOf(table->index) == concrete) continue;
+            const auto entry = tables.find(address);
+            if (entry == tables.end() || shadowOf(entry->second.index) == concrete) continue;
+            const Table *table = &entry->second;
             tell("index", {bytesAt(pointer), size, shadowOf(table->index), indexOf(table->index),
                            builder.getInt32(sizeOf(table->element)), builder.getInt32(table->length),
                            builder.getInt32(isa<StoreInst>(access))});
@@ -334,6 +339,7 @@ private:
     IntegerType *word;
     Value *concrete;
     DenseMap<const Value *, Value *> shadows;
+    DenseMap<const GetElementPtrInst *, Table> tables;
     DenseMap<std::pair<const Value *, unsigned>, Value *> returnedFields;
     std::vector<PHINode *> phis;
 };

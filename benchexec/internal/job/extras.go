@@ -22,7 +22,8 @@ const (
 	timeForOneFork = time.Millisecond
 	timeForOneRun  = 10 * time.Millisecond
 	spareProofs    = 8
-	// The search gives up at most this part of the limit for a crash that may never come.
+	// The search of own code gives up at most this part of the limit for a crash that may never come, since one that
+	// is left unconfirmed fails the run. That of a task gives up less.
 	lastCrashDivisor = 8
 )
 
@@ -38,7 +39,11 @@ func (j *job) reserveForExtras() {
 		wanted += fixedForRecount + buildsForRecount*j.build.Time + time.Duration(j.suite.Len())*timeForOneFork
 	}
 	// A crash that comes last still needs the build that finds its place.
-	if cost := j.examiningCost(); j.proving.count == 0 && cost <= j.TimeLimit/lastCrashDivisor && !j.habits().Competes {
+	affordable := j.TimeLimit / examiningDivisor
+	if j.OwnCode {
+		affordable = j.TimeLimit / lastCrashDivisor
+	}
+	if cost := j.examiningCost(); j.proving.count == 0 && cost <= affordable && !j.habits().Competes {
 		wanted += cost
 	} else if j.proving.count > 0 && j.OwnCode {
 		wanted += time.Duration(j.proving.backlog+spareProofs) * timeForOneRun

@@ -8,11 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from xml.etree import ElementTree
 
-from measure import AFL_SETTINGS, HERE, SELTZER, figure, run
+from measure import AFL_SETTINGS, SELTZER, figure, run
 
-# As in harnesses/nondet.c and harnesses/replay.c.
+# As in harnesses/replay.c.
 LONGEST_INPUT = 256
 
 
@@ -34,12 +33,9 @@ class Campaign:
 def seltzer(strategy: str, library: Library, seed: int, seconds: int) -> Campaign:
     """Only Seltzer's time includes compiling."""
     settings = (f"--strategy={strategy}", "--property=conditions", f"--seed={seed}", f"--time-limit={seconds}s")
-    run(SELTZER, "run", *library.files, HERE / "harnesses" / "nondet.c", *library.flags, *settings)
+    run(SELTZER, "run", *library.files, *library.flags, f"--max-len={LONGEST_INPUT}", *settings)
     stats = json.loads(Path("stats.json").read_text())
-    paths = (path for path in Path("test-suite").glob("*.xml") if path.name != "metadata.xml")
-    tests = [[int(node.text or "") for node in ElementTree.parse(path).getroot()] for path in paths]
-    # A test is a length, and then that many bytes.
-    inputs = [bytes(test[1 : test[0] + 1]) for test in tests if test and test[0] < len(test)]
+    inputs = [path.read_bytes() for path in Path("corpus").iterdir()]
     return Campaign(inputs, stats["executions"] / stats["search_seconds"])
 
 

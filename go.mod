@@ -3,6 +3,7 @@ module seltzer
 go 1.26.0
 
 require (
+	github.com/aclements/go-moremath v0.0.0-20210112150236-f10218a38794
 	github.com/beevik/etree v1.8.1
 	github.com/elastic/go-seccomp-bpf v1.6.0
 	github.com/go-rod/rod v0.116.2

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"seltzer/fuzz"
 )
 
 func completionCommand() *cli.Command {
@@ -37,14 +39,14 @@ func completionScript(app *cli.App, shell string) (string, error) {
 	return "", badInput(errors.New("name one shell: bash, zsh or fish"))
 }
 
-// bashTemplate takes the commands, and a case for the flags of each. Where it offers nothing, the
+// bashTemplate takes the searches, the commands, and a case for the flags of each. Where it offers nothing, the
 // shell completes file names.
 const bashTemplate = `_seltzer() {
     local word=${COMP_WORDS[COMP_CWORD]} offers=
     case ${COMP_WORDS[COMP_CWORD-1]} in
         --property) offers="branches conditions statements error unreach-call memory overflow bugs" ;;
         --data-model) offers="ILP32 LP64" ;;
-        --strategy) offers="auto paper mutate solve" ;;
+        --strategy) offers="auto %s" ;;
         completion) offers="bash zsh fish" ;;
     esac
     if [[ $COMP_CWORD == 1 ]]; then
@@ -69,5 +71,5 @@ func bashCompletion(app *cli.App) string {
 		}
 		fmt.Fprintf(&cases, "            %s) offers=%q ;;\n", command.Name, strings.Join(flags, " "))
 	}
-	return fmt.Sprintf(bashTemplate, strings.Join(names, " "), cases.String())
+	return fmt.Sprintf(bashTemplate, strings.Join(fuzz.SearchNames(), " "), strings.Join(names, " "), cases.String())
 }

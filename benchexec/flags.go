@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz"
 	"seltzer/fuzz/trace"
@@ -78,16 +79,19 @@ func searchFlags() []cli.Flag {
 	optimizer := fuzz.DefaultOptimizer()
 	optimizerTime := durationFlag(optimizerHeading, "optimizer-time", optimizer.Time, "`TIME` for all its executions")
 	optimizerTime.DefaultText = "a tenth of the budget"
+	wallTime := durationFlag(budgetHeading, "wall-time-limit", 0, "wall `TIME`, however busy the machine is")
+	wallTime.DefaultText = "no limit"
 	return slices.Concat(
 		[]cli.Flag{
-			&cli.StringFlag{Name: "strategy", Value: "auto",
-				Usage: "the `SEARCHES`: auto for all, or a comma list of paper, mutate and solve"},
-			&cli.Uint64Flag{Name: "seed", Usage: "seed the random choices with `N`"},
+			&cli.StringSliceFlag{Name: "strategy", DefaultText: job.AllStrategies,
+				Usage: "the `SEARCHES`: auto for all, or a comma list such as paper,solve; -NAME leaves one out"},
+			&cli.StringSliceFlag{Name: "seed", DefaultText: "0", Usage: "seed the random choices with `N`; a sweep takes a list such as 1,2,3 or 1-5"},
 			&cli.BoolFlag{Name: "repeatable", DisableDefaultText: true,
 				Usage: "leave out a task's tests that rest on luck, such as those that read uninitialised memory"},
 			solverFlag(),
 			durationFlag(budgetHeading, "time-limit", time.Minute,
-				"CPU `TIME` of all processes, compiling included; also bounds wall time"),
+				"CPU `TIME` of all processes, compiling included; time in which they all sleep counts too"),
+			wallTime,
 			sizeFlag(budgetHeading, "memory-limit", 2_000_000_000, "`SIZE` of the memory of all processes"),
 			countFlag(budgetHeading, "max-executions", 0, 1<<62, "stop after `N` executions"),
 			&cli.UintFlag{Category: limitHeading, Name: "fill-byte", Usage: "the `BYTE` that is read once an input is used up: 0 or 85",

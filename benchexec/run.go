@@ -13,6 +13,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/sweep"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/remote"
 )
@@ -46,6 +47,7 @@ func runCommand() *cli.Command {
 				Usage: "start from the tests of an earlier `SUITE`, a folder or a zip"},
 			&cli.BoolFlag{Name: "report", DisableDefaultText: true,
 				Usage: "also write report.html, which shows each branch in the source"},
+			&cli.BoolFlag{Name: sweep.AccountFlag, Hidden: true},
 			&cli.BoolFlag{Name: "quiet", DisableDefaultText: true, Usage: "print only errors"},
 			&cli.BoolFlag{Name: "json", DisableDefaultText: true, Usage: "at the end, print the run's figures as one line of JSON"},
 			countFlag(budgetHeading, "jobs", 1, maxJobs, "search on `N` cores"),
@@ -93,7 +95,14 @@ func runSettings(c *cli.Context) (job.Settings, error) {
 	if err := readSearchFlags(c, &settings); err != nil {
 		return settings, err
 	}
-	settings.BuildFlags = buildFlagsOf(c)
+	seeds, err := readSeeds(c)
+	if err != nil {
+		return settings, err
+	}
+	if len(seeds) > 1 {
+		return settings, badInput(errors.New("--seed names several seeds, but a run has one (seltzer sweep runs a task with each)"))
+	}
+	settings.Seed, settings.BuildFlags = seeds[0], buildFlagsOf(c)
 	if settings.OwnCode && !c.IsSet("property") {
 		settings.Patience = max(leastPatience, settings.TimeLimit/patienceDivisor)
 	}
@@ -107,6 +116,9 @@ func runSettings(c *cli.Context) (job.Settings, error) {
 	}
 	if c.Bool("report") {
 		settings.Report = runPage(c, settings)
+	}
+	if c.Bool(sweep.AccountFlag) {
+		settings.Account = runAccount(c, settings)
 	}
 	switch {
 	case settings.Output == "":

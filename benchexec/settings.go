@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -104,13 +105,12 @@ func sharedLibraries(src llvmpass.Source) (paths []string) {
 // readSearchFlags checks searchFlags and puts them into the settings.
 func readSearchFlags(c *cli.Context, settings *job.Settings) error {
 	var err error
-	if settings.Strategy, settings.Strategies, err = parseStrategy(c.String("strategy")); err != nil {
+	if settings.Strategy, settings.Strategies, err = parseStrategy(c.StringSlice("strategy")); err != nil {
 		return badInput(err)
 	}
-	settings.Seed = c.Uint64("seed")
 	settings.Repeatable = c.Bool("repeatable")
 	settings.Solver = c.String("z3")
-	settings.TimeLimit = durationOf(c, "time-limit")
+	settings.TimeLimit, settings.WallTimeLimit = durationOf(c, "time-limit"), durationOf(c, "wall-time-limit")
 	settings.MaxExecutions = c.Int64("max-executions")
 	settings.Limits = limitsOf(c, "max-")
 	settings.Optimizer = fuzz.Optimizer{Limits: limitsOf(c, "optimizer-"), Time: durationOf(c, "optimizer-time")}
@@ -127,24 +127,60 @@ func memoryLimitOf(c *cli.Context) (int64, error) {
 	return limit, nil
 }
 
-// parseStrategy returns the clean spelling of a value of --strategy, and the searches that it names.
-func parseStrategy(text string) (string, fuzz.Strategies, error) {
-	var strategies fuzz.Strategies
-	text = strings.ToLower(strings.Join(strings.Fields(text), ""))
-	if text == job.AllStrategies {
-		return text, fuzz.Strategies{Paper: true, Mutate: true, Solve: true}, nil
+// parseStrategy returns the clean spelling of the values of --strategy, and the searches that they name.
+func parseStrategy(values []string) (string, fuzz.Strategies, error) {
+	groups := map[string]fuzz.Strategies{job.AllStrategies: fuzz.All, "mutate": fuzz.Mutate, "solve": fuzz.Solve}
+	text := strings.ToLower(strings.Join(strings.Fields(strings.Join(values, ",")), ""))
+	if len(values) == 0 {
+		text = job.AllStrategies
 	}
-	for name := range strings.SplitSeq(text, ",") {
-		switch name {
-		case "paper":
-			strategies.Paper = true
-		case "mutate":
-			strategies.Mutate = true
-		case "solve":
-			strategies.Solve = true
+	var chosen, leftOut fuzz.Strategies
+	for word := range strings.SplitSeq(text, ",") {
+		name, leaves := strings.CutPrefix(word, "-")
+		switch search := fuzz.SearchNamed(name); {
+		case leaves && search != 0:
+			leftOut |= search
+		case !leaves && search|groups[name] != 0:
+			chosen |= search | groups[name]
 		default:
-			return "", strategies, fmt.Errorf("unknown strategy %q (give auto, or a comma list of paper, mutate and solve)", name)
+			return "", 0, fmt.Errorf("unknown strategy %q (give auto, or a comma list of %s; -NAME leaves a search out)",
+				word, strings.Join(fuzz.SearchNames(), ", "))
 		}
 	}
-	return text, strategies, nil
+	if chosen == 0 {
+		chosen, text = fuzz.All, job.AllStrategies+","+text
+	}
+	if chosen&^leftOut == 0 {
+		return "", 0, fmt.Errorf("--strategy %s leaves no search (name one that stays)", text)
+	}
+	return text, chosen &^ leftOut, nil
+}
+
+// mostSeeds keeps a slip in a range from planning runs without end.
+const mostSeeds = 1000
+
+// readSeeds returns those of --seed, each once and in rising order.
+func readSeeds(c *cli.Context) (seeds []uint64, err error) {
+	if !c.IsSet("seed") {
+		return []uint64{0}, nil
+	}
+	for word := range strings.SplitSeq(strings.Join(c.StringSlice("seed"), ","), ",") {
+		from, to, isRange := strings.Cut(word, "-")
+		first, err := strconv.ParseUint(strings.TrimSpace(from), 0, 64)
+		last := first
+		if isRange && err == nil {
+			last, err = strconv.ParseUint(strings.TrimSpace(to), 0, 64)
+		}
+		if err != nil || last < first {
+			return nil, badInput(fmt.Errorf("--seed: %q is not a number from 0 up, nor a range such as 1-5", word))
+		}
+		if last-first >= uint64(mostSeeds-len(seeds)) {
+			return nil, badInput(fmt.Errorf("--seed names more than the limit of %d seeds", mostSeeds))
+		}
+		for offset := range last - first + 1 {
+			seeds = append(seeds, first+offset)
+		}
+	}
+	slices.Sort(seeds)
+	return slices.Compact(seeds), nil
 }

@@ -11,14 +11,16 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
-	"golang.org/x/sys/unix"
 
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
 	"seltzer/benchexec/internal/sweep"
 )
 
-const slurmHeading = "Slurm:"
+const (
+	slurmHeading = "Slurm:"
+	toolHeading  = "Suites of another tool:"
+)
 
 func sweepCommand() *cli.Command {
 	jobs := countFlag("", "jobs", 0, 1<<20, "run `N` tasks at a time")
@@ -30,17 +32,20 @@ func sweepCommand() *cli.Command {
 		Description: "A PATH is a .set file, a task file or a folder. Each task that has the property is run\n" +
 			"under the limits, and its suite is replayed. DIR gets results.json, results.csv and\n" +
 			"report.html. Run again, the same command does only what is missing.\n\n" +
-			"Example:\n   seltzer sweep examples --time-limit 5s --output sweeps/examples",
+			"Examples:\n   seltzer sweep examples --time-limit 5s --seed 1-5 --output sweeps/examples\n" +
+			"   seltzer sweep --from sweeps/examples --below 90% --time-limit 1min --output sweeps/longer",
 		Flags: slices.Concat([]cli.Flag{
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, TakesFile: true, Usage: "keep the results in `DIR` (required)"},
 			jobs,
 			&cli.BoolFlag{Name: "test-comp", DisableDefaultText: true,
 				Usage: "take only the tasks of Test-Comp's categories, and score by those"},
 			&cli.BoolFlag{Name: "retry-failed", DisableDefaultText: true, Usage: "also run the tasks again that failed"},
-			&cli.BoolFlag{Name: "report", DisableDefaultText: true, Usage: "also write a page for each run"},
+			&cli.BoolFlag{Name: "report", DisableDefaultText: true, Usage: "put the source and the tests on the page of each run"},
+			&cli.StringFlag{Category: toolHeading, Name: "suites", TakesFile: true, Usage: "run nothing, and score the suites below `DIR` as TestCov does"},
+			&cli.StringFlag{Category: toolHeading, Name: "tool", DefaultText: "another tool", Usage: "the `NAME` of the generator that wrote them"},
 			&cli.BoolFlag{Name: "slurm", DisableDefaultText: true, Category: slurmHeading, Usage: "submit the tasks as a job array"},
 			&cli.BoolFlag{Name: sweep.JobFlag, Hidden: true},
-		}, slurmFlags(), programFlags(), searchFlags()),
+		}, choiceFlags(), slurmFlags(), programFlags(), searchFlags()),
 		Action: runSweep,
 	}
 }
@@ -68,19 +73,26 @@ func runSweep(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	if c.Bool("list") {
+		return listTasks(c, request.plan)
+	}
 	dir := c.String("output")
-	s, err := sweep.Open(dir, request.settings, request.plan.Tasks)
+	s, err := sweep.Open(dir, request.settings, request.plan)
 	if err != nil {
 		return sweepError(err)
 	}
 	failure := work(c, s, request)
+	if failure == nil {
+		failure = s.CompletePages(c.Context, request.runner)
+	}
 	if err := s.Close(); err != nil {
 		return errors.Join(failure, err)
 	}
 	if !errors.Is(failure, sweep.ErrWrongFolder) {
 		printScores(c.App.Writer, s.Results)
-		page := &report.Sweep{Name: folderName(dir), Results: s.Results}
-		failure = errors.Join(failure, writeSweepPage(c, filepath.Join(dir, job.ReportFile), page))
+		path := filepath.Join(dir, job.ReportFile)
+		page := newExperiment(path, []report.Sweep{{Name: folderName(dir), Results: s.Results, Folder: dir}})
+		failure = errors.Join(failure, writeSweepPage(c, path, page))
 	}
 	if err := s.Results.CheckAnyDone(); err != nil && failure == nil {
 		return errors.New(printable(err.Error()))
@@ -90,9 +102,17 @@ func runSweep(c *cli.Context) error {
 
 func checkSweepUsage(c *cli.Context) error {
 	switch slurmOnly := givenFlags(c, slurmFlags()); {
-	case c.NArg() == 0:
+	case c.NArg() == 0 && !c.IsSet("from"):
 		return errors.New("name the tasks: .set files, task files or folders")
-	case c.String("output") == "":
+	case (c.IsSet("failed") || c.IsSet("below")) && !c.IsSet("from"):
+		return errors.New("--failed and --below need the earlier sweep, as --from DIR")
+	case c.IsSet("from") && sweep.RealPath(c.String("from")) == sweep.RealPath(c.String("output")) && !c.Bool("list"):
+		return errors.New("--from and --output name one folder (choose a new one, or add --retry-failed to the earlier command)")
+	case c.IsSet("sample-seed") && !c.IsSet("sample"):
+		return errors.New("--sample-seed needs --sample")
+	case c.IsSet("tool") && !c.IsSet("suites"):
+		return errors.New("--tool needs the tool's suites, as --suites DIR")
+	case c.String("output") == "" && !c.Bool("list"):
 		return errors.New("name a folder for the results with --output")
 	case len(slurmOnly) > 0 && !c.Bool("slurm"):
 		return fmt.Errorf("%s needs --slurm", slurmOnly[0])
@@ -118,10 +138,13 @@ func work(c *cli.Context, s *sweep.Sweep, request sweepRequest) error {
 	if request.plan.Outside > 0 {
 		progress.note(fmt.Sprintf("Left out, as they are in none of Test-Comp's categories: %d.", request.plan.Outside))
 	}
+	for _, note := range slices.Concat(request.plan.Warnings, request.notes) {
+		progress.note(printable(note))
+	}
 	if !c.Bool("slurm") {
 		jobs := c.Int("jobs")
 		if jobs == 0 {
-			jobs = defaultJobs(request.settings.MemoryLimitBytes)
+			jobs = defaultJobs(sizeOf(c, "memory-limit"))
 		}
 		progress.forecast(jobs, request.settings.TimeLimit())
 		return s.RunHere(c.Context, request.runner, jobs)
@@ -138,9 +161,8 @@ func work(c *cli.Context, s *sweep.Sweep, request sweepRequest) error {
 // defaultJobs gives each task a core and its memory limit, since tasks that share either score less.
 func defaultJobs(memoryLimit int64) int {
 	jobs := runtime.GOMAXPROCS(0)
-	var machine unix.Sysinfo_t
-	if unix.Sysinfo(&machine) == nil {
-		jobs = min(jobs, int(int64(machine.Totalram)*int64(machine.Unit)/memoryLimit))
+	if memory := sweep.Memory(); memory > 0 {
+		jobs = min(jobs, int(memory/memoryLimit))
 	}
 	return max(jobs, 1)
 }
@@ -150,7 +172,7 @@ func runSlurmJob(c *cli.Context) error {
 	if err != nil {
 		return badInput(fmt.Errorf("--%s is for the jobs that --slurm submits", sweep.JobFlag))
 	}
-	return sweep.RunJob(c.Context, c.String("output"), index, func(task sweep.Task) {
+	return sweep.RunJob(c.Context, c.String("output"), index, report.WriteRunPage, func(task sweep.Task) {
 		fmt.Fprintln(c.App.Writer, describeOutcome(task))
 	})
 }

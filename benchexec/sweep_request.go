@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -12,8 +13,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"seltzer/benchexec/internal/job"
+	"seltzer/benchexec/internal/report"
 	"seltzer/benchexec/internal/sweep"
 	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz"
 	"seltzer/llvmpass"
 )
 
@@ -22,81 +25,119 @@ type sweepRequest struct {
 	plan     *sweep.Plan
 	settings sweep.Settings
 	runner   sweep.Runner
+	notes    []string
 }
 
+// Unless the user says otherwise, a run ends after this many times its CPU time, however busy the machine is.
+const wallTimeFactor = 10
+
 // readSweepRequest checks the flags here, so that a slip fails once and not in every task.
-func readSweepRequest(c *cli.Context) (sweepRequest, error) {
+func readSweepRequest(c *cli.Context) (r sweepRequest, err error) {
 	var search job.Settings
 	if err := readSearchFlags(c, &search); err != nil {
-		return sweepRequest{}, err
+		return r, err
+	}
+	seeds, err := readSeeds(c)
+	if err != nil {
+		return r, err
+	}
+	if c.IsSet("suites") && len(seeds) > 1 {
+		return r, badInput(errors.New("--suites holds one run of each task (start the sweep once for each folder, each time with another --seed)"))
+	}
+	losses, err := readLosses(c)
+	if err != nil {
+		return r, badInput(err)
 	}
 	// Left to itself, a run would choose the property by the kind of its program.
 	if err := c.Set("property", cmp.Or(c.String("property"), string(task.CoverBranches))); err != nil {
-		return sweepRequest{}, err
+		return r, err
 	}
 	property, err := task.LoadProperty(c.String("property"))
-	if err != nil {
-		return sweepRequest{}, badInput(err)
+	if err == nil {
+		r.plan, err = planTasks(c, property, losses)
 	}
-	newPlan := sweep.NewPlan
-	if c.Bool("test-comp") {
-		newPlan = sweep.NewTestCompPlan
+	if err == nil {
+		r.plan.Repeat(seeds)
+		err = r.configure(c, property, search)
 	}
-	plan, err := newPlan(c.Context, c.Args().Slice(), property)
-	switch {
-	case errors.Is(err, sweep.ErrInterrupted):
-		return sweepRequest{}, err
-	case err != nil:
-		return sweepRequest{}, badInput(err)
-	case len(plan.Tasks) == 0 && plan.Outside > 0:
-		return sweepRequest{}, badInput(errors.New("no task is in one of Test-Comp's sets (name the folder c of sv-benchmarks, or sets in it)"))
-	case len(plan.Tasks) == 0 && plan.Skipped > 0:
-		return sweepRequest{}, badInput(fmt.Errorf("no task lists the property %s (choose another with --property)", property.Kind))
-	case len(plan.Tasks) == 0:
-		return sweepRequest{}, badInput(errors.New("no task found (a folder is searched for .yml files; the patterns of a set are relative to it)"))
+	if err != nil && !errors.Is(err, sweep.ErrInterrupted) {
+		err = badInput(err)
 	}
-	// One spelling for each value, so that settings differ only where their meaning does.
+	return r, err
+}
+
+// configure gives each value one spelling, so that settings differ only where their meaning does.
+func (r *sweepRequest) configure(c *cli.Context, property task.Property, search job.Settings) error {
 	if c.IsSet("data-model") {
 		model, err := llvmpass.ParseDataModel(c.String("data-model"))
 		if err != nil {
-			return sweepRequest{}, badInput(fmt.Errorf("--data-model: %w", err))
+			return fmt.Errorf("--data-model: %w", err)
 		}
-		plan.DataModels = []llvmpass.DataModel{model}
+		r.plan.DataModels = []llvmpass.DataModel{model}
 		if err := c.Set("data-model", string(model)); err != nil {
-			return sweepRequest{}, err
+			return err
 		}
-	}
-	if err := c.Set("strategy", search.Strategy); err != nil {
-		return sweepRequest{}, err
 	}
 	build, err := sweep.Digest(sweep.Self)
 	if err != nil {
-		return sweepRequest{}, err
+		return err
 	}
-
 	program := anchorPaths(givenFlags(c, programFlags()), property)
-	run := slices.Concat(program, anchorPaths(givenFlags(c, searchFlags()), property))
-	settings := sweep.Settings{
-		Seltzer: job.Version, Build: build, Property: propertyName(property), SeekError: property.SeeksError(),
-		TimeLimitSeconds: search.TimeLimit.Seconds(), MemoryLimitBytes: search.MemoryLimit, Flags: otherSettings(run),
+	r.settings = sweep.Settings{
+		Seltzer: job.Version, Build: build, Property: propertyName(property), SeekError: property.SeeksError(), Flags: otherSettings(program),
 	}
-	runner := sweep.Runner{
-		Executable: sweep.Self, RunFlags: run, Clang: c.String("clang"), DataModels: plan.DataModels,
-		ValidateFlags: append(program, "--memory-limit="+c.String("memory-limit")),
+	r.runner = sweep.Runner{
+		Executable: sweep.Self, Clang: c.String("clang"), DataModels: r.plan.DataModels,
+		ValidateFlags: append(slices.Clone(program), "--memory-limit="+c.String("memory-limit")),
 		Includes:      absolute(c.StringSlice("include")...), Defines: c.StringSlice("define"), Libraries: c.StringSlice("library"),
+		ListsSource: c.Bool("report"), WritePage: report.WriteRunPage,
 	}
-	if clang := settings.Flags["clang"]; clang != nil {
-		runner.Clang = clang[0]
+	if c.IsSet("suites") {
+		r.settings.Tool = cmp.Or(c.String("tool"), "another tool")
+	} else if err := r.configureRuns(c, program, property, search); err != nil {
+		return err
+	}
+	if clang := r.settings.Flags["clang"]; clang != nil {
+		r.runner.Clang = clang[0]
 	}
 	// The program may ask for an allowed file by its relative name, so that stays as it is, also on Slurm.
 	if c.IsSet("allow-read") {
-		runner.Readable, runner.Folder = absolute(c.StringSlice("allow-read")...), absolute(".")[0]
-		settings.Flags["allow-read"] = runner.Readable
+		r.runner.Readable, r.runner.Folder = absolute(c.StringSlice("allow-read")...), absolute(".")[0]
+		r.settings.Flags["allow-read"] = r.runner.Readable
 	}
-	if c.Bool("report") {
-		runner.RunFlags = append(runner.RunFlags, "--report")
+	return nil
+}
+
+// configureRuns decides once whether there is a solver, so that no run goes without one that others have.
+func (r *sweepRequest) configureRuns(c *cli.Context, program []string, property task.Property, search job.Settings) error {
+	flags := slices.DeleteFunc(searchFlags(), func(f cli.Flag) bool { return f.Names()[0] == "seed" || f.Names()[0] == "strategy" })
+	run := slices.Concat(program, anchorPaths(givenFlags(c, flags), property))
+	r.settings.TimeLimitSeconds, r.settings.MemoryLimitBytes, r.settings.Flags = search.TimeLimit.Seconds(), search.MemoryLimit, otherSettings(run)
+	if search.Strategy != job.AllStrategies {
+		r.settings.Flags["strategy"] = []string{search.Strategy}
 	}
-	return sweepRequest{plan, settings, runner}, nil
+	r.runner.WallTime = cmp.Or(search.WallTimeLimit, wallTimeFactor*search.TimeLimit)
+	r.runner.RunFlags = append(run, "--strategy="+search.Strategy, fmt.Sprint("--wall-time-limit=", r.runner.WallTime))
+	if !search.Strategies.HasAny(fuzz.Solve) || c.Bool("list") {
+		return nil
+	}
+	path, version, err := sweep.FindSolver(c.Context, search.Solver)
+	switch {
+	case err == nil:
+		// One that PATH has may lie elsewhere on another node.
+		if onPath, _ := exec.LookPath(filepath.Base(path)); onPath == path && !strings.Contains(search.Solver, "/") {
+			r.runner.Solver = filepath.Base(path)
+		} else {
+			r.runner.Solver = absolute(path)[0]
+		}
+		r.settings.Solver, r.runner.RunFlags = version, append(r.runner.RunFlags, "--z3="+r.runner.Solver)
+	case search.Solver == "" && strings.HasPrefix(search.Strategy, job.AllStrategies):
+		r.settings.Solver, r.runner.RunFlags = sweep.NoSolver, append(r.runner.RunFlags, "--strategy=-solve,-rounds")
+		r.notes = append(r.notes, "All runs go without a solver: "+err.Error())
+	default:
+		return err
+	}
+	return nil
 }
 
 func propertyName(property task.Property) string {

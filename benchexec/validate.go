@@ -51,6 +51,9 @@ func (b *bench) validate(c *cli.Context) (err error) {
 	}
 	if b.single {
 		result.Problems = slices.DeleteFunc(result.Problems, func(p witnesses.Problem) bool { return p.File == witnesses.MetadataName })
+		if result.Undefined == nil {
+			result.RefusedByTestCov = ""
+		}
 	}
 	if b.objective.Proof == goal.Sanitizer {
 		if err := b.sanitize(c, &result); err != nil {
@@ -116,6 +119,9 @@ func describeValidation(result *replay.Result, kind goal.Kind) string {
 	fmt.Fprintf(&text, "%s: %d of %d (%s)", report.Capital(kind.Plural()), result.GoalsCovered, result.GoalsTotal, share)
 	if result.GoalsCoveredCleanly < result.GoalsCovered {
 		fmt.Fprintf(&text, "; TestCov would count %d", result.GoalsCoveredCleanly)
+	}
+	if result.RefusedByTestCov != "" {
+		fmt.Fprintf(&text, "\nTestCov:  would measure nothing, as %s", printable(result.RefusedByTestCov))
 	}
 	if result.ErrorReached {
 		fmt.Fprintf(&text, "\nError:    reached by %s\n", printable(result.ErrorTest))

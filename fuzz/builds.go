@@ -61,7 +61,7 @@ func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
 	}
 	cost, gain := b.optimizedCost(), 1.0
 	compile := func(ctx context.Context) (target.Executable, error) { return b.Builds.Optimized(ctx, nil) }
-	inParts := b.Strategies.Mutate && len(b.Program.Sites) >= leastOverlaidSites
+	inParts := b.Strategies.HasAny(Mutate) && len(b.Program.Sites) >= leastOverlaidSites
 	if inParts {
 		if b.heat == nil {
 			b.heat = newHeatMap(b.Program)
@@ -76,7 +76,7 @@ func (b *builder) optimizeIfDue(s *schedule, process *target.Process) {
 		b.nextLook = searched + max(b.Builds.QuickTime/2, searched/8)
 	}
 	wait := cost / 2
-	if b.Strategies.Solve && !b.Objective.IsSpread() {
+	if b.Strategies.HasAny(Solve) && !b.Objective.IsSpread() {
 		wait = cost // The solver has its chance first.
 	}
 	ahead := b.Remaining().Seconds() * searched.Seconds() / s.searched().Seconds()

@@ -15,15 +15,6 @@ import (
 	"seltzer/fuzz/trace"
 )
 
-// Strategies selects the searches. Paper alone has none of the additions, and repeats itself for a seed.
-type Strategies struct {
-	Paper, Mutate, Solve bool
-}
-
-func (s Strategies) includes(other Strategies) bool {
-	return s.Paper && other.Paper || s.Mutate && other.Mutate || s.Solve && other.Solve
-}
-
 // Builds makes the further executables of a program, which the engine asks for when the budget
 // repays them. A nil function means that there is no such build.
 type Builds struct {
@@ -61,7 +52,7 @@ type Config struct {
 	Builds     Builds
 	// Remote, if set, runs the traced batches in place of the local executable.
 	Remote trace.Executor
-	// Solver is the path of Z3. Without it, Strategies.Solve is ignored.
+	// Solver is the path of Z3. Without it, the searches of Solve are left out.
 	Solver string
 
 	// Objective is what the search seeks. Zero means goal.Branches.
@@ -71,11 +62,15 @@ type Config struct {
 	// Patience, unless it is zero, ends a search that has all its coverage after that much more time for
 	// faults, and as much again as it has taken.
 	Patience time.Duration
+	// Explain asks for the reasons why goals stay open.
+	Explain bool
 	// Dictionary holds words for inputs of bytes, beside those that the program has.
 	Dictionary [][]byte
 
 	Strategies Strategies
 	Seed       uint64
+	// RestartsAfter is the time from which a stalled search also starts afresh. Zero means a minute.
+	RestartsAfter time.Duration
 	// Resumed holds the tests that the suite has from an earlier run. They are run first, and then the Seeds,
 	// of which Raw makes inputs. Neither is cut short by MaxExecutions.
 	Resumed []goal.Test
@@ -111,9 +106,15 @@ type Config struct {
 
 // withDefaults fills in what the caller may leave out.
 func (c Config) withDefaults() Config {
-	c.Strategies.Solve = c.Strategies.Solve && c.Solver != "" && c.Builds.Tracing != nil
+	if c.Solver == "" || c.Builds.Tracing == nil {
+		c.Strategies &^= Solve
+	}
+	c.RestartsAfter = cmp.Or(c.RestartsAfter, restartsAfter)
 	c.Jobs = max(c.Jobs, 1)
 	c.Memory = cmp.Or(c.Memory, 2<<30)
+	// Several targets hold a heap at once: those of the search, of the replays and of the solver.
+	c.Limits.Memory = min(c.Limits.Memory, c.Memory/targetMemoryDivisor)
+	c.Optimizer.Limits.Memory = min(c.Optimizer.Limits.Memory, c.Memory/targetMemoryDivisor)
 	if c.Policy == nil {
 		c.Policy = ledger.Steady{}
 	}

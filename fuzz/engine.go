@@ -158,7 +158,9 @@ func (e *engine) conclude(outer context.Context, workers []*worker, cause error)
 			}
 		}
 	}
-	stats.Misses = findMisses(e.Program, book.Achieved, workers[0])
+	if e.Explain {
+		stats.Misses, stats.Obstacles = findMisses(book.Achieved, workers[0]), findObstacles(book.Achieved, workers[0])
+	}
 
 	if reason, ok := errors.AsType[stop](cause); ok {
 		stats.StopReason = StopReason(reason)

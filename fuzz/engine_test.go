@@ -90,7 +90,7 @@ func TestSeveralJobsFindWhatOneDoes(t *testing.T) {
 
 	paperTests := func(jobs int) []goal.Test {
 		return enginetest.Search(t, "reach/words.c", llvmpass.LP64, func(config *fuzz.Config) {
-			config.Strategies, config.MaxExecutions, config.Jobs = fuzz.Strategies{Paper: true}, 5000, jobs
+			config.Strategies, config.MaxExecutions, config.Jobs = fuzz.Paper, 5000, jobs
 		}).Tests
 	}
 	alone, together := paperTests(1), paperTests(3)

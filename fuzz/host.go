@@ -78,7 +78,7 @@ func (w *worker) Idle() error { return w.schedule.idle() }
 // NewEntries shows the searches of values a window on each byte string.
 func (w *worker) NewEntries() (inputs []input.Input) {
 	a := w.schedule.current
-	for size := 0; size < valuesPerTake; {
+	for size := 0; size < valuesPerTake && !w.isNewcomer; {
 		entry := w.corpus.Take(a.reader)
 		if entry == nil {
 			break

@@ -36,7 +36,7 @@ func TestMutationStartsFromTheUsersLimits(t *testing.T) {
 }
 
 func TestRunsThatALimitCutsAreNotCountedAsWhole(t *testing.T) {
-	for name, strategies := range map[string]fuzz.Strategies{"mutate": {Mutate: true}, "paper": {Paper: true}} {
+	for name, strategies := range map[string]fuzz.Strategies{"mutate": fuzz.Mutate, "paper": fuzz.Paper} {
 		result := enginetest.Search(t, "endless-reader.c", llvmpass.LP64, func(config *fuzz.Config) {
 			config.Strategies, config.MaxExecutions = strategies, 200
 		})

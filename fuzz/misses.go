@@ -7,10 +7,10 @@ import (
 	"seltzer/fuzz/trace"
 )
 
-// findMisses says for each uncovered branch how near the worker came to it.
-func findMisses(p *program.Program, achieved []bool, w *worker) []Miss {
+// nearnessByBlock has the blocks that a condition leads to which a run has made go the other way.
+func nearnessByBlock(w *worker) map[int32]Miss {
 	byBlock := map[int32]Miss{}
-	for number, site := range p.Sites {
+	for number, site := range w.Program.Sites {
 		for side, block := range site.Next {
 			// The run went the other way.
 			taken := side == 0
@@ -23,7 +23,12 @@ func findMisses(p *program.Program, achieved []bool, w *worker) []Miss {
 			}
 		}
 	}
-	var misses []Miss
+	return byBlock
+}
+
+// findMisses says for each uncovered branch how near the worker came to it.
+func findMisses(achieved []bool, w *worker) (misses []Miss) {
+	p, byBlock := w.Program, nearnessByBlock(w)
 	for goal, block := range p.Goals {
 		if p.KindOf(uint32(goal)).IsCoverage() && block != program.None && !achieved[goal] {
 			miss := byBlock[block]

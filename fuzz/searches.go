@@ -2,6 +2,7 @@ package fuzz
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"seltzer/fuzz/corpus"
@@ -16,8 +17,6 @@ import (
 type searchRow struct {
 	name   string
 	weight float64 // its share of the time while no search finds anything
-	// strategy is the flag that selects it.
-	strategy Strategies
 	// everyCore gives each worker one. Otherwise only the first has it.
 	everyCore bool
 	// needsTracing holds it back until the tracing build is due.
@@ -26,33 +25,30 @@ type searchRow struct {
 	start func(*worker, *arm)
 }
 
-var (
-	byPaper  = Strategies{Paper: true}
-	byMutate = Strategies{Mutate: true}
-	bySolve  = Strategies{Solve: true}
-)
-
 // valueSearches is the whole schedule for a program that reads values. The solver is first, since the others ask it for dependencies.
 var valueSearches = []searchRow{
 	// Its weight is high because it starts only once the others have stalled.
-	{name: "solve", weight: 8, strategy: bySolve, needsTracing: true, start: startSolver},
-	{name: "rounds", weight: 4, strategy: bySolve, needsTracing: true, start: startRounds},
-	{name: "mutate", weight: 3, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).Mutate, nil)},
-	{name: "text", weight: 3, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).EditText, (*mutate.Fuzzer).CanEditText)},
-	{name: "substitute", weight: 1.5, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},
-	{name: "states", weight: 1.5, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).SearchStates, (*mutate.Fuzzer).CanSearchStates)},
-	{name: "widen", weight: 0.75, strategy: byMutate, everyCore: true, start: onValues((*mutate.Fuzzer).Widen, (*mutate.Fuzzer).CanWiden)},
-	{name: "paper", weight: 1.5, strategy: byPaper, start: startPaper},
+	{name: "solve", weight: 8, needsTracing: true, start: startSolver},
+	{name: "rounds", weight: 4, needsTracing: true, start: startRounds},
+	{name: "mutate", weight: 3, everyCore: true, start: onValues((*mutate.Fuzzer).Mutate, nil)},
+	{name: "text", weight: 3, everyCore: true, start: onValues((*mutate.Fuzzer).EditText, (*mutate.Fuzzer).CanEditText)},
+	{name: "substitute", weight: 1.5, everyCore: true, start: onValues((*mutate.Fuzzer).Substitute, (*mutate.Fuzzer).CanSubstitute)},
+	{name: "states", weight: 1.5, everyCore: true, start: onValues((*mutate.Fuzzer).SearchStates, (*mutate.Fuzzer).CanSearchStates)},
+	{name: "widen", weight: 0.75, everyCore: true, start: onValues((*mutate.Fuzzer).Widen, (*mutate.Fuzzer).CanWiden)},
+	{name: "paper", weight: 1.5, start: startPaper},
 }
+
+// restartRow is for programs that read values. It stands apart, since its newcomers take their rows from the table.
+var restartRow = searchRow{name: "restart", weight: 8, start: startRestarts}
 
 // byteStages is that for a program that takes a byte string: one loop, whose other stages get little time until they earn more.
 var byteStages = []searchRow{
-	{name: "solve", weight: 3, strategy: bySolve, needsTracing: true, start: startSolver},
-	{name: "mutate", weight: 12, strategy: byMutate, everyCore: true, start: onBytes((*mutate.Loop).Mutate, nil)},
-	{name: "substitute", weight: 3, strategy: byMutate, everyCore: true, start: onBytes((*mutate.Loop).Substitute, (*mutate.Loop).CanSubstitute)},
-	{name: "descend", weight: 1, strategy: byMutate, everyCore: true, start: onBytes((*mutate.Loop).Descend, (*mutate.Loop).CanDescend)},
-	{name: "widen", weight: 0.5, strategy: byMutate, everyCore: true, start: onBytes((*mutate.Loop).Widen, (*mutate.Loop).CanWiden)},
-	{name: "paper", weight: 0.5, strategy: byPaper, start: startPaper},
+	{name: "solve", weight: 3, needsTracing: true, start: startSolver},
+	{name: "mutate", weight: 12, everyCore: true, start: onBytes((*mutate.Loop).Mutate, nil)},
+	{name: "substitute", weight: 3, everyCore: true, start: onBytes((*mutate.Loop).Substitute, (*mutate.Loop).CanSubstitute)},
+	{name: "descend", weight: 1, everyCore: true, start: onBytes((*mutate.Loop).Descend, (*mutate.Loop).CanDescend)},
+	{name: "widen", weight: 0.5, everyCore: true, start: onBytes((*mutate.Loop).Widen, (*mutate.Loop).CanWiden)},
+	{name: "paper", weight: 0.5, start: startPaper},
 }
 
 // lineup is how the chosen searches work together.
@@ -66,7 +62,7 @@ type lineup struct {
 }
 
 func chooseLineup(config *Config) lineup {
-	if config.Strategies == byPaper {
+	if config.Strategies == Paper {
 		// Alone, the paper's search repeats itself, so no choice may depend on the clock. The builds may
 		// differ on undefined behaviour, so it keeps to one where its runs are counted or sent elsewhere.
 		return lineup{
@@ -75,12 +71,12 @@ func chooseLineup(config *Config) lineup {
 		}
 	}
 	l := lineup{workers: 1, cooperates: true, upgrades: true}
-	table := valueSearches
+	table := append(slices.Clone(valueSearches), restartRow)
 	if config.Program.MaxBytes > 0 {
 		table = byteStages
 	}
 	for _, row := range table {
-		if !config.Strategies.includes(row.strategy) {
+		if !config.Strategies.HasAny(SearchNamed(row.name)) || row.name == restartRow.name && !config.Strategies.HasAny(byMutation) {
 			continue
 		}
 		l.searches = append(l.searches, row)
@@ -93,7 +89,7 @@ func chooseLineup(config *Config) lineup {
 
 func (w *worker) addSearches() {
 	for _, row := range w.lineup.searches {
-		if w.number > 0 && !row.everyCore {
+		if (w.number > 0 || w.isNewcomer) && !row.everyCore {
 			continue
 		}
 		a := &arm{name: row.name, weight: row.weight, reader: &corpus.Reader{}, ready: func() bool { return true }}
@@ -115,7 +111,7 @@ func (w *worker) dependencies() func(in input.Input, site uint32) ([]int, bool) 
 
 func (w *worker) mutateOptions() mutate.Options {
 	return mutate.Options{
-		Seed: w.Seed + uint64(w.number), Sites: len(w.Program.Sites), Goals: len(w.Program.Goals), HasLoops: w.Program.Loops > 0,
+		Seed: w.seed, Sites: len(w.Program.Sites), Goals: len(w.Program.Goals), HasLoops: w.Program.Loops > 0,
 		Aim: w.aim, Limits: w.Limits,
 		Literals: w.Program.Literals, Words: w.Dictionary,
 		Memory: w.memory / 8, OneGoal: !w.Objective.IsSpread(), Dependencies: w.dependencies(),
@@ -128,7 +124,7 @@ func onValues(step func(*mutate.Fuzzer) error, hasWork func(*mutate.Fuzzer) bool
 		if w.mutator == nil {
 			w.mutator = mutate.New(w, w.runner.processes[0], w.mutateOptions())
 		}
-		assign(a, &w.reader, w.mutator, step, hasWork)
+		assign(w, a, w.mutator, step, hasWork)
 	}
 }
 
@@ -141,15 +137,25 @@ func onBytes(step func(*mutate.Loop) error, hasWork func(*mutate.Loop) bool) fun
 				Options: w.mutateOptions(), Corpus: w.corpus, Reader: &w.reader, MaxBytes: w.Program.MaxBytes, WideLimits: w.wideLimits(),
 			})
 		}
-		assign(a, &w.reader, w.loop, step, hasWork)
+		assign(w, a, w.loop, step, hasWork)
 	}
 }
 
 // assign makes an arm of one method of a search. Without hasWork it always has.
-func assign[T any](a *arm, reader *corpus.Reader, search T, step func(T) error, hasWork func(T) bool) {
-	a.reader, a.step = reader, func() error { return step(search) }
-	if hasWork != nil {
+func assign[T interface{ Adopt() error }](w *worker, a *arm, search T, step func(T) error, hasWork func(T) bool) {
+	a.reader, a.step = &w.reader, func() error { return step(search) }
+	switch {
+	case hasWork == nil:
+	case w.Strategies.HasAny(byMutation):
 		a.ready = func() bool { return hasWork(search) }
+	default: // Mutation is not there to take in what the other searches find.
+		a.ready = func() bool { return hasWork(search) || w.corpus.Waiting(a.reader) }
+		a.step = func() error {
+			if err := search.Adopt(); err != nil || !hasWork(search) {
+				return err
+			}
+			return step(search)
+		}
 	}
 }
 

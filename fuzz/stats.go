@@ -44,7 +44,9 @@ type Stats struct {
 	Searches map[string]Figures
 	// Analyses has figures for the parts of the searches, such as the paper's four analyses.
 	Analyses map[string]Figures
-	Misses   []Miss
+	// Misses and Obstacles are there if the search was to explain itself.
+	Misses    []Miss
+	Obstacles []Obstacle
 	// Reachable counts the wanted goals of coverage that the program's graph leads to, and Unsteady
 	// those that only runs which rest on luck have covered.
 	Reachable, Unsteady int

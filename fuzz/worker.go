@@ -16,7 +16,10 @@ type worker struct {
 	*engine
 	view
 	number int
+	seed   uint64
 	memory int64
+	// isNewcomer says that it takes no entries from the corpus.
+	isNewcomer bool
 
 	runner   *runner
 	schedule schedule
@@ -37,23 +40,29 @@ type worker struct {
 }
 
 func newWorker(e *engine, number int) (*worker, error) {
-	w := &worker{
-		engine: e, view: view{aim: aim.New(e.Program)}, crashes: map[trace.Fault]bool{}, number: number, memory: e.Memory / int64(e.lineup.workers),
-		executions: &e.executions, schedule: schedule{temper: temperOf(e.Objective)},
-	}
-	var err error
+	w := &worker{engine: e, number: number, seed: e.Seed + uint64(number), memory: e.Memory / int64(e.lineup.workers)}
 	if number == 0 && e.Remote != nil {
-		w.runner, err = newRunner(e, 1, e.Remote)
-	} else {
-		w.runner, err = newRunner(e, e.Jobs/e.lineup.workers, nil)
+		return w, w.equip(1, e.Remote)
 	}
-	if err != nil {
-		return nil, err
+	return w, w.equip(e.Jobs/e.lineup.workers, nil)
+}
+
+// newNewcomer returns a worker that runs in another's turns.
+func newNewcomer(host *worker, birth int) (*worker, error) {
+	const seedsApart, memoryDivisor = 1 << 32, 4
+	w := &worker{engine: host.engine, isNewcomer: true, seed: host.seed + seedsApart*uint64(birth), memory: host.memory / memoryDivisor}
+	return w, w.equip(1, nil)
+}
+
+func (w *worker) equip(cores int, remote trace.Executor) (err error) {
+	w.aim, w.crashes, w.executions, w.schedule.temper = aim.New(w.Program), map[trace.Fault]bool{}, &w.engine.executions, temperOf(w.Objective)
+	if w.runner, err = newRunner(w.engine, cores, remote); err != nil {
+		return err
 	}
 	w.cleanups = append(w.cleanups, w.runner.close)
 	w.refresh()
 	w.addSearches()
-	return w, nil
+	return nil
 }
 
 func (w *worker) close() {
@@ -85,10 +94,14 @@ func (w *worker) upgrade() error {
 	if w.number == 0 && w.lineup.upgrades {
 		w.builder.optimizeIfDue(&w.schedule, w.runner.processes[0])
 	}
+	w.adoptBuild()
+	return w.ctx.Err()
+}
+
+func (w *worker) adoptBuild() {
 	if latest := w.builder.optimized.Load(); latest != w.optimized {
 		w.optimized = latest
 		w.runner.replace(*latest)
 		clear(w.crashes)
 	}
-	return w.ctx.Err()
 }

@@ -22,13 +22,14 @@ const zipComment = "Test suite by " + toolName
 // Writer keeps a suite in an output folder. Whenever the process dies, the folder holds a valid
 // suite with the coverage of all tests added so far. It is not safe for concurrent use.
 //
-// The calls are NewWriter, Begin, any number of Add and Keep, Finish, and Close.
+// The calls are NewWriter, Begin, any number of Add, Keep and Pack, Finish, and Close.
 type Writer struct {
 	dir      string
 	lock     *os.File
 	metadata Metadata
 	tests    cover
 	serial   int // the highest number in a file name so far
+	packed   int // that number when the zip was last written
 }
 
 // NewWriter claims dir for one run and leaves its contents as they are. The error is ErrOccupied
@@ -205,7 +206,7 @@ func (w *Writer) Finish() error {
 	}
 	best := w.tests.best()
 	for rank, entry := range best {
-		name := fmt.Sprintf("seltzer-%06d.xml", rank+1)
+		name := RankedName(rank)
 		if err := os.Rename(w.path(entry.name), w.path(name)); err != nil {
 			return cannotWrite(w.path(name), err)
 		}
@@ -215,10 +216,26 @@ func (w *Writer) Finish() error {
 		return err
 	}
 	w.tests.entries = best
-	return writeAtomically(filepath.Join(w.dir, ZipName), w.writeZip)
+	return w.pack(best)
 }
 
-func (w *Writer) writeZip(out io.Writer) error {
+// RankedName is the name of a test in the finished suite.
+func RankedName(rank int) string { return fmt.Sprintf("seltzer-%06d.xml", rank+1) }
+
+// Pack writes the zip that Finish would write now, so that a kill leaves one. It does nothing if no test has come since.
+func (w *Writer) Pack() error {
+	if w.packed == w.serial || w.Len() == 0 {
+		return nil
+	}
+	w.packed = w.serial
+	return w.pack(w.tests.best())
+}
+
+func (w *Writer) pack(best []*entry) error {
+	return writeAtomically(filepath.Join(w.dir, ZipName), func(out io.Writer) error { return w.writeZip(out, best) })
+}
+
+func (w *Writer) writeZip(out io.Writer, best []*entry) error {
 	// The zip is written against the deadline, so speed counts for more than size.
 	compressor, err := flate.NewWriter(nil, flate.BestSpeed)
 	if err != nil {
@@ -241,8 +258,8 @@ func (w *Writer) writeZip(out io.Writer) error {
 	if err := add(MetadataName, w.metadata.write); err != nil {
 		return err
 	}
-	for _, entry := range w.tests.entries {
-		if err := add(entry.name, entry.write); err != nil {
+	for rank, entry := range best {
+		if err := add(RankedName(rank), entry.write); err != nil {
 			return err
 		}
 	}

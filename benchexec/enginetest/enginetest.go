@@ -49,7 +49,8 @@ func SearchSource(t *testing.T, clang, name string, source llvmpass.Source, adju
 	config := fuzz.Config{
 		Program:    build.Program,
 		Executable: target.Executable{Path: build.Path, Emulator: emulator, Scratch: t.TempDir()},
-		Strategies: fuzz.Strategies{Mutate: true},
+		Strategies: fuzz.Mutate,
+		Explain:    true,
 		Limits:     fuzz.DefaultLimits(), Optimizer: fuzz.DefaultOptimizer(),
 		Save: func(test goal.Test, _ bool) error {
 			result.Tests = append(result.Tests, test)

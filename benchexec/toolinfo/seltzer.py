@@ -31,6 +31,8 @@ FAULT_RESULTS = {
 TIME_SHARE = 0.99
 TIME_MARGIN_SECONDS = 0.5
 MEMORY_SHARE = 0.9
+# Given only a limit on CPU time, BenchExec ends a run after that much more wall time.
+DEFAULT_WALL_EXTRA_SECONDS = 30
 
 
 class Tool(BaseTool2):  # type: ignore[misc]  # BenchExec has no annotations
@@ -59,7 +61,8 @@ class Tool(BaseTool2):  # type: ignore[misc]  # BenchExec has no annotations
         flags = {
             "--property": task.property_file,
             "--data-model": _data_model(task),
-            "--time-limit": _time_limit(rlimits),
+            "--time-limit": _within(rlimits.cputime or rlimits.walltime),
+            "--wall-time-limit": _within(_wall_time(rlimits)),
             "--memory-limit": rlimits.memory and int(rlimits.memory * MEMORY_SHARE),
         }
         given = {option.partition("=")[0] for option in options}
@@ -84,7 +87,8 @@ class Tool(BaseTool2):  # type: ignore[misc]  # BenchExec has no annotations
             return str(FAULT_RESULTS[stats["verdict"]])
         if stats.get("stop_reason") == "memory_limit":
             return "OUT OF MEMORY"
-        if not stats.get("executions") and stats.get("stop_reason") == "time_limit":
+        has_run = stats.get("executions") or stats.get("partial_executions")
+        if not has_run and stats.get("stop_reason") == "time_limit":
             return str(RESULT_TIMEOUT)  # the compiler took it all
         # Tests cannot show that a program is safe.
         return str(RESULT_UNKNOWN if stats.get("property") in SAFETY_PROPERTIES else RESULT_DONE)
@@ -108,9 +112,14 @@ def _data_model(task: BaseTool2.Task) -> str | None:
     return model or None
 
 
-def _time_limit(rlimits: BaseTool2.ResourceLimits) -> str | None:
-    limits = [limit for limit in (rlimits.cputime, rlimits.walltime) if limit]
-    return f"{min(limits) * TIME_SHARE - TIME_MARGIN_SECONDS:.2f}s" if limits else None
+def _wall_time(rlimits: BaseTool2.ResourceLimits) -> float | None:
+    if rlimits.walltime or not rlimits.cputime:
+        return rlimits.walltime and float(rlimits.walltime)
+    return float(rlimits.cputime_hard or rlimits.cputime) + DEFAULT_WALL_EXTRA_SECONDS
+
+
+def _within(limit: float | None) -> str | None:
+    return f"{limit * TIME_SHARE - TIME_MARGIN_SECONDS:.2f}s" if limit else None
 
 
 def _stats(output: Sequence[str]) -> dict[str, Any]:

@@ -3,7 +3,9 @@
 import csv
 import inspect
 import json
+import re
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -63,7 +65,8 @@ def test_benchexec_runs_the_examples_for_both_goals(generated):
     assert generated["coverage-error-call", "lift"]["error_reached"] == "true"
 
 
-def test_testcov_confirms_the_suites(call, installation, mode, generated):
+@pytest.fixture(scope="module")
+def validated(call, installation, mode, generated):
     suites = installation / "suites"
     if "--no-container" in mode[1]:  # Only a container collects result files.
         for goal, task in generated:
@@ -72,7 +75,23 @@ def test_testcov_confirms_the_suites(call, installation, mode, generated):
     else:
         suites.symlink_to(next(installation.glob("generate/*.files")))
     limits = [limit.replace("8s", "120s") for limit in mode[0]]
-    validated = benchmark(call, installation, "validate", *limits, *mode[1])
+    return benchmark(call, installation, "validate", *limits, *mode[1])
+
+
+def test_the_score_is_that_of_benchexecs_tables(call, installation, validated):
+    files = [path for name in ("generate", "validate") for path in installation.glob(f"{name}/*.xml.bz2")]
+    output = call("bin/seltzer", "report", *files, "-o", "score.html", cwd=installation)
+    shares = [float(row["coverage (%)"]) for (goal, _), row in validated.items() if goal == "coverage-branches"]
+    hits = [100 * (row["status"] == "true") for (goal, _), row in validated.items() if goal == "coverage-error-call"]
+    means = [statistics.mean(shares), statistics.mean(hits)]
+    assert re.findall(r"^Overall +\d+ +([\d.]+)%", output, re.MULTILINE) == [f"{mean:.1f}" for mean in means]
+    assert f"Both properties, generate: {statistics.mean(means):.1f}%" in output
+
+    flags = ["--suites", "suites", "--tool", "Other", "-o", "other"]
+    assert f"{means[0]:.1f}%  Overall" in call("bin/seltzer", "sweep", "examples/examples.set", *flags, cwd=installation)
+
+
+def test_testcov_confirms_the_suites(generated, validated):
     assert validated.keys() == generated.keys()
     for (goal, task), row in validated.items():
         ours = generated[goal, task]
@@ -105,8 +124,9 @@ def command_line(options=(), task_options=None, **limits):
 
 def test_command_line_stays_under_the_limits():
     assert command_line() == "seltzer run --json --contained -- -a.c"
-    assert "--time-limit 890.50s --memory-limit 900 " in command_line(cputime=900, walltime=1000, memory=1000)
-    assert command_line(["--time-limit=5"], cputime=900) == "seltzer run --json --contained --time-limit=5 -- -a.c"
+    limited = command_line(cputime=900, walltime=1000, memory=1000)
+    assert "--time-limit 890.50s --wall-time-limit 989.50s --memory-limit 900 " in limited
+    assert command_line(["--time-limit=5"], cputime=70).endswith("--time-limit=5 --wall-time-limit 98.50s -- -a.c")
     with pytest.raises(UnsupportedFeatureException):
         command_line(task_options={"language": "Java"})
 
@@ -116,6 +136,7 @@ def test_command_line_stays_under_the_limits():
     [
         (0, {"executions": 9, "stop_reason": "time_limit"}, None, "done"),
         (0, {"executions": 0, "stop_reason": "time_limit"}, None, "TIMEOUT"),
+        (0, {"executions": 0, "partial_executions": 9, "stop_reason": "time_limit"}, None, "done"),
         (0, {"stop_reason": "memory_limit"}, None, "OUT OF MEMORY"),
         (0, {"property": "unreach-call", "error_reached": True}, None, "false(unreach-call)"),
         (0, {"property": "unreach-call", "error_reached": False}, None, "unknown"),

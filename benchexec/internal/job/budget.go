@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -19,6 +20,8 @@ const (
 	pollInterval = 100 * time.Millisecond
 	// Near the end, polls come faster, down to this.
 	shortestPoll = 2 * time.Millisecond
+	// If less than this part of the time since the last poll went unused, nobody asks why.
+	idleDivisor = 8
 
 	// The margin pays for stopping the search and for exiting: a fixed part for a busy scheduler,
 	// and a share of the limit, because a long search has gigabytes to give back.
@@ -38,10 +41,11 @@ var (
 )
 
 // budget watches the time and memory of this process and all its descendants. Time is used by the
-// clock or by the CPUs, whichever is ahead.
+// CPUs, and by the clock while no process wants one. So a busy machine costs a job nothing.
 type budget struct {
 	start     time.Time
 	timeLimit time.Duration // less the margin
+	wallLimit time.Duration // likewise
 	memory    int64
 	// cpuBefore and peakBefore are those of the work before the start, which is not charged.
 	cpuBefore  time.Duration
@@ -57,14 +61,18 @@ type budget struct {
 	mutex                 sync.Mutex
 	polled                time.Time
 	cpu                   time.Duration // at that poll
+	asleep                time.Duration // until that poll
 	peak                  int64
 	forWriting, forExtras time.Duration
 }
 
+func lessMargin(limit time.Duration) time.Duration {
+	return limit - min(fixedMargin+limit/marginDivisor, widestMargin, limit/4)
+}
+
 // newBudget starts to watch. The caller must call stop.
-func newBudget(ctx context.Context, timeLimit time.Duration, memory int64) *budget {
-	margin := min(fixedMargin+timeLimit/marginDivisor, widestMargin, timeLimit/4)
-	b := &budget{start: time.Now(), timeLimit: timeLimit - margin, memory: memory}
+func newBudget(ctx context.Context, timeLimit, wallLimit time.Duration, memory int64) *budget {
+	b := &budget{start: time.Now(), timeLimit: lessMargin(timeLimit), wallLimit: lessMargin(cmp.Or(wallLimit, math.MaxInt64)), memory: memory}
 	b.polled, b.cpuBefore, b.peakBefore = b.start, ownAndReapedCPU(), peakResident()
 	b.extras, b.endExtras = context.WithCancelCause(ctx)
 	b.search, b.endSearch = context.WithCancelCause(b.extras)
@@ -105,7 +113,11 @@ func (b *budget) poll() usage {
 	}
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.polled, b.cpu, b.peak = time.Now(), max(b.cpu, u.cpu-b.cpuBefore), max(b.peak, u.resident())
+	cpu, passed := max(b.cpu, u.cpu-b.cpuBefore), time.Since(b.polled)
+	if idle := passed - (cpu - b.cpu); idle > passed/idleDivisor && !u.wantsCPU() {
+		b.asleep += idle
+	}
+	b.polled, b.cpu, b.peak = time.Now(), cpu, max(b.peak, u.resident())
 	return u
 }
 
@@ -113,7 +125,9 @@ func (b *budget) poll() usage {
 func (b *budget) left() (search, extras time.Duration) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	extras = b.timeLimit - b.forWriting - max(b.cpu, b.polled.Sub(b.start)) - time.Since(b.polled)
+	wall := b.polled.Sub(b.start)
+	used := min(b.cpu+b.asleep, max(b.cpu, wall))
+	extras = min(b.timeLimit-used, b.wallLimit-wall) - b.forWriting - time.Since(b.polled)
 	return extras - b.forExtras, extras
 }
 
@@ -127,14 +141,14 @@ func (b *budget) remaining() time.Duration {
 func (b *budget) reserveForWriting(needed time.Duration) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.forWriting = min(needed, b.timeLimit/2)
+	b.forWriting = min(needed, b.timeLimit/2, b.wallLimit/2)
 }
 
 // reserveForExtras sets the time for work after the search that the suite can do without.
 func (b *budget) reserveForExtras(wanted time.Duration) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.forExtras = min(wanted, b.timeLimit/4)
+	b.forExtras = min(wanted, b.timeLimit/4, b.wallLimit/4)
 }
 
 func (b *budget) elapsed() time.Duration { return time.Since(b.start) }

@@ -3,11 +3,15 @@ package job
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"slices"
+	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 func start(t *testing.T, name string, arguments ...string) *exec.Cmd {
@@ -47,7 +51,7 @@ func TestLivingDescendantsCount(t *testing.T) {
 }
 
 func TestCPUTimeAheadOfTheClockEndsTheSearch(t *testing.T) {
-	b := newBudget(t.Context(), time.Hour, 1<<40)
+	b := newBudget(t.Context(), time.Hour, 0, 1<<40)
 	defer b.stop()
 	b.reserveForExtras(10 * time.Minute)
 	b.reserveForWriting(time.Minute)
@@ -63,8 +67,41 @@ func TestCPUTimeAheadOfTheClockEndsTheSearch(t *testing.T) {
 	}
 }
 
-func TestWallTimeEndsAnIdleJob(t *testing.T) {
-	b := newBudget(t.Context(), 200*time.Millisecond, 1<<40)
+func TestWaitingForACoreUsesNoTime(t *testing.T) {
+	// Six spinning processes share one core, of which five are not the job's.
+	const spin = "while kill -0 %d; do :; done 2>/dev/null"
+	var cores unix.CPUSet
+	if err := unix.SchedGetaffinity(0, &cores); err != nil {
+		t.Fatal(err)
+	}
+	core := 0
+	for !cores.IsSet(core) {
+		core++
+	}
+	own := start(t, "taskset", "-c", fmt.Sprint(core), "sh", "-c", fmt.Sprintf(spin, os.Getpid()))
+	others := strings.Repeat("("+fmt.Sprintf(spin, own.Process.Pid)+") & ", 5)
+	if err := start(t, "taskset", "-c", fmt.Sprint(core), "sh", "-c", others).Wait(); err != nil {
+		t.Fatal(err)
+	}
+	b := newBudget(t.Context(), 400*time.Millisecond, 0, 1<<40)
+	defer b.stop()
+	<-b.extras.Done()
+	if cpu, _ := b.spent(); cpu < 250*time.Millisecond {
+		t.Errorf("the job ended after %v of CPU time in %v", cpu, b.elapsed())
+	}
+}
+
+func TestTheWallTimeLimitEndsAJobWithTimeLeft(t *testing.T) {
+	b := newBudget(t.Context(), time.Hour, 100*time.Millisecond, 1<<40)
+	defer b.stop()
+	<-b.extras.Done()
+	if got := stopReason(context.Cause(b.search)); got != TimeLimit {
+		t.Errorf("the reason is %s", got)
+	}
+}
+
+func TestSleepingUsesTime(t *testing.T) {
+	b := newBudget(t.Context(), 200*time.Millisecond, 0, 1<<40)
 	defer b.stop()
 	<-b.extras.Done()
 	if got := stopReason(context.Cause(b.search)); got != TimeLimit {
@@ -74,7 +111,7 @@ func TestWallTimeEndsAnIdleJob(t *testing.T) {
 
 func TestMemoryGuardKillsTheLargestDescendant(t *testing.T) {
 	for _, searching := range []bool{true, false} {
-		b := newBudget(t.Context(), time.Minute, 200<<20)
+		b := newBudget(t.Context(), time.Minute, 0, 200<<20)
 		b.searching.Store(searching)
 		// dd fills its buffer of 300 MiB again and again.
 		hog := start(t, "dd", "if=/dev/zero", "of="+os.DevNull, "bs=300M", "count=1000")
@@ -86,7 +123,7 @@ func TestMemoryGuardKillsTheLargestDescendant(t *testing.T) {
 }
 
 func TestMemoryGuardEndsOurOwnSearch(t *testing.T) {
-	b := newBudget(t.Context(), time.Minute, 1<<20)
+	b := newBudget(t.Context(), time.Minute, 0, 1<<20)
 	defer b.stop()
 	<-b.search.Done()
 	if got := stopReason(context.Cause(b.search)); got != MemoryLimit || b.extras.Err() != nil {

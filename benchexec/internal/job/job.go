@@ -41,7 +41,7 @@ func IsBadInput(err error) bool {
 // job is the state of one call of Run.
 type job struct {
 	Settings
-	observer Observer
+	observer *warnings
 	budget   *budget
 	scratch  *Scratch
 	suite    *suite
@@ -71,15 +71,16 @@ type job struct {
 	confirmed atomic.Bool // a plain build has reached the error, or a sanitizer has seen a fault
 
 	// mutex guards the suite, the outcome and what follows against the engine's callbacks.
-	mutex      sync.Mutex
-	statsSaved time.Time
+	mutex       sync.Mutex
+	statsSaved  time.Time
+	nextPacking time.Time
 }
 
 // Run does the job. When ctx ends, it finishes the suite with what it has. A job that fails after
 // its search has begun still has an outcome. The budget covers the whole process, so a process runs
 // only one job.
 func Run(ctx context.Context, settings Settings, observer Observer) (*Outcome, error) {
-	j := &job{Settings: settings, observer: observer, budget: newBudget(ctx, settings.TimeLimit, settings.MemoryLimit)}
+	j := &job{Settings: settings, observer: &warnings{Observer: observer}, budget: newBudget(ctx, settings.TimeLimit, settings.WallTimeLimit, settings.MemoryLimit)}
 	defer func() { j.budget.stop() }()
 	tuneCollector(settings.MemoryLimit)
 	j.outcome.Stats = newStats(settings)
@@ -183,7 +184,7 @@ func (j *job) finish() error {
 		j.outcome.CorpusFiles = len(files)
 	}
 	// One of these that fails need not cost the user the others.
-	return cmp.Or(j.settleEarlier(), j.saveSARIF(), j.saveLCOV(), j.saveStats(), j.saveReport())
+	return cmp.Or(j.settleEarlier(), j.saveSARIF(), j.saveLCOV(), j.saveStats(), j.saveWritten(AccountFile, j.Account), j.saveWritten(ReportFile, j.Report))
 }
 
 func stopReason(cause error) fuzz.StopReason {

@@ -77,7 +77,7 @@ func (j *job) updateStats() {
 	stats.Tests, stats.LuckyTests, stats.GoalsCovered = j.suite.Len(), j.suite.Lucky(), len(j.suite.covered)
 	stats.ErrorReached = j.confirmed.Load() || j.suite.reachesError && j.Property.Objective.Proof == goal.FreshProcess
 	stats.addPoint(j.budget.elapsed(), stats.GoalsCovered)
-	stats.Refused = nil
+	stats.Refused, stats.Warnings = nil, j.observer.list()
 	for _, refusal := range j.refusals() {
 		stats.Refused = append(stats.Refused, refusal.String())
 	}
@@ -100,15 +100,16 @@ func (j *job) saveStats() error {
 	return j.writeFile(StatsFile, append(data, '\n'))
 }
 
-func (j *job) saveReport() error {
-	if j.Report == nil {
+// saveWritten saves what one of the settings' optional writers makes of the outcome.
+func (j *job) saveWritten(name string, write func(io.Writer, *Outcome) error) error {
+	if write == nil {
 		return nil
 	}
-	var page bytes.Buffer
-	if err := j.Report(&page, &j.outcome); err != nil {
+	var content bytes.Buffer
+	if err := write(&content, &j.outcome); err != nil {
 		return err
 	}
-	return j.writeFile(ReportFile, page.Bytes())
+	return j.writeFile(name, content.Bytes())
 }
 
 // writeFile makes a file of the output folder appear whole or not at all.

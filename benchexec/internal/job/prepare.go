@@ -15,6 +15,7 @@ import (
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/replay"
 	"seltzer/benchexec/internal/testcomp"
+	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/remote"
@@ -45,14 +46,14 @@ func FindSolver(name string) (string, error) {
 
 // findSolver does without Z3 only if the user asked for neither it nor its search by name.
 func (j *job) findSolver() (string, error) {
-	if !j.Strategies.Solve {
+	if !j.Strategies.HasAny(fuzz.Solve) {
 		return "", nil
 	}
 	path, err := FindSolver(j.Solver)
 	switch {
 	case err == nil:
 		return path, nil
-	case j.Strategy == AllStrategies && j.Solver == "":
+	case strings.HasPrefix(j.Strategy, AllStrategies) && j.Solver == "":
 		j.observer.Note("searching without a solver: " + err.Error())
 		return "", nil
 	default:
@@ -70,11 +71,11 @@ func (j *job) setUp(ctx context.Context) (*llvmpass.Toolchain, error) {
 	if err != nil || toolchain.Prepared(j.Source.DataModel) {
 		return toolchain, err
 	}
-	j.observer.Note("building the compiler pass and runtime for clang " + toolchain.Version +
+	j.observer.Observer.Note("building the compiler pass and runtime for clang " + toolchain.Version +
 		"; this happens once, and does not count against the limits")
 	j.budget.stop()
 	err = toolchain.Prepare(ctx, j.Source.DataModel)
-	j.budget = newBudget(ctx, j.TimeLimit, j.MemoryLimit)
+	j.budget = newBudget(ctx, j.TimeLimit, j.WallTimeLimit, j.MemoryLimit)
 	return toolchain, err
 }
 

@@ -16,8 +16,11 @@ import (
 const (
 	// statsInterval is how stale stats.json can be after SIGKILL.
 	statsInterval = 2 * time.Second
+	// Keeping the zip up to date for the case of a kill takes this part of the time at most.
+	packingDivisor = 400
 	// Listing a program on the page takes a fraction of the time that compiling it did.
 	reportShareOfBuild = 4
+	accountTimePerGoal = 5 * time.Microsecond
 )
 
 func (j *job) engineConfig(solver string) fuzz.Config {
@@ -39,6 +42,7 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		Objective:     j.Property.Objective,
 		Policy:        policy,
 		Patience:      j.Patience,
+		Explain:       j.Report != nil || j.Account != nil,
 		Strategies:    j.Strategies,
 		Seed:          j.Seed,
 		Limits:        j.Limits,
@@ -70,7 +74,7 @@ func (j *job) search(config fuzz.Config) error {
 	j.mutex.Lock()
 	j.count(found.Progress)
 	j.mutex.Unlock()
-	stats.StopReason, j.outcome.Misses = found.StopReason, found.Misses
+	stats.StopReason, j.outcome.Misses, j.outcome.Obstacles = found.StopReason, found.Misses, found.Obstacles
 	stats.Seeds, stats.SeedsLeft, stats.Unconfirmed = len(j.seeds), len(j.seeds)-found.Seeds, j.proving.unconfirmed
 	j.found = found
 	maps.Copy(stats.Searches, found.Searches)
@@ -99,6 +103,9 @@ func (j *job) reserveForWriting() {
 	needed := j.suite.finishingTime()
 	if j.Report != nil {
 		needed = 2*needed + j.build.Time/reportShareOfBuild // The page spells each test once more.
+	}
+	if j.Account != nil {
+		needed += time.Duration(len(j.outcome.Goals)) * accountTimePerGoal
 	}
 	j.budget.reserveForWriting(needed)
 }
@@ -141,6 +148,10 @@ func (j *job) progress(progress fuzz.Progress) {
 	})
 	if time.Since(j.statsSaved) >= statsInterval {
 		_ = j.saveStats() // If the fault lasts, the final write reports it.
+	}
+	if start := time.Now(); start.After(j.nextPacking) && j.suite.Len() > 0 {
+		_ = j.suite.Pack() // likewise
+		j.nextPacking = time.Now().Add(packingDivisor * time.Since(start))
 	}
 }
 

@@ -36,9 +36,11 @@ type Settings struct {
 	// FailOnCrash says that the findings decide the exit status, so that each is worth its replay.
 	FailOnCrash bool
 
-	// TimeLimit bounds the CPU time of this process and all its descendants, and the wall time.
-	TimeLimit   time.Duration
-	MemoryLimit int64 // bytes, for all processes together
+	// TimeLimit bounds the CPU time of this process and all its descendants, with the time in which all of them sleep.
+	TimeLimit time.Duration
+	// WallTimeLimit is zero for none.
+	WallTimeLimit time.Duration
+	MemoryLimit   int64 // bytes, for all processes together
 	// Patience, unless it is zero, is about how long faults are still sought once every branch is covered.
 	Patience      time.Duration
 	MaxExecutions int64 // zero means no limit
@@ -68,6 +70,8 @@ type Settings struct {
 
 	// Report, if set, writes the page of the run, which goes into ReportFile.
 	Report func(io.Writer, *Outcome) error
+	// Account, if set, writes what the page can be made from later, which goes into AccountFile.
+	Account func(io.Writer, *Outcome) error
 }
 
 // Observer is told how a job is going. Calls may come from any goroutine.
@@ -93,8 +97,9 @@ type Outcome struct {
 	// Goals has the place of each branch of the compiled program, where that is known.
 	Goals map[uint32]source.Goal
 	// Tests is the final suite, best first.
-	Tests  []goal.Test
-	Misses []fuzz.Miss
+	Tests     []goal.Test
+	Misses    []fuzz.Miss
+	Obstacles []fuzz.Obstacle
 	// Witnessed says that the violation witnesses were written.
 	Witnessed bool
 	// CorpusFiles counts those in CorpusFolder.

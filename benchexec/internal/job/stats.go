@@ -16,8 +16,9 @@ const Version = "1.0.0"
 
 // The files that a job leaves in its output folder, besides the suite and the witnesses.
 const (
-	StatsFile  = "stats.json"
-	ReportFile = "report.html"
+	StatsFile   = "stats.json"
+	ReportFile  = "report.html"
+	AccountFile = "account.json.gz"
 )
 
 // statsFormat changes when a field of Stats is removed or changes its meaning.
@@ -66,6 +67,8 @@ type Stats struct {
 	// Unconfirmed counts the suspected faults that were neither confirmed nor refuted.
 	Unconfirmed int      `json:"unconfirmed,omitempty"`
 	Refused     []string `json:"refused_calls,omitempty"`
+	// Warnings has the notes that the run has printed.
+	Warnings []string `json:"warnings,omitempty"`
 
 	Seeds     int `json:"seeds,omitempty"`
 	SeedsLeft int `json:"seeds_not_run,omitempty"`

@@ -3,6 +3,8 @@ package job
 import (
 	"fmt"
 	"os"
+	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -21,6 +23,7 @@ type process struct {
 	pid, parent int
 	cpu         time.Duration // with that of the children that it has waited for
 	resident    int64         // bytes
+	runnable    bool
 }
 
 // usage is the cost so far of this process and all its descendants.
@@ -60,6 +63,20 @@ func (u usage) resident() (total int64) {
 		total += p.resident
 	}
 	return total
+}
+
+// wantsCPU reports whether a descendant, or a thread of ours other than the one that asks, runs or waits for a core.
+func (u usage) wantsCPU() bool {
+	if len(u.living) > 1 && slices.ContainsFunc(u.living[1:], func(p process) bool { return p.runnable }) {
+		return true
+	}
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	threads, _ := procfs.AllThreads(os.Getpid())
+	return slices.ContainsFunc(threads, func(thread procfs.Proc) bool {
+		stat, err := thread.Stat()
+		return err == nil && stat.State == "R" && thread.PID != unix.Gettid()
+	})
 }
 
 // shareOut divides each shared page among its users. This walks the page tables, so it is for
@@ -105,7 +122,7 @@ func readProcess(pid int) (process, bool) {
 	}
 	stat, err := entry.Stat()
 	ticks := int(stat.UTime+stat.STime) + stat.CUTime + stat.CSTime
-	return process{entry, pid, stat.PPID, time.Duration(ticks) * tick, int64(stat.ResidentMemory())}, err == nil
+	return process{entry, pid, stat.PPID, time.Duration(ticks) * tick, int64(stat.ResidentMemory()), stat.State == "R"}, err == nil
 }
 
 var kernelListsChildren = sync.OnceValue(func() bool {

@@ -38,6 +38,8 @@ const (
 type build struct {
 	path  string
 	units []*source.Unit
+	// undefined names the symbols that it has stubs for.
+	undefined []string
 	// For countGoals: the place of each goal by its number, and the goals that the compiler kept.
 	goals []source.Goal
 	kept  []uint32
@@ -53,6 +55,8 @@ type builder struct {
 	checkUndefined func() error
 	// stubs is the C text for the symbols that nothing defines.
 	stubs string
+	// undefined names them.
+	undefined []string
 }
 
 func (p *Program) newBuilder(compiler Compiler) (*builder, error) {
@@ -97,6 +101,7 @@ func (b *builder) build(ctx context.Context, want purpose) (*build, error) {
 	if err != nil {
 		return nil, b.blame(err)
 	}
+	made.undefined = b.undefined
 	return made, made.inspect(want)
 }
 
@@ -146,11 +151,10 @@ func defineErrorFunction(name string) string {
 // linkWhole links, and adds to the harness what nothing else defines.
 func (b *builder) linkWhole(ctx context.Context, objects []string, harness, output string, outlines func() []*outline) error {
 	// The linker's messages are cut short, so a large program takes several rounds.
-	var defined []string
 	for {
 		err := b.link(ctx, objects, harness+b.stubs, output)
 		missing := llvmpass.UndefinedSymbols(err)
-		isKnown := func(symbol string) bool { return symbol == "main" || slices.Contains(defined, symbol) }
+		isKnown := func(symbol string) bool { return symbol == "main" || slices.Contains(b.undefined, symbol) }
 		if len(missing) == 0 || slices.ContainsFunc(missing, isKnown) {
 			return err
 		}
@@ -159,8 +163,8 @@ func (b *builder) linkWhole(ctx context.Context, objects []string, harness, outp
 				return err
 			}
 		}
-		b.stubs += defineAsZero(missing, len(defined), outlines())
-		defined = append(defined, missing...)
+		b.stubs += defineAsZero(missing, len(b.undefined), outlines())
+		b.undefined = append(b.undefined, missing...)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 
@@ -43,6 +44,11 @@ type Result struct {
 	// TestCov or that miss it on standard input.
 	ErrorMissedByTestCov bool `json:"error_missed_by_testcov,omitempty"`
 
+	// Undefined names what the program uses and nothing defines. Here it gives 0, but TestCov cannot link such a program.
+	Undefined []string `json:"undefined,omitempty"`
+	// RefusedByTestCov says why TestCov would measure nothing at all.
+	RefusedByTestCov string `json:"refused_by_testcov,omitempty"`
+
 	Problems []witnesses.Problem `json:"problems"`
 }
 
@@ -79,7 +85,13 @@ func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler)
 		return nil, err
 	}
 	result.ErrorMissedByTestCov = result.ErrorReached && !confirmed
-	for _, goal := range p.builds[variant{compiler, countGoals}].build.kept {
+	plain := p.builds[variant{compiler, countGoals}].build
+	if result.Undefined = plain.undefined; plain.undefined != nil {
+		result.RefusedByTestCov = fmt.Sprintf("the program does not link, since nothing defines %.100s", strings.Join(plain.undefined, ", "))
+	} else if !hasMetadata(suite) {
+		result.RefusedByTestCov = "the suite has no usable " + witnesses.MetadataName
+	}
+	for _, goal := range plain.kept {
 		result.GoalsTotal++
 		if covered[goal] {
 			result.GoalsCovered++
@@ -92,6 +104,15 @@ func (p *Program) Validate(ctx context.Context, suite string, compiler Compiler)
 		result.Coverage = float64(result.GoalsCovered) / float64(result.GoalsTotal)
 	}
 	return result, nil
+}
+
+func hasMetadata(suite string) bool {
+	reader, err := witnesses.OpenSuite(suite)
+	if err != nil {
+		return false
+	}
+	defer reader.Close()
+	return reader.Metadata != nil
 }
 
 // Import replays any tool's suite to learn the types of its values, and returns its tests with

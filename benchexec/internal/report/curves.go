@@ -1,7 +1,7 @@
 package report
 
 import (
-	"cmp"
+	"math"
 	"slices"
 
 	"seltzer/benchexec/internal/sweep"
@@ -18,20 +18,28 @@ type point struct {
 	Y float64 `json:"y"`
 }
 
-// quantiles ranks the tasks from the best on. For errors that is the CPU time of each hit, and
-// otherwise the coverage of each task, in percent.
-func quantiles(results *sweep.Results) []point {
+// quantiles ranks the tasks from the best on, each by its median. For errors that is the CPU time of a hit, and
+// otherwise the coverage, in percent.
+func (e *Experiment) quantiles(s *side) []point {
+	seeksError := s.Results.Settings.SeekError
 	var values []float64
-	for _, task := range results.Tasks {
-		switch {
-		case results.Settings.SeekError && task.ErrorReached:
-			values = append(values, max(task.CPUSeconds, earliest))
-		case !results.Settings.SeekError && task.Status != sweep.Pending:
-			values = append(values, 100*task.Score)
+	for _, task := range e.tasks {
+		scores := e.scoresOf(s, task)
+		for i, run := range s.runs[task] {
+			switch {
+			case !seeksError:
+				scores[i] *= 100
+			case scores[i] == 1:
+				scores[i] = max(run.CPUSeconds, earliest)
+			default:
+				scores[i] = math.Inf(1)
+			}
+		}
+		if median := spreadOf(scores).Median; len(scores) > 0 && !math.IsInf(median, 1) {
+			values = append(values, median)
 		}
 	}
-	slices.Sort(values)
-	if !results.Settings.SeekError {
+	if slices.Sort(values); !seeksError {
 		slices.Reverse(values)
 	}
 	points := make([]point, len(values))
@@ -41,24 +49,30 @@ func quantiles(results *sweep.Results) []point {
 	return sweep.Thin(points, plotPoints)
 }
 
-// growth is the normalised overall score, in percent, had every run stopped at each time.
-func growth(results *sweep.Results) []point {
+// growth is the mean normalised overall score, in percent, had every run stopped at each time.
+func (e *Experiment) growth(s *side) []point {
 	weights := map[string]float64{}
-	for _, category := range results.Categories {
-		weights[category.Name] = 100 / float64(category.Tasks*len(results.Categories))
+	for _, group := range e.groups {
+		weights[group.Name] = 100 / float64(group.Tasks*len(e.groups))
 	}
-	var gains []point
-	for _, task := range results.Tasks {
-		before := 0.0
-		for _, moment := range task.Timeline {
-			gains = append(gains, point{max(moment.Seconds, earliest), (moment.Score - before) * weights[task.Category]})
-			before = moment.Score
+	limit := max(s.Results.Settings.TimeLimitSeconds, 2*earliest)
+	gains, scale := make([]point, plotPoints-1), (plotPoints-2)/math.Log(limit/earliest)
+	for _, task := range e.tasks {
+		weight := weights[e.categories[task]] / float64(len(s.runs[task]))
+		for _, run := range s.runs[task] {
+			before := 0.0
+			for _, moment := range run.Timeline {
+				seconds := min(max(moment.Seconds, earliest), limit)
+				gain := &gains[int(scale*math.Log(seconds/earliest))]
+				gain.X, gain.Y, before = max(gain.X, seconds), gain.Y+(moment.Score-before)*weight, moment.Score
+			}
 		}
 	}
-	gains = append(gains, point{X: results.Settings.TimeLimitSeconds})
-	slices.SortFunc(gains, func(a, b point) int { return cmp.Compare(a.X, b.X) })
+	if gains = slices.DeleteFunc(gains, func(p point) bool { return p.X == 0 }); len(gains) > 0 {
+		gains = append(gains, point{X: limit})
+	}
 	for i := 1; i < len(gains); i++ {
 		gains[i].Y += gains[i-1].Y
 	}
-	return sweep.Thin(gains, plotPoints)
+	return gains
 }

@@ -12,6 +12,7 @@ import (
 	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
+	"seltzer/witnesses"
 )
 
 // A page stays readable, and small enough to mail, with this many values of a test on it. The
@@ -31,11 +32,23 @@ type Run struct {
 	StopReason string
 	Executions int64
 	CPUTime    time.Duration
-	Sources    []Source
-	Goals      []Goal
-	Tests      []Test // the final suite, best first
-	Misses     []fuzz.Miss
-	Findings   []Finding
+	// SeeksError says that the run scores by one hit.
+	SeeksError bool
+	// SearchStart and LastGain are seconds into the run.
+	SearchStart, LastGain float64
+	Searches              map[string]fuzz.Figures
+	Warnings              []string
+	Obstacles             []fuzz.Obstacle
+	// Files are those of which ReadSources makes Sources, and Quotes, which has the line of each obstacle's goal.
+	Files   []string
+	Sources []Source          `json:"-"`
+	Quotes  map[uint32]string `json:"-"`
+	// Brief leaves out the tables of the goals and the tests.
+	Brief    bool `json:"-"`
+	Goals    []Goal
+	Tests    []Test // the final suite, best first
+	Misses   []fuzz.Miss
+	Findings []Finding
 	// Replay holds the words of a command that replays the test that reaches the error.
 	Replay []string
 }
@@ -61,10 +74,22 @@ type Goal struct {
 
 // Test is one test of the suite.
 type Test struct {
-	Name         string   // of its file
-	Inputs       []string // as written there
-	Goals        []uint32
-	ReachesError bool
+	Name                string   // of its file
+	Inputs              []string // the first ones, as written there
+	Omitted             int
+	Goals               []uint32
+	ReachesError, Lucky bool
+}
+
+// NewTest keeps what a page shows of a test.
+func NewTest(name string, test goal.Test) Test {
+	listed := listedInputs
+	if test.ReachesError {
+		listed = listedErrorInputs
+	}
+	texts := witnesses.Texts(test.Input)
+	listed = min(listed, len(texts))
+	return Test{name, slices.Clone(texts[:listed]), len(texts) - listed, test.Goals, test.ReachesError, test.Luck != 0}
 }
 
 // branch is a goal with its outcome.
@@ -101,14 +126,19 @@ var runPage = page{"assets/run.html", []string{"assets/table.js", "assets/run.js
 func (r Run) Write(w io.Writer) error {
 	branches := r.branches()
 	listings := listSources(r.Sources, branches, r.Findings)
-	return runPage.write(w, frame{
+	shown, data := runPage, map[string]any{"branches": branches, "tests": r.testRows(), "goals": Capital(r.Kind.Plural())}
+	if r.Brief {
+		shown.scripts, data = nil, nil
+	}
+	return shown.write(w, frame{
 		Title: r.Name,
 		Facts: r.Facts,
 		Tiles: r.tiles(branches),
 		Content: map[string]any{
 			"Error": r.errorHit(), "Findings": r.Findings, "Listings": listings, "Goal": r.Kind, "Goals": Capital(r.Kind.Plural()),
+			"Cause": r.cause(branches), "SeeksError": r.SeeksError, "Brief": r.Brief,
 		},
-		Data: map[string]any{"branches": branches, "tests": r.testRows(), "goals": Capital(r.Kind.Plural())},
+		Data: data,
 	})
 }
 
@@ -162,6 +192,15 @@ func (r Run) tiles(branches []*branch) []tile {
 		coverage.Value = Percent(covered, len(branches))
 		coverage.Note = english.Sprintf("%d of %d %s", covered, len(branches), r.Kind.Plural())
 	}
+	switch {
+	case !r.SeeksError:
+	case r.errorHit() != nil || len(r.Findings) > 0:
+		coverage = tile{"Error", "reached", ""}
+	case r.Nearest() != "":
+		coverage = tile{"Error missed", blocksAway(r.Obstacles[0]), r.describe(r.Obstacles[0])}
+	default:
+		coverage = tile{"Error", "missed", "no condition is known to stand in the way"}
+	}
 	tests := tile{"Tests", english.Sprint(len(r.Tests)), "none reaches the error"}
 	if r.errorHit() != nil {
 		tests.Note = "the error is reached"
@@ -179,8 +218,7 @@ func (r Run) tiles(branches []*branch) []tile {
 func (r Run) errorHit() *errorHit {
 	for _, test := range r.Tests {
 		if test.ReachesError {
-			listed := min(len(test.Inputs), listedErrorInputs)
-			return &errorHit{test.Name, test.Inputs[:listed], len(test.Inputs) - listed, shellquote.Join(r.Replay...)}
+			return &errorHit{test.Name, test.Inputs, test.Omitted, shellquote.Join(r.Replay...)}
 		}
 	}
 	return nil
@@ -190,10 +228,10 @@ func (r Run) testRows() []testRow {
 	rows := make([]testRow, len(r.Tests))
 	for i, test := range r.Tests {
 		inputs := strings.Join(test.Inputs[:min(len(test.Inputs), listedInputs)], ", ")
-		if len(test.Inputs) > listedInputs {
+		if len(test.Inputs)+test.Omitted > listedInputs {
 			inputs += ", …"
 		}
-		rows[i] = testRow{test.Name, len(test.Goals), len(test.Inputs), inputs}
+		rows[i] = testRow{test.Name, len(test.Goals), len(test.Inputs) + test.Omitted, inputs}
 	}
 	return rows
 }

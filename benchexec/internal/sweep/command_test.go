@@ -3,6 +3,7 @@ package sweep_test
 import (
 	"bytes"
 	"fmt"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -170,8 +171,12 @@ func TestSweepGoesOnAfterASignal(t *testing.T) {
 			expectOutcomes(t, dir, "a.c done 1", "b.c bad_task 0", "c.c pending 0")
 			witness := program(t, filepath.Join(dir, load(t, dir).Tasks[0].Folder), "kept", "")
 
-			startSweep(t, dir, set, "--seed=5").ends(2, "--seed was the default and is now 5")
-			startSweep(t, dir, set, "--time-limit=600", "--seed=0", "--strategy=PAPER").ends(0, "done before: 2")
+			start(t, "report", dir).ends(0)
+			if table := read(t, dir, "results.csv"); !strings.Contains(table, "a.c,all,1.0000,,done") {
+				t.Errorf("report left this table:\n%s", table)
+			}
+			startSweep(t, dir, set, "--strategy=mutate").ends(2, "--strategy was paper and is now paper,mutate")
+			startSweep(t, dir, set, "--time-limit=600", "--seed=0").ends(0, "done before: 2")
 			expectOutcomes(t, dir, "a.c done 1", "b.c bad_task 0", "c.c done 1")
 			if _, err := os.Stat(witness); err != nil {
 				t.Error("a finished task ran again:", err)
@@ -206,7 +211,16 @@ func TestNamesAndSourceStayTextInBothPages(t *testing.T) {
 	page := browser.Open(t, comparison)
 	page.Sort("#tasks", "Task")
 	page.Filter("#tasks", "<script>")
-	page.Expect("#won td:first-child, #tasks td:nth-child(-n+2)", formula.Name, script.Name, "=1+1")
+	page.Choose("#tasks", "Sweep", filepath.Base(newer))
+	page.Expect("#solved-0 td:first-child, #tasks td:nth-child(-n+2)", formula.Name, script.Name, "=1+1")
+	for _, link := range page.MustElements("#tasks td a") {
+		if target, err := url.Parse(link.MustProperty("href").Str()); err != nil || filepath.Dir(target.Path) != filepath.Join(newer, script.Folder) {
+			t.Errorf("a link leads to %v", target)
+		} else {
+			read(t, target.Path, "")
+		}
+	}
+	page.Expect("#tasks td a", "page", "log", "suite")
 
 	page = browser.Open(t, filepath.Join(newer, script.Folder, "report.html"))
 	page.Expect("h1, .inputs li", "<script>.c", "77")

@@ -32,12 +32,15 @@ type finder struct {
 	folders map[string]string // with their links resolved
 	// nearbySets lie in the folders. They sort tasks into categories, but add none.
 	nearbySets []string
+	walked     map[string]bool // with their links resolved
+	// warnings has what the named sets list in vain.
+	warnings []string
 }
 
 // findTasks takes a task's category from the first set that lists it, and else from its folder. Of the
 // sets that merely lie in a folder, Test-Comp's come first.
-func findTasks(paths []string) ([]*candidate, error) {
-	f := finder{byPath: map[string]*candidate{}, folders: map[string]string{}}
+func findTasks(paths []string) (*finder, error) {
+	f := &finder{byPath: map[string]*candidate{}, folders: map[string]string{}, walked: map[string]bool{}}
 	for _, path := range paths {
 		if err := f.addPath(path); err != nil {
 			return nil, err
@@ -45,7 +48,7 @@ func findTasks(paths []string) ([]*candidate, error) {
 	}
 	slices.SortStableFunc(f.nearbySets, func(a, b string) int { return cmp.Compare(rankOfSet(setName(a)), rankOfSet(setName(b))) })
 	for _, set := range f.nearbySets {
-		files, err := task.ReadSet(set)
+		files, _, err := task.ReadSet(set)
 		if err != nil {
 			continue // Not every file of that name is a set of tasks.
 		}
@@ -60,7 +63,7 @@ func findTasks(paths []string) ([]*candidate, error) {
 			c.category = filepath.Base(filepath.Dir(c.path))
 		}
 	}
-	return f.found, nil
+	return f, nil
 }
 
 func (f *finder) addPath(path string) error {
@@ -83,7 +86,15 @@ func (f *finder) addPath(path string) error {
 }
 
 func (f *finder) addSet(path string) error {
-	files, err := task.ReadSet(path)
+	const namedLines = 3
+	files, unmatched, err := task.ReadSet(path)
+	if len(unmatched) > 0 {
+		lines := strings.Join(unmatched[:min(len(unmatched), namedLines)], ", ")
+		if len(unmatched) > namedLines {
+			lines += fmt.Sprintf(" and %d more lines", len(unmatched)-namedLines)
+		}
+		f.warnings = append(f.warnings, fmt.Sprintf("%s: no file matches %s, so the scores leave out those tasks.", filepath.Base(path), lines))
+	}
 	for _, file := range files {
 		if task.IsDefinition(file) || task.IsProgram(file) {
 			listed := f.add(file)
@@ -94,23 +105,39 @@ func (f *finder) addSet(path string) error {
 	return err
 }
 
-func (f *finder) addFolder(root string) error {
-	root += "/" // so that the walk follows a link to the folder
-	return filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		hidden := path != root && strings.HasPrefix(filepath.Base(path), ".")
-		switch {
-		case err != nil:
-			return fmt.Errorf("%w (make it readable, or name the folders that are)", err)
-		case hidden && entry.IsDir():
-			return fs.SkipDir
-		case hidden, entry.IsDir():
+// addFolder follows links, and takes each folder once.
+func (f *finder) addFolder(folder string) error {
+	if f.walked[RealPath(folder)] {
+		return nil
+	}
+	f.walked[RealPath(folder)] = true
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return fmt.Errorf("%w (make it readable, or name the folders that are)", err)
+	}
+	for _, entry := range entries {
+		switch path := filepath.Join(folder, entry.Name()); {
+		case strings.HasPrefix(entry.Name(), "."):
+		case isFolder(path, entry):
+			if err := f.addFolder(path); err != nil {
+				return err
+			}
 		case task.IsSet(path):
 			f.nearbySets = append(f.nearbySets, path)
 		case task.IsDefinition(path):
 			f.add(path)
 		}
-		return nil
-	})
+	}
+	return nil
+}
+
+// isFolder is also true of a link to one.
+func isFolder(path string, entry fs.DirEntry) bool {
+	if entry.Type()&fs.ModeSymlink == 0 {
+		return entry.IsDir()
+	}
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 func (f *finder) add(path string) *candidate {
@@ -126,13 +153,13 @@ func (f *finder) add(path string) *candidate {
 func (f *finder) resolve(path string) string {
 	folder, name := filepath.Split(path)
 	if f.folders[folder] == "" {
-		f.folders[folder] = realPath(folder)
+		f.folders[folder] = RealPath(folder)
 	}
 	return filepath.Join(f.folders[folder], name)
 }
 
-// realPath makes a path absolute and resolves its links, as far as it can.
-func realPath(path string) string {
+// RealPath makes a path absolute and resolves its links, as far as it can.
+func RealPath(path string) string {
 	if absolute, err := filepath.Abs(path); err == nil {
 		path = absolute
 	}

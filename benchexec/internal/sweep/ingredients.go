@@ -95,7 +95,7 @@ func (r Runner) ingredientsOf(ctx context.Context, path string) (ingredients, er
 	}
 	used, err := r.askCompiler(ctx, loaded)
 	for _, file := range used {
-		if file = realPath(file); isBelow(file, folders) {
+		if file = RealPath(file); isBelow(file, folders) {
 			addOwn(file)
 		} else {
 			in.System[file] = present.of(file)

@@ -20,6 +20,8 @@ type Plan struct {
 	Skipped int
 	// Outside counts those that do, but are in none of Test-Comp's categories.
 	Outside int
+	// Warnings says what the scores leave out that a reader would take to be in them.
+	Warnings []string
 }
 
 // NewPlan finds the tasks that have the property, among the given sets, task files and folders.
@@ -33,7 +35,11 @@ func NewTestCompPlan(ctx context.Context, paths []string, property task.Property
 	if property.Kind != task.CoverBranches && property.Kind != task.CoverError {
 		return nil, fmt.Errorf("the property %s has no categories in Test-Comp (choose branches or error, or leave out --test-comp)", property.Kind)
 	}
-	return newPlan(ctx, paths, property, func(c *candidate) string { return testCompCategory(c.sets, property.Kind) })
+	plan, err := newPlan(ctx, paths, property, func(c *candidate) string { return testCompCategory(c.sets, property.Kind) })
+	if err == nil {
+		plan.Warnings = append(plan.Warnings, absentCategories(plan.Tasks, property.Kind)...)
+	}
+	return plan, err
 }
 
 // newPlan leaves out the tasks for which categoryOf returns nothing.
@@ -42,8 +48,8 @@ func newPlan(ctx context.Context, paths []string, property task.Property, catego
 	if err != nil {
 		return nil, err
 	}
-	var plan Plan
-	for _, candidate := range found {
+	plan := Plan{Warnings: found.warnings}
+	for _, candidate := range found.found {
 		if err := ctx.Err(); err != nil {
 			return nil, ErrInterrupted
 		}

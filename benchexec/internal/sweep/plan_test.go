@@ -52,7 +52,7 @@ func plan(t testing.TB, paths ...string) *Plan {
 // open starts a sweep and ends it, with no run.
 func open(t testing.TB, dir string, planned *Plan) *Results {
 	t.Helper()
-	s, err := Open(dir, Settings{}, planned.Tasks)
+	s, err := Open(dir, Settings{}, planned)
 	if err == nil {
 		err = s.Close()
 	}
@@ -121,7 +121,7 @@ func BenchmarkPlan(b *testing.B) {
 		b.Fatal(err)
 	}
 	delete(builtFrom.Own, "model.c")
-	text, _ := json.MarshalIndent(result{Outcome{Status: Done}, builtFrom}, "", " ")
+	text, _ := json.MarshalIndent(result{Outcome: Outcome{Status: Done}, BuiltFrom: builtFrom}, "", " ")
 	for _, row := range open(b, dir, plan(b, set)).Tasks {
 		write(b, filepath.Join(dir, row.Folder, resultFile), string(text))
 	}

@@ -1,20 +1,26 @@
 package sweep
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"time"
 
 	"seltzer/fuzz/system/disk"
 )
 
-// formatVersion covers results.json and the other files of a sweep's folder.
-const formatVersion = 1
+// These versions cover results.json and the other files of a sweep's folder. In the second, a task has a row for each seed.
+const (
+	formatVersion        = 1
+	formatVersionOfSeeds = 2
+)
 
 // The files of a sweep's folder, and of each task's folder in it.
 const (
@@ -27,8 +33,8 @@ const (
 	logFile       = "log.txt"
 )
 
-// maxFileSize is about 20 times what the results of a whole competition take.
-const maxFileSize = 512 << 20
+// maxFileSize is room for the results of a whole competition with a hundred seeds.
+const maxFileSize = 2 << 30
 
 // Status tells how a task ended.
 type Status string
@@ -43,12 +49,16 @@ const (
 	Unchecked Status = "unchecked" // the suite could not be replayed
 )
 
-// Task is one task of a sweep.
+// Task is one row of a sweep: a task with one seed.
 type Task struct {
 	// Name is the end of Path, so that it is the same in another checkout.
 	Name     string `json:"name"`
 	Category string `json:"category"`
 	Path     string `json:"path"`
+	Seed     uint64 `json:"seed"`
+	// Suite is the one that another tool wrote, and Unfound says why there is none.
+	Suite   string `json:"suite,omitempty"`
+	Unfound string `json:"suite_unfound,omitempty"`
 	// Folder holds the task's suite, log and result. It is relative to the sweep's folder, and
 	// changes with the content of the task and its program.
 	Folder string `json:"folder"`
@@ -64,6 +74,7 @@ type Task struct {
 type result struct {
 	Outcome
 	BuiltFrom ingredients `json:"built_from"`
+	Machine   Machine     `json:"machine,omitzero"`
 }
 
 // readResult finds nothing if the file is missing or damaged.
@@ -75,16 +86,25 @@ func readResult(dir string, t *Task) (stored result, found bool) {
 
 // Outcome is what came of a task. Its coverage, error hit and test count are those of the replay.
 type Outcome struct {
-	Status       Status  `json:"status"`
-	Message      string  `json:"message,omitempty"`
-	Score        float64 `json:"score"`
-	GoalsCovered int     `json:"goals_covered"`
-	GoalsTotal   int     `json:"goals_total"`
-	ErrorReached bool    `json:"error_reached"`
-	Tests        int     `json:"tests"`
-	CPUSeconds   float64 `json:"cpu_seconds"`
-	MemoryBytes  int64   `json:"memory_bytes"`
-	StopReason   string  `json:"stop_reason,omitempty"`
+	Status  Status  `json:"status"`
+	Message string  `json:"message,omitempty"`
+	Score   float64 `json:"score"`
+	// TestCovScore leaves out the tests that TestCov loses. Older sweeps have none.
+	TestCovScore *float64 `json:"testcov_score,omitempty"`
+	GoalsCovered int      `json:"goals_covered"`
+	GoalsTotal   int      `json:"goals_total"`
+	ErrorReached bool     `json:"error_reached"`
+	Tests        int      `json:"tests"`
+	CPUSeconds   float64  `json:"cpu_seconds"`
+	WallSeconds  float64  `json:"wall_seconds,omitempty"`
+	MemoryBytes  int64    `json:"memory_bytes"`
+	StopReason   string   `json:"stop_reason,omitempty"`
+	Warnings     []string `json:"warnings,omitempty"`
+	// Nearest says how near the search came to an error that it missed.
+	Nearest string `json:"nearest,omitempty"`
+	Host    string `json:"host,omitempty"`
+	// HasPage says that the task's folder has a page.
+	HasPage bool `json:"page,omitempty"`
 	// Timeline tells how the score grew, in order of time.
 	Timeline []Moment `json:"timeline,omitempty"`
 }
@@ -105,14 +125,57 @@ func (o Outcome) Coverage() float64 {
 
 // Results is the content of results.json.
 type Results struct {
-	FormatVersion int      `json:"format_version"`
-	Settings      Settings `json:"settings"`
+	FormatVersion int       `json:"format_version"`
+	Settings      Settings  `json:"settings"`
+	Started       time.Time `json:"started,omitzero"`
+	// Machines has each one on which tasks ran, and Warnings what the scores leave out.
+	Machines []Machine `json:"machines,omitempty"`
+	Warnings []string  `json:"warnings,omitempty"`
 	Scores
-	Tasks []Task `json:"tasks"`
+	Tasks []Task `json:"tasks,omitzero"`
+}
+
+// Seeds lists those of all rows, in rising order.
+func (r *Results) Seeds() []uint64 {
+	seeds := map[uint64]bool{}
+	for i := range r.Tasks {
+		seeds[r.Tasks[i].Seed] = true
+	}
+	return slices.Sorted(maps.Keys(seeds))
+}
+
+// RunsByTask has the rows that have ended, by their names.
+func (r *Results) RunsByTask() map[string][]*Task {
+	runs := map[string][]*Task{}
+	for i := range r.Tasks {
+		if t := &r.Tasks[i]; t.Status != Pending {
+			runs[t.Name] = append(runs[t.Name], t)
+		}
+	}
+	return runs
+}
+
+// text has a line for each row, which is quicker to read again than one for each field.
+func (r *Results) text() ([]byte, error) {
+	head := *r
+	head.Tasks = nil
+	text, err := json.MarshalIndent(head, "", " ")
+	if err != nil {
+		return nil, err
+	}
+	text = append(bytes.TrimSuffix(text, []byte("\n}")), `,`+"\n"+` "tasks": [`...)
+	for i := range r.Tasks {
+		row, err := json.Marshal(&r.Tasks[i])
+		if err != nil {
+			return nil, err
+		}
+		text = append(append(append(text, "\n  "...), row...), ',')
+	}
+	return append(bytes.TrimSuffix(text, []byte(",")), "\n ]\n}\n"...), nil
 }
 
 // Load reads the results of the sweep in dir, with those of the tasks that have ended since
-// results.json was written.
+// results.json was written. It puts those into the sweep's files too, unless the sweep is running.
 func Load(dir string) (*Results, error) {
 	results, err := readResults(filepath.Join(dir, resultsFile))
 	if errors.Is(err, fs.ErrNotExist) {
@@ -121,7 +184,9 @@ func Load(dir string) (*Results, error) {
 	if err != nil {
 		return nil, err
 	}
-	results.collect(dir)
+	if results.collect(dir) != nil {
+		refresh(dir)
+	}
 	results.Scores = Score(results.Tasks)
 	return results, nil
 }
@@ -129,7 +194,7 @@ func Load(dir string) (*Results, error) {
 func readResults(path string) (*Results, error) {
 	var results Results
 	err := readJSON(path, &results)
-	if results.FormatVersion > formatVersion {
+	if results.FormatVersion > formatVersionOfSeeds {
 		return nil, fmt.Errorf("%s: format version %d needs a later Seltzer", path, results.FormatVersion)
 	}
 	if err == nil && results.FormatVersion < 1 {
@@ -137,6 +202,13 @@ func readResults(path string) (*Results, error) {
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: not the results of a sweep: %w", path, err)
+	}
+	// Rows once had no seed of their own.
+	if flag := results.Settings.Flags["seed"]; len(flag) == 1 {
+		seed, _ := strconv.ParseUint(flag[0], 0, 64)
+		for i := range results.Tasks {
+			results.Tasks[i].Seed = seed
+		}
 	}
 	return &results, nil
 }
@@ -181,29 +253,35 @@ func (r *Results) Count() (done, failed, pending int) {
 	return done, failed, pending
 }
 
-// collect fills in the pending tasks whose outcome is on disk.
-func (r *Results) collect(dir string) {
+// collect fills in the pending tasks whose outcome is on disk, and returns them.
+func (r *Results) collect(dir string) (ended []*Task) {
 	revalidate(dir, filepath.Join(dir, tasksFolder))
 	for i := range r.Tasks {
 		if task := &r.Tasks[i]; task.Status == Pending {
-			task.collect(dir)
+			if stored, found := readResult(dir, task); found {
+				task.Outcome, ended = stored.Outcome, append(ended, task)
+				r.addMachine(stored.Machine)
+			}
 		}
 	}
+	return ended
 }
 
-func (t *Task) collect(dir string) {
-	if stored, found := readResult(dir, t); found {
-		t.Outcome = stored.Outcome
+func (r *Results) addMachine(m Machine) {
+	if m != (Machine{}) && !slices.Contains(r.Machines, m) {
+		r.Machines = append(r.Machines, m)
 	}
 }
 
 func readJSON(path string, value any) error {
-	file, err := os.Open(path)
+	if info, err := os.Stat(path); err == nil && (info.Size() > maxFileSize || !info.Mode().IsRegular()) {
+		return fmt.Errorf("it is not a file of at most %d MiB", maxFileSize>>20)
+	}
+	text, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
-	defer file.Close()
-	return json.NewDecoder(io.LimitReader(file, maxFileSize)).Decode(value)
+	return json.Unmarshal(text, value)
 }
 
 func writeJSON(path string, value any) error {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -15,8 +16,8 @@ import (
 
 func tasksScoring(category string, scores ...float64) []Task {
 	var tasks []Task
-	for _, score := range scores {
-		tasks = append(tasks, Task{Category: category, Outcome: Outcome{Score: score}})
+	for i, score := range scores {
+		tasks = append(tasks, Task{Name: fmt.Sprint(category, i), Category: category, Outcome: Outcome{Score: score}})
 	}
 	return tasks
 }
@@ -49,11 +50,11 @@ func TestCSVKeepsTextAsText(t *testing.T) {
 		"<script>": "<script>", "a,\"b\"\n=c": "a,\"b\"\n=c", "a-b": "a-b",
 	} {
 		tasks := []Task{{Name: text, Category: text, Outcome: Outcome{Message: text}}}
-		rows, err := csv.NewReader(bytes.NewReader((&Results{Scores: Score(tasks), Tasks: tasks}).csv())).ReadAll()
+		rows, err := csv.NewReader(bytes.NewReader((&Results{Scores: Score(tasks), Tasks: tasks}).csv(len(header)))).ReadAll()
 		if err != nil || len(rows) != 4 {
 			t.Fatalf("%q: rows %q, error %v", text, rows, err)
 		}
-		for _, got := range []string{rows[1][1], rows[1][2], rows[1][len(rows[1])-1], rows[2][1]} {
+		for _, got := range []string{rows[1][1], rows[1][2], rows[1][slices.Index(header, "message")], rows[2][1]} {
 			if got != want {
 				t.Errorf("%q became %q, want %q", text, got, want)
 			}
@@ -64,13 +65,13 @@ func TestCSVKeepsTextAsText(t *testing.T) {
 func TestOpenRefusesToMix(t *testing.T) {
 	refused := func(dir string, settings Settings, want string) {
 		t.Helper()
-		if _, err := Open(dir, settings, nil); !errors.Is(err, ErrWrongFolder) || !strings.Contains(err.Error(), want) {
+		if _, err := Open(dir, settings, &Plan{}); !errors.Is(err, ErrWrongFolder) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want a refusal with %q", err, want)
 		}
 	}
 	dir, settings := t.TempDir(), Settings{Build: "a", TimeLimitSeconds: 5}
 	for _, unused := range []Settings{{Build: "changed before any task ran"}, settings} {
-		s, err := Open(dir, unused, nil)
+		s, err := Open(dir, unused, &Plan{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -82,11 +83,12 @@ func TestOpenRefusesToMix(t *testing.T) {
 	write(t, filepath.Join(dir, tasksFolder, "a", resultFile), "{}")
 	refused(dir, Settings{Build: "a", TimeLimitSeconds: 6}, "--time-limit was 5s and is now 6s")
 	refused(dir, Settings{Build: "b", TimeLimitSeconds: 5}, "(build a) and is now")
-	settings.Flags = map[string][]string{"seed": {"3"}}
-	refused(dir, settings, "--seed was the default and is now 3")
+	refused(dir, Settings{Build: "a", TimeLimitSeconds: 5, Solver: NoSolver}, "the solver was the default and is now none")
+	settings.Flags = map[string][]string{"strategy": {"paper"}}
+	refused(dir, settings, "--strategy was the default and is now paper")
 
 	for _, other := range []struct{ file, text, want string }{
-		{resultsFile, `{"format_version": 2}`, "needs a later Seltzer"},
+		{resultsFile, `{"format_version": 3}`, "needs a later Seltzer"},
 		{resultsFile, `{"mine": 1}`, "not the results of a sweep"},
 		{csvFile, "mine", "not a sweep's folder"},
 	} {

@@ -16,7 +16,7 @@ import (
 // arrange gives the planned tasks their names and folders, and adds the rows of the folder's other tasks.
 // It sets aside each result that is older than a change to its task. All rows come back pending.
 func arrange(dir string, planned, earlier []Task) ([]Task, error) {
-	rows, present := merge(planned, earlier), digests{}
+	rows, present := mergeSeeds(planned, earlier), digests{}
 	for i := range rows {
 		row := &rows[i]
 		row.Outcome = Outcome{Status: Pending}
@@ -35,10 +35,46 @@ func arrange(dir string, planned, earlier []Task) ([]Task, error) {
 			}
 		}
 	}
-	slices.SortFunc(rows, func(a, b Task) int {
-		return cmp.Or(cmp.Compare(a.Category, b.Category), cmp.Compare(a.Name, b.Name))
-	})
+	slices.SortFunc(rows, CompareRows)
 	return rows, nil
+}
+
+// CompareRows gives the order of a sweep's rows.
+func CompareRows(a, b Task) int {
+	return cmp.Or(cmp.Compare(a.Category, b.Category), cmp.Compare(a.Name, b.Name), cmp.Compare(a.Seed, b.Seed))
+}
+
+// mergeSeeds gives a task one name and one category, whatever its seeds.
+func mergeSeeds(planned, earlier []Task) (rows []Task) {
+	firsts := func(all []Task, key func(Task) string) (tasks []Task, byKey map[string][]Task) {
+		byKey = map[string][]Task{}
+		for _, row := range all {
+			if byKey[key(row)] == nil {
+				tasks = append(tasks, row)
+			}
+			byKey[key(row)] = append(byKey[key(row)], row)
+		}
+		return tasks, byKey
+	}
+	plannedTasks, plannedByPath := firsts(planned, func(t Task) string { return t.Path })
+	earlierTasks, earlierByName := firsts(earlier, func(t Task) string { return t.Name })
+	for _, t := range merge(plannedTasks, earlierTasks) {
+		var named []Task
+		if !t.kept {
+			named = plannedByPath[t.Path]
+		}
+		for _, row := range named {
+			row.Name, row.Category = t.Name, t.Category
+			rows = append(rows, row)
+		}
+		for _, row := range earlierByName[asStored(t.Name)] {
+			if !slices.ContainsFunc(named, func(other Task) bool { return other.Seed == row.Seed }) {
+				row.Name, row.Category, row.Path, row.kept = t.Name, t.Category, t.Path, true
+				rows = append(rows, row)
+			}
+		}
+	}
+	return rows
 }
 
 // merge finds each planned task's earlier row: by its path, or by its name if the checkout has moved.
@@ -91,9 +127,16 @@ func folderOf(t *Task, present digests) string {
 	for _, path := range append([]string{t.Path}, t.files...) {
 		fmt.Fprintln(hash, present.of(path), present.of(path) != "")
 	}
+	if t.Suite+t.Unfound != "" {
+		fmt.Fprintln(hash, suiteDigest(t.Suite, present), t.Unfound)
+	}
 	base := filepath.Base(t.Path)
 	stem := unsafeInFolder.ReplaceAllString(strings.TrimSuffix(base, filepath.Ext(base)), "_")
-	return filepath.Join(tasksFolder, fmt.Sprintf("%.60s-%.6x", stem, hash.Sum(nil)))
+	folder := filepath.Join(tasksFolder, fmt.Sprintf("%.60s-%.6x", stem, hash.Sum(nil)))
+	if t.Seed != 0 {
+		folder += fmt.Sprint("-seed", t.Seed)
+	}
+	return folder
 }
 
 // setAside clears the way for a fresh attempt at a task. It deletes nothing, as the last may have left findings.

@@ -17,7 +17,7 @@ func finish(t *testing.T, dir string, runner Runner, paths ...string) {
 			t.Fatal(err)
 		}
 		write(t, filepath.Join(dir, row.Folder, "findings/seltzer-1.xml"), "")
-		if err := writeJSON(filepath.Join(dir, row.Folder, resultFile), result{Outcome{Status: Done}, builtFrom}); err != nil {
+		if err := writeJSON(filepath.Join(dir, row.Folder, resultFile), result{Outcome: Outcome{Status: Done}, BuiltFrom: builtFrom}); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -26,8 +26,11 @@ import (
 // Self is this very executable, even after its file has been replaced by a new build.
 const Self = "/proc/self/exe"
 
+// AccountFlag is the flag of `run` that has it leave what its page can be made from.
+const AccountFlag = "account"
+
 const (
-	// A run ends by itself within its time limit. The grace is for a busy machine or file system.
+	// A run ends by itself within its limit of wall time. The grace is for a busy machine or file system.
 	grace = 30 * time.Second
 	// replayLimit is what Test-Comp gives a validator.
 	replayLimit = 10 * time.Minute
@@ -36,6 +39,9 @@ const (
 )
 
 var errOverdue = errors.New("killed at its time limit")
+
+// PageWriter makes the page in the folder of a run, and returns how near that came to the error.
+type PageWriter func(folder string, listsSource bool) (nearest string, err error)
 
 // Runner runs and replays one task at a time, each in processes of its own.
 type Runner struct {
@@ -53,14 +59,31 @@ type Runner struct {
 	Readable  []string `json:"readable"`
 	// Folder, if set, is where the commands start.
 	Folder string `json:"folder"`
+	// Solver is the name or path of Z3, where the settings have its version.
+	Solver string `json:"solver"`
+	// WallTime is the limit that RunFlags give a run.
+	WallTime time.Duration `json:"wall_time"`
+	// ListsSource puts the source and the tests on each task's page.
+	ListsSource bool       `json:"lists_source"`
+	WritePage   PageWriter `json:"-"`
+
+	machine Machine
 }
 
-// prepare fills the cache, so that no task is charged for it and a missing compiler fails once.
-func (r Runner) prepare(ctx context.Context) error {
+// prepare fills the cache, so that no task is charged for it and a missing compiler or solver fails once.
+func (r *Runner) prepare(ctx context.Context, settings Settings) error {
 	toolchain, err := llvmpass.FindToolchain(ctx, r.Clang)
 	for _, model := range r.DataModels {
-		if err == nil {
+		if err == nil && settings.Tool == "" {
 			err = toolchain.Prepare(ctx, model)
+		}
+	}
+	if err == nil {
+		r.machine = thisMachine(toolchain.Version)
+	}
+	if err == nil && r.Solver != "" {
+		if _, r.machine.Solver, err = FindSolver(ctx, r.Solver); err != nil {
+			err = fmt.Errorf("the sweep began with a solver, but here: %w", err)
 		}
 	}
 	if ctx.Err() != nil {
@@ -89,13 +112,19 @@ func (r Runner) complete(ctx context.Context, dir string, settings Settings, tas
 	}
 	defer log.Close()
 
-	a := attempt{Runner: r, settings: settings, path: task.Path, folder: folder, log: log}
-	a.generate(ctx)
-	a.validate(ctx)
+	a := attempt{Runner: r, settings: settings, task: task, folder: folder, log: log}
+	if settings.Tool == "" {
+		a.generate(ctx)
+		a.validate(ctx, filepath.Join(folder, witnesses.FolderName))
+		a.writePage()
+	} else {
+		a.adopt(ctx)
+	}
+	a.outcome.Host = r.machine.Host
 	if ctx.Err() != nil {
 		return ErrInterrupted
 	}
-	if err := writeJSON(filepath.Join(folder, resultFile), result{a.outcome, builtFrom}); err != nil {
+	if err := writeJSON(filepath.Join(folder, resultFile), result{a.outcome, builtFrom, r.machine}); err != nil {
 		return err
 	}
 	task.Outcome = a.outcome
@@ -105,22 +134,24 @@ func (r Runner) complete(ctx context.Context, dir string, settings Settings, tas
 // An attempt is one run of a task and the replay of its suite.
 type attempt struct {
 	Runner
-	settings     Settings
-	path, folder string
-	log          *os.File
+	settings Settings
+	task     *Task
+	folder   string
+	log      *os.File
 
 	outcome Outcome
 	stats   job.Stats
 }
 
 func (a *attempt) generate(ctx context.Context) {
-	arguments := slices.Concat([]string{"run", "--output=" + a.folder}, a.RunFlags, []string{a.path})
-	state, err := a.execute(ctx, a.settings.TimeLimit()+grace, a.log, arguments)
+	arguments := slices.Concat([]string{"run", "--output=" + a.folder, "--" + AccountFlag, fmt.Sprint("--seed=", a.task.Seed)}, a.RunFlags, []string{a.task.Path})
+	state, err := a.execute(ctx, a.WallTime+grace, a.log, arguments)
 	if stats, err := job.ReadStats(filepath.Join(a.folder, job.StatsFile)); err == nil {
 		a.stats = *stats
 	}
 	a.outcome = Outcome{
 		Status: Done, StopReason: string(a.stats.StopReason), CPUSeconds: a.stats.CPUSeconds, MemoryBytes: a.stats.PeakMemory,
+		WallSeconds: short(a.stats.WallSeconds), Warnings: a.stats.Warnings,
 	}
 	if state != nil { // The figures of a run that died are out of date.
 		a.outcome.CPUSeconds = max(a.outcome.CPUSeconds, (state.UserTime() + state.SystemTime()).Seconds())
@@ -141,15 +172,42 @@ func (a *attempt) generate(ctx context.Context) {
 	}
 }
 
-func (a *attempt) validate(ctx context.Context) {
-	suite := filepath.Join(a.folder, witnesses.FolderName)
+// adopt scores another tool's suite as TestCov would, which builds with gcc.
+func (a *attempt) adopt(ctx context.Context) {
+	a.outcome = Outcome{Status: Done, TestCovScore: new(0.0)}
+	if a.task.Suite == "" {
+		a.fail(Failed, errors.New(a.task.Unfound))
+		return
+	}
+	name := witnesses.FolderName
+	if isZip(a.task.Suite) {
+		name = witnesses.ZipName
+	}
+	_ = os.Symlink(a.task.Suite, filepath.Join(a.folder, name)) // Only the page's link needs it.
+	a.ValidateFlags = append(slices.Clone(a.ValidateFlags), "--cc=gcc")
+	a.validate(ctx, a.task.Suite)
+	a.outcome.Score, a.outcome.Timeline = *a.outcome.TestCovScore, nil
+}
+
+// writePage does nothing for a run that has left no account of itself.
+func (a *attempt) writePage() {
+	if !has(a.folder, job.AccountFile) {
+		return
+	}
+	nearest, err := a.WritePage(a.folder, a.ListsSource)
+	if a.outcome.HasPage = err == nil; a.settings.SeekError && !a.outcome.ErrorReached {
+		a.outcome.Nearest = nearest
+	}
+}
+
+func (a *attempt) validate(ctx context.Context, suite string) {
 	if _, err := os.Stat(suite); err != nil {
 		a.fail(Failed, errors.New("the run left no suite"))
 		return
 	}
 	var output bytes.Buffer
 	var replayed replay.Result
-	arguments := slices.Concat([]string{"validate", "--json"}, a.ValidateFlags, []string{a.path, suite})
+	arguments := slices.Concat([]string{"validate", "--json"}, a.ValidateFlags, []string{a.task.Path, suite})
 	_, err := a.execute(ctx, replayLimit, &output, arguments)
 	if err == nil {
 		err = json.Unmarshal(output.Bytes(), &replayed)
@@ -160,14 +218,42 @@ func (a *attempt) validate(ctx context.Context) {
 	}
 	o := &a.outcome
 	o.Tests, o.GoalsCovered, o.GoalsTotal, o.ErrorReached = replayed.Tests, replayed.GoalsCovered, replayed.GoalsTotal, replayed.ErrorReached
+	a.noteProblems(replayed.Problems)
+	o.TestCovScore = new(0.0)
+	if replayed.RefusedByTestCov != "" {
+		a.fail(Unchecked, errors.New("TestCov would measure nothing: "+replayed.RefusedByTestCov))
+		return
+	}
+	if o.Tests == 0 {
+		a.fail(Failed, errors.New("the suite has no test that a validator would run"))
+	}
 	switch {
 	case !a.settings.SeekError:
 		o.Score = o.Coverage()
 		o.Timeline = timeline(a.stats, o.Score)
+		*o.TestCovScore = Outcome{Tests: o.Tests, GoalsCovered: replayed.GoalsCoveredCleanly, GoalsTotal: o.GoalsTotal}.Coverage()
 	case o.ErrorReached:
 		o.Score = 1
 		o.Timeline = []Moment{{a.stats.WallSeconds, 1}}
+		if !replayed.ErrorMissedByTestCov {
+			*o.TestCovScore = 1
+		}
 	}
+}
+
+// noteProblems puts all of them into the log, and the first among the warnings.
+func (a *attempt) noteProblems(problems []witnesses.Problem) {
+	for _, problem := range problems {
+		fmt.Fprintf(a.log, "%q: %q\n", problem.File, problem.Message)
+	}
+	if len(problems) == 0 {
+		return
+	}
+	warning := fmt.Sprintf("%.100s: %.200s", problems[0].File, problems[0].Message)
+	if len(problems) > 1 {
+		warning += fmt.Sprintf(" (the log has %d more such problems)", len(problems)-1)
+	}
+	a.outcome.Warnings = append(a.outcome.Warnings, warning)
 }
 
 // fail keeps the first fault, which is the cause of the later ones.

@@ -36,13 +36,12 @@ func TestFaultsBecomeOutcomes(t *testing.T) {
 	} {
 		dir := t.TempDir()
 		script := "#!/bin/sh\nulimit -c 0\nif [ $1 = run ]; then\n" + test.run + "\nelse\n" + test.validate + "\nfi\n"
-		runner := Runner{Executable: write(t, filepath.Join(dir, "seltzer"), script)}
+		runner := Runner{Executable: write(t, filepath.Join(dir, "seltzer"), script), WallTime: test.limit}
 		write(t, filepath.Join(dir, "task/test-suite/stale.xml"), "")
-		if err := runner.complete(t.Context(), dir, Settings{TimeLimitSeconds: test.limit.Seconds()}, &Task{Folder: "task"}); err != nil {
+		if err := runner.complete(t.Context(), dir, Settings{}, &Task{Folder: "task"}); err != nil {
 			t.Fatal(err)
 		}
-		stored := Task{Folder: "task"}
-		stored.collect(dir)
+		stored, _ := readResult(dir, &Task{Folder: "task"})
 		if stored.Status != test.status || !strings.Contains(stored.Message, test.message) || stored.Score != test.score {
 			t.Errorf("%s: got %+v, want %s, %q and %v", test.run, stored.Outcome, test.status, test.message, test.score)
 		}

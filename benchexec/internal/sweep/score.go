@@ -20,17 +20,25 @@ type Category struct {
 	Normalized float64 `json:"normalized"`
 }
 
-// Score scores each category by the sum over its tasks. The overall score is the sum of the
+// Score scores each category by the sum over its tasks, each of which has the mean over its seeds. The overall score is the sum of the
 // categories' normalized scores times their mean number of tasks, so each category weighs the same.
 func Score(tasks []Task) Scores {
-	byName := map[string]Category{}
-	for _, task := range tasks {
+	runs := map[string]int{}
+	for i := range tasks {
+		runs[tasks[i].Name]++
+	}
+	byName, counted := map[string]Category{}, map[string]bool{}
+	for i := range tasks {
+		task := &tasks[i]
 		category := byName[task.Category]
-		category.Tasks++
-		category.Score += task.Score
+		if !counted[task.Name] {
+			counted[task.Name] = true
+			category.Tasks++
+		}
+		category.Score += task.Score / float64(runs[task.Name])
 		byName[task.Category] = category
 	}
-	scores := Scores{Overall: Category{Name: "Overall", Tasks: len(tasks)}}
+	scores := Scores{Overall: Category{Name: "Overall", Tasks: len(runs)}}
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
 		category := byName[name]
 		category.Name = name
@@ -38,6 +46,6 @@ func Score(tasks []Task) Scores {
 		scores.Categories = append(scores.Categories, category)
 		scores.Overall.Normalized += category.Normalized / float64(len(byName))
 	}
-	scores.Overall.Score = scores.Overall.Normalized * float64(len(tasks))
+	scores.Overall.Score = scores.Overall.Normalized * float64(len(runs))
 	return scores
 }

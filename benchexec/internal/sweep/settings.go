@@ -13,6 +13,10 @@ type Settings struct {
 	// Seltzer is the version, and Build the start of the executable's SHA-256.
 	Seltzer string `json:"seltzer"`
 	Build   string `json:"build"`
+	// Tool, if set, names the other generator whose suites were scored. The limits are then not known.
+	Tool string `json:"tool,omitempty"`
+	// Solver is the version of Z3, or NoSolver. It is empty where no run would use one.
+	Solver string `json:"solver,omitempty"`
 	// Property names the property, and SeekError says that a task scores by its error hit.
 	Property  string `json:"property"`
 	SeekError bool   `json:"seek_error"`
@@ -22,6 +26,9 @@ type Settings struct {
 	// Flags holds the values of the other flags of `run` that are not at their defaults.
 	Flags map[string][]string `json:"flags"`
 }
+
+// NoSolver stands for the version of a solver that was not found.
+const NoSolver = "none"
 
 // TimeLimit is the CPU time of each task.
 func (s Settings) TimeLimit() time.Duration {
@@ -49,9 +56,16 @@ func (s Settings) described() map[string]string {
 		"--time-limit":   s.TimeLimit().String(),
 		"--memory-limit": fmt.Sprintf("%d bytes", s.MemoryLimitBytes),
 	}
+	if s.Tool != "" {
+		described["the tool"] = s.Tool
+	}
+	if s.Solver != "" {
+		described["the solver"] = s.Solver
+	}
 	for name, values := range s.Flags {
 		described["--"+name] = strings.Join(values, ", ")
 	}
+	delete(described, "--seed")
 	return described
 }
 

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -32,6 +33,8 @@ const (
 	maxFruitlessArrays = 3
 	// jobMemory is what a job needs besides its run: its own process, and the replay's compiler.
 	jobMemory = 500_000_000
+	// replayMemory stands in for the limit of a run where there is only a replay.
+	replayMemory = 2_000_000_000
 )
 
 // Slurm says how to submit a sweep.
@@ -148,9 +151,8 @@ func (s *Sweep) await(ctx context.Context, jobs *queue, waits *waits) error {
 
 // collect takes in the outcomes that jobs have written.
 func (s *Sweep) collect() {
-	revalidate(s.Dir, filepath.Join(s.Dir, tasksFolder))
-	for _, task := range s.Results.Pending() {
-		if task.collect(s.Dir); task.Status != Pending {
+	for _, task := range s.Results.collect(s.Dir) {
+		if !task.kept {
 			s.Finished(*task)
 		}
 	}
@@ -226,7 +228,7 @@ func (b batch) options(dir string, slurm Slurm) []string {
 	}
 	// sbatch refuses --mem beside --mem-per-cpu.
 	if !strings.Contains(strings.Join(slurm.Options, " "), "--mem-per-") {
-		options = append(options, fmt.Sprintf("--mem=%dM", (b.Settings.MemoryLimitBytes+jobMemory)>>20))
+		options = append(options, fmt.Sprintf("--mem=%dM", (cmp.Or(b.Settings.MemoryLimitBytes, replayMemory)+jobMemory)>>20))
 	}
 	array := fmt.Sprintf("--array=0-%d", b.Jobs-1)
 	if slurm.Running > 0 {
@@ -238,7 +240,7 @@ func (b batch) options(dir string, slurm Slurm) []string {
 func (s *Sweep) forgetBatch() error { return os.RemoveAll(filepath.Join(s.Dir, batchFile)) }
 
 // RunJob does the share of job number index in the array that was last submitted from dir.
-func RunJob(ctx context.Context, dir string, index int, finished func(Task)) error {
+func RunJob(ctx context.Context, dir string, index int, pages PageWriter, finished func(Task)) error {
 	var work batch
 	revalidate(dir, filepath.Join(dir, slurmFolder), filepath.Join(dir, tasksFolder))
 	if err := readJSON(filepath.Join(dir, batchFile), &work); err != nil {
@@ -250,12 +252,13 @@ func RunJob(ctx context.Context, dir string, index int, finished func(Task)) err
 	if index < 0 || index >= work.Jobs {
 		return fmt.Errorf("the array has no job %d", index)
 	}
-	if err := work.Runner.prepare(ctx); err != nil {
+	work.Runner.WritePage = pages
+	if err := work.Runner.prepare(ctx, work.Settings); err != nil {
 		return err
 	}
 	for i := index; i < len(work.Tasks); i += work.Jobs {
 		task := work.Tasks[i]
-		if task.collect(dir); task.Status != Pending {
+		if _, ended := readResult(dir, task); ended {
 			continue // Slurm has requeued this job.
 		}
 		if err := work.Runner.complete(ctx, dir, work.Settings, task); err != nil {

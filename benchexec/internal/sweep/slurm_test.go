@@ -69,7 +69,7 @@ func queued(t *testing.T) []string {
 func withoutCosts(results *sweep.Results) *sweep.Results {
 	for i := range results.Tasks {
 		task := &results.Tasks[i]
-		task.CPUSeconds, task.MemoryBytes, task.Timeline = 0, 0, nil
+		task.CPUSeconds, task.MemoryBytes, task.WallSeconds, task.Timeline = 0, 0, 0, nil
 	}
 	return results
 }

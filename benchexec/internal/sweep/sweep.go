@@ -13,13 +13,16 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"seltzer/benchexec/internal/job"
 	"seltzer/fuzz/system/disk"
+	"seltzer/fuzz/system/textfile"
 )
 
 const lockFile = ".lock"
@@ -40,18 +43,20 @@ type Sweep struct {
 	Note     func(string)
 
 	lock *os.File
-	// table is results.csv as Seltzer last wrote it.
+	// table is results.csv as Seltzer last wrote it, and width the number of its columns from now on.
 	table []byte
+	width int
 }
 
 // Open starts a sweep of the tasks in dir, or takes up the one that is there. That keeps the rows of its other tasks.
-func Open(dir string, settings Settings, tasks []Task) (*Sweep, error) {
+func Open(dir string, settings Settings, plan *Plan) (*Sweep, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fmt.Errorf("%w (%w)", err, ErrWrongFolder)
 	}
 	s := &Sweep{
-		Dir:      realPath(dir),
-		Results:  &Results{FormatVersion: formatVersion, Settings: settings},
+		Dir:      RealPath(dir),
+		Results:  &Results{FormatVersion: formatVersion, Settings: settings, Warnings: plan.Warnings},
+		width:    len(header),
 		Finished: func(Task) {},
 		Note:     func(string) {},
 	}
@@ -59,7 +64,7 @@ func Open(dir string, settings Settings, tasks []Task) (*Sweep, error) {
 	if s.lock, err = lock(s.Dir); err != nil {
 		return nil, err
 	}
-	if err := s.takeUp(tasks); err != nil {
+	if err := s.takeUp(plan.Tasks); err != nil {
 		return nil, errors.Join(err, s.lock.Close())
 	}
 	return s, nil
@@ -70,19 +75,46 @@ func (s *Sweep) takeUp(tasks []Task) error {
 	if err != nil {
 		return err
 	}
-	s.table = earlier.csv()
+	s.recallTable(earlier)
 	if err := cmp.Or(s.checkTable(), checkReplaceable(filepath.Join(s.Dir, job.ReportFile), isSweepPage)); err != nil {
 		return err
 	}
 	if !earlier.begun(s.Dir) {
-		earlier.Tasks = nil
+		earlier = &Results{}
 	}
+	s.Results.Started = cmp.Or(earlier.Started, time.Now().Truncate(time.Second))
 	revalidate(s.Dir, filepath.Join(s.Dir, tasksFolder))
 	if s.Results.Tasks, err = arrange(s.Dir, tasks, earlier.Tasks); err != nil {
 		return err
 	}
 	s.Results.collect(s.Dir)
 	return s.save()
+}
+
+// recallTable returns the number of columns that the table on disk has.
+func (s *Sweep) recallTable(stored *Results) int {
+	present, _ := textfile.Read(filepath.Join(s.Dir, csvFile), maxFileSize)
+	width := widthOf([]byte(cmp.Or(present, strings.Join(header, ","))))
+	s.table = stored.csv(width)
+	return width
+}
+
+// refresh brings the files of a sweep up to date that was killed, or whose jobs run elsewhere. It leaves a folder
+// as it is that is in use, is read-only, or has a table of the user's: the results can be read without it.
+func refresh(dir string) {
+	claim, err := lock(dir)
+	if err != nil {
+		return
+	}
+	defer claim.Close()
+	s := &Sweep{Dir: RealPath(dir)}
+	if s.Results, err = readResults(filepath.Join(dir, resultsFile)); err != nil {
+		return
+	}
+	if s.width = s.recallTable(s.Results); s.checkTable() == nil {
+		s.Results.collect(dir)
+		_ = s.save()
+	}
 }
 
 func (s *Sweep) checkTable() error {
@@ -97,11 +129,18 @@ func (s *Sweep) save() error {
 	if failure == nil {
 		failure = os.RemoveAll(table)
 	}
-	if err := cmp.Or(writeJSON(filepath.Join(s.Dir, resultsFile), s.Results), failure); err != nil {
+	if len(s.Results.Seeds()) > 1 {
+		s.Results.FormatVersion = formatVersionOfSeeds
+	}
+	text, err := s.Results.text()
+	if err != nil {
 		return err
 	}
-	s.table = s.Results.csv()
-	return writeFile(table, s.table)
+	if err := cmp.Or(writeFile(filepath.Join(s.Dir, resultsFile), text), failure); err != nil {
+		return err
+	}
+	s.table = s.Results.csv(s.width)
+	return cmp.Or(writeFile(table, s.table), s.Results.export(s.Dir))
 }
 
 func lock(dir string) (*os.File, error) {
@@ -147,7 +186,7 @@ func has(path ...string) bool {
 	return err == nil
 }
 
-// Close writes results.json and results.csv, and frees the folder.
+// Close writes the results in each of their formats, and frees the folder.
 func (s *Sweep) Close() error {
 	s.Results.collect(s.Dir)
 	return errors.Join(s.save(), s.lock.Close())
@@ -175,13 +214,17 @@ func (s *Sweep) RunHere(ctx context.Context, runner Runner, jobs int) error {
 	if has(s.Dir, batchFile) {
 		return fmt.Errorf("%s: Slurm jobs may still be at work there (add --slurm to take them up, or %w)", s.Dir, ErrWrongFolder)
 	}
-	if err := runner.prepare(ctx); err != nil {
+	if err := runner.prepare(ctx, s.Results.Settings); err != nil {
 		return err
 	}
+	s.Results.addMachine(runner.machine)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(jobs)
 	var finishing sync.Mutex
-	for _, task := range s.Results.Pending() {
+	// A sweep that is cut short then has whole seeds to compare.
+	pending := s.Results.Pending()
+	slices.SortStableFunc(pending, func(a, b *Task) int { return cmp.Compare(a.Seed, b.Seed) })
+	for _, task := range pending {
 		group.Go(func() error {
 			if err := runner.complete(ctx, s.Dir, s.Results.Settings, task); err != nil {
 				return err
@@ -193,4 +236,19 @@ func (s *Sweep) RunHere(ctx context.Context, runner Runner, jobs int) error {
 		})
 	}
 	return group.Wait()
+}
+
+// CompletePages gives the page of each named task that has ended its source and its tests, if the runner is to list those.
+func (s *Sweep) CompletePages(ctx context.Context, runner Runner) error {
+	for _, task := range s.Results.Named() {
+		if ctx.Err() != nil {
+			return ErrInterrupted
+		}
+		if folder := filepath.Join(s.Dir, task.Folder); task.HasPage && runner.ListsSource {
+			if _, err := runner.WritePage(folder, true); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }

@@ -1,7 +1,9 @@
 package sweep
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
 	"seltzer/benchexec/internal/task"
 )
@@ -60,4 +62,25 @@ func testCompCategory(sets []string, kind task.Kind) string {
 		}
 	}
 	return ""
+}
+
+// absentCategories returns a warning if the tasks leave out any of the property's categories.
+func absentCategories(tasks []Task, kind task.Kind) []string {
+	present := map[string]bool{}
+	for _, t := range tasks {
+		present[t.Category] = true
+	}
+	var absent []string
+	total := 0
+	for _, category := range testComp {
+		if category.inCoverError || kind == task.CoverBranches {
+			if total++; !present[category.name] {
+				absent = append(absent, category.name)
+			}
+		}
+	}
+	if absent == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("Overall has %d of Test-Comp's %d categories. Absent: %s.", total-len(absent), total, strings.Join(absent, ", "))}
 }

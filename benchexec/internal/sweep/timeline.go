@@ -1,8 +1,12 @@
 package sweep
 
-import "seltzer/benchexec/internal/job"
+import (
+	"math"
 
-// timelineMoments keeps the results of a whole competition near 25 MB.
+	"seltzer/benchexec/internal/job"
+)
+
+// timelineMoments keeps the results of a whole competition near 12 MB.
 const timelineMoments = 20
 
 // timeline scales the run's own count of covered goals, so that it ends at the replay's score.
@@ -13,10 +17,13 @@ func timeline(stats job.Stats, score float64) []Moment {
 	}
 	moments := make([]Moment, len(points))
 	for i, point := range points {
-		moments[i] = Moment{point.Seconds, score * float64(point.GoalsCovered) / float64(points[len(points)-1].GoalsCovered)}
+		moments[i] = Moment{short(point.Seconds), short(score * float64(point.GoalsCovered) / float64(points[len(points)-1].GoalsCovered))}
 	}
+	moments[len(moments)-1].Score = score
 	return moments
 }
+
+func short(x float64) float64 { return math.Floor(x*1000) / 1000 }
 
 // Thin returns at most limit of the points, evenly spaced, with the first and the last.
 func Thin[Point any](points []Point, limit int) []Point {

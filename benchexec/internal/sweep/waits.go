@@ -14,8 +14,8 @@ var (
 	// heldReason also matches the reasons in words, such as "launch failed requeued held".
 	heldReason = regexp.MustCompile(`Held|\bheld\b|^JobHold|^ReservationDeleted$`)
 	// hopelessReason matches what the job itself asks for and cannot have. Limits on all of a user's jobs,
-	// and a partition that is down, pass with time.
-	hopelessReason = regexp.MustCompile(`^(Partition(TimeLimit|NodeLimit|Config|M..Nodes)|BadConstraints|MaxMemPerLimit|` +
+	// and a partition that is down, pass with time. So may PartitionNodeLimit, which also stands for nodes that are down.
+	hopelessReason = regexp.MustCompile(`^(Partition(TimeLimit|Config|M..Nodes)|BadConstraints|MaxMemPerLimit|` +
 		`DependencyNeverSatisfied|(QOS|Account)NotAllowed|Invalid(QOS|Account)|(QOS|Assoc)Max\w*Per(Job|Node)(Limit)?|QOSMin\w+)$`)
 )
 

@@ -18,6 +18,7 @@ func TestStandstill(t *testing.T) {
 		"PENDING:BadConstraints,PENDING:Priority":        false,
 		"PENDING:QOSMaxJobsPerUserLimit":                 false,
 		"PENDING:QOSUsageThreshold":                      false,
+		"PENDING:PartitionNodeLimit":                     false,
 		"PENDING:PartitionDown":                          false,
 		"PENDING:InvalidAccount":                         false,
 	} {
@@ -34,7 +35,7 @@ func TestStandstill(t *testing.T) {
 }
 
 func TestAResultThatAppearsLateIsNotLost(t *testing.T) {
-	s, err := Open(t.TempDir(), Settings{}, plan(t, checkout(t, "x/a", "x/b")).Tasks)
+	s, err := Open(t.TempDir(), Settings{}, plan(t, checkout(t, "x/a", "x/b")))
 	if err != nil {
 		t.Fatal(err)
 	}

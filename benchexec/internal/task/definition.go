@@ -159,7 +159,7 @@ func (d *definition) files(folder string) ([]string, error) {
 		if pattern = strings.TrimSpace(pattern); pattern == "" {
 			continue
 		}
-		matches := expand(folder, pattern)
+		matches := listings{}.expand(folder, pattern)
 		if len(matches) == 0 && strings.ContainsRune(pattern, unicode.ReplacementChar) {
 			return nil, fmt.Errorf("the name of the input file %q is not in UTF-8 (save the task as UTF-8)", pattern)
 		}

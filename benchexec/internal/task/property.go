@@ -107,7 +107,7 @@ func readProperty(path string) (Property, error) {
 	if err != nil {
 		return Property{}, err
 	}
-	property, err := parseProperty(text)
+	property, err := ParseProperty(text)
 	if err != nil {
 		return Property{}, fmt.Errorf("%s: %w", path, err)
 	}
@@ -122,7 +122,8 @@ var (
 	callee = regexp.MustCompile(`(?i)[@!]call\((\w+)`)
 )
 
-func parseProperty(text string) (Property, error) {
+// ParseProperty reads the text of a property.
+func ParseProperty(text string) (Property, error) {
 	words := strings.Fields(comment.ReplaceAllString(text, ""))
 	if len(words) == 0 {
 		return Property{}, errors.New("the file holds no property (" + propertyAdvice + ")")

@@ -28,13 +28,13 @@ var badProperties = []struct{ text, cause string }{
 
 func TestProperties(t *testing.T) {
 	for _, test := range goodProperties {
-		got, err := parseProperty(test.text)
+		got, err := ParseProperty(test.text)
 		if err != nil || got.Kind != test.kind || got.ErrorFunction != test.function {
 			t.Errorf("%q gave %+v, %v", test.text, got, err)
 		}
 	}
 	for _, test := range badProperties {
-		_, err := parseProperty(test.text)
+		_, err := ParseProperty(test.text)
 		wantError(t, err, test.cause)
 	}
 	_, err := LoadProperty("brunches")
@@ -52,11 +52,11 @@ func FuzzProperty(f *testing.F) {
 		f.Add(test.text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		property, err := parseProperty(text)
+		property, err := ParseProperty(text)
 		if err != nil {
 			return
 		}
-		if again, err := parseProperty(property.Text); err != nil || again != property {
+		if again, err := ParseProperty(property.Text); err != nil || again != property {
 			t.Errorf("%+v was read back as %+v, %v", property, again, err)
 		}
 	})

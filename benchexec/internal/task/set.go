@@ -10,18 +10,21 @@ import (
 // maxSetBytes holds a line for each task of the competition, several times over.
 const maxSetBytes = 16 << 20
 
-// ReadSet returns the files that a .set file names, each once, in the order of its lines. A pattern
-// that matches nothing adds nothing, so that a set can be used with a part of its tasks.
-func ReadSet(path string) ([]string, error) {
+// ReadSet returns the files that a .set file names, each once, in the order of its lines, and the lines that
+// match nothing. Those are no error, so that a set can be used with a part of its tasks.
+func ReadSet(path string) (files, unmatched []string, err error) {
 	text, err := textfile.Read(path, maxSetBytes)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	var files []string
+	folders := listings{}
 	for _, pattern := range distinct(parseSet(text)) {
-		files = append(files, expand(filepath.Dir(path), pattern)...)
+		matches := folders.expand(filepath.Dir(path), pattern)
+		if files = append(files, matches...); matches == nil {
+			unmatched = append(unmatched, pattern)
+		}
 	}
-	return distinct(files), nil
+	return distinct(files), unmatched, nil
 }
 
 func parseSet(text string) (patterns []string) {

@@ -155,6 +155,14 @@ func (m *Map) Distance(site uint32, direction bool) (int, bool) {
 	return int(distance), distance != unreachable
 }
 
+// From is the number of blocks from one to the nearest open goal, or -1.
+func (m *Map) From(block int32) int {
+	if m.distances[block] == unreachable {
+		return -1
+	}
+	return int(m.distances[block])
+}
+
 // WorthCutting says that no open goal can follow an outcome, although the run may go on for long.
 func (m *Map) WorthCutting(site uint32, direction bool) bool {
 	_, hopeful := m.Distance(site, direction)

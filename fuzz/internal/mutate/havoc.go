@@ -51,7 +51,7 @@ const (
 
 // Mutate runs mutants of the input whose turn it is.
 func (f *Fuzzer) Mutate() error {
-	if err := f.adoptNewEntries(); err != nil {
+	if err := f.Adopt(); err != nil {
 		return err
 	}
 	if len(f.outcomes.queue) == 0 {
@@ -85,8 +85,8 @@ func (f *Fuzzer) generate() error {
 	return err
 }
 
-// adoptNewEntries runs what other searches found, so that it is kept if it is news here too.
-func (f *Fuzzer) adoptNewEntries() error {
+// Adopt runs what other searches found, so that it is kept if it is news here too.
+func (f *Fuzzer) Adopt() error {
 	for _, in := range f.host.NewEntries() {
 		slots := make([]target.Slot, in.Len())
 		for i, value := range in.Values {

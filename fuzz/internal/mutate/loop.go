@@ -96,8 +96,8 @@ func (l *Loop) repeat(inputs []input.Input, limits trace.Limits, visit func(int,
 	return nil
 }
 
-// adopt runs what other searches and workers have found, so that it is no news here either, and queues it.
-func (l *Loop) adopt() error {
+// Adopt runs what other searches and workers have found, so that it is no news here either, and queues it.
+func (l *Loop) Adopt() error {
 	var entries []*corpus.Entry
 	var contents []corpus.Content
 	var inputs []input.Input
@@ -131,7 +131,7 @@ func (l *Loop) enqueue(entry *corpus.Entry) {
 
 // Mutate runs mutants of the entry whose turn it is.
 func (l *Loop) Mutate() error {
-	if err := l.adopt(); err != nil {
+	if err := l.Adopt(); err != nil {
 		return err
 	}
 	if len(l.queue) == 0 {

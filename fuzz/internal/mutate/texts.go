@@ -98,7 +98,7 @@ func (f *Fuzzer) CanEditText() bool { return len(f.texts.queue) > 0 }
 
 // EditText runs mutants of one text of the entry whose turn it is.
 func (f *Fuzzer) EditText() error {
-	if err := f.adoptNewEntries(); err != nil {
+	if err := f.Adopt(); err != nil {
 		return err
 	}
 	t := &f.texts

@@ -26,7 +26,7 @@ func seekError(ctx context.Context, t *testing.T, built *solve.Built, change fun
 	var tests []goal.Test
 	config := fuzz.Config{
 		Program: built.Program, Executable: built.Quick, Builds: fuzz.Builds{Tracing: built.Tracing},
-		Solver: "z3", Objective: goal.Error, Strategies: fuzz.Strategies{Solve: true}, Seed: 1,
+		Solver: "z3", Objective: goal.Error, Strategies: fuzz.Solve, Seed: 1,
 		Limits: fuzz.DefaultLimits(), Optimizer: fuzz.DefaultOptimizer(), Memory: 2 << 30,
 		Remaining: func() time.Duration { return time.Until(deadline) },
 		Save: func(test goal.Test, _ bool) error {
@@ -62,7 +62,7 @@ func TestOnlyTheSolverFinds(t *testing.T) {
 				t.Error("the solver missed the error")
 			}
 			if hit(seekError(t.Context(), t, built, func(c *fuzz.Config) {
-				c.Strategies, c.MaxExecutions = fuzz.Strategies{Paper: true, Mutate: true}, 200_000
+				c.Strategies, c.MaxExecutions = fuzz.Paper|fuzz.Mutate, 200_000
 			})) {
 				t.Error("the other searches found the error, so it does not test the solver")
 			}

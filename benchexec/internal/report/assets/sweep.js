@@ -1,128 +1,64 @@
-const theme = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
-const percent = (share) => `${formatNumber(100 * share, 1)}%`;
-const colours = [theme("accent"), theme("older")];
+// The cells of a run, as runs.go writes them. A text is given by its index.
+const runTexts = ["name", "category", null, "seed", "status", "stop", "message", "warnings", "nearest", "folder", "suite"];
+const runFields = [...runTexts, "score", "covered", "total", "tests", "tenths", "megabytes", "flags"];
+const [REACHED, SEEDED, HAS_PAGE] = [1, 2, 4];
 
-Object.assign(Chart.defaults, { animation: false, maintainAspectRatio: false, locale: "en" });
-Object.assign(Chart.defaults, { color: theme("muted"), borderColor: theme("rule") });
-Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
-Chart.defaults.plugins.legend.display = data.series.length > 1;
-Chart.defaults.plugins.legend.labels.boxWidth = 12;
+// A run is the offset of its cells, since an object for each would take seconds to make.
+const runs = Array.from({ length: data.runs.length / runFields.length }, (_, i) => i * runFields.length);
+const cell = Object.fromEntries(
+  runFields.map((name, i) => [name ?? "side", name && i < runTexts.length ? (run) => data.texts[data.runs[run + i]] : (run) => data.runs[run + i]]),
+);
 
-const axis = (text, options) => ({ title: { display: true, text }, ...options });
-const percentAxis = (text) => axis(text, { min: 0, max: 100, ticks: { stepSize: 25, callback: (value) => `${value}%` } });
-const timeAxis = (text) =>
-  axis(text, {
-    type: "logarithmic",
-    bounds: "data",
-    ticks: { maxRotation: 0, callback: (value) => String(value) },
-    afterBuildTicks(scale) {
-      const round = scale.ticks.filter(({ value }) => value >= scale.min && /^[125]e/.test(value.toExponential()));
-      if (round.length > 1) scale.ticks = round;
-    },
-  });
-
-function datasets(properties) {
-  return data.series.map((series, i) => ({
-    label: series.name,
-    borderColor: colours[i],
-    backgroundColor: colours[i],
-    ...properties(series),
-  }));
+function links(run) {
+  const sweep = data.series[cell.side(run)].folder;
+  if (!sweep || cell.status(run) === "pending") return "";
+  const folder = `./${sweep}/${cell.folder(run)}${cell.flags(run) & SEEDED ? `-seed${cell.seed(run)}` : ""}`;
+  const files = { page: cell.flags(run) & HAS_PAGE && "report.html", log: "log.txt", suite: cell.suite(run) };
+  const link = ([title, file]) => element("a", { href: `${folder}/${file}`.split("/").map(encodeURIComponent).join("/") }, title);
+  return element("span", { className: "links" }, ...Object.entries(files).filter(([, file]) => file).map(link));
 }
 
-function plotCategories() {
-  const names = [...new Set(data.series.flatMap((series) => series.categories.map((category) => category.name)))];
-  const newest = data.series[0].categories; // first among the names
-  const canvas = document.getElementById("categories");
-  canvas.parentNode.style.height = `${60 + 20 * data.series.length + names.length * (10 + 12 * data.series.length)}px`;
-  const bars = (series) => ({
-    data: series.categories.map((category) => ({ x: 100 * category.normalized, y: category.name, category })),
-    borderRadius: 3,
-    maxBarThickness: 16,
-  });
-  // Names of categories differ at their ends, so a narrow plot drops their beginnings.
-  function shortName(index) {
-    const room = Math.floor(this.chart.width / 17);
-    return names[index].length > room ? `…${names[index].slice(1 - room)}` : names[index];
-  }
-  const label = ({ raw: { category } }) =>
-    `${percent(category.normalized)}: ${formatNumber(category.score, 1)} of ${formatNumber(category.tasks)} points`;
-  new Chart(canvas, {
-    type: "bar",
-    data: { labels: names, datasets: datasets(bars) },
-    options: {
-      indexAxis: "y",
-      scales: {
-        x: percentAxis("Normalised score"),
-        y: { grid: { display: false }, ticks: { autoSkip: false, callback: shortName } },
-        scores: {
-          axis: "y",
-          type: "category",
-          position: "right",
-          offset: true,
-          labels: names.map((_, i) => (newest[i] ? percent(newest[i].normalized) : "")),
-          grid: { display: false },
-          ticks: { autoSkip: false, color: theme("text") },
-        },
-      },
-      plugins: { tooltip: { callbacks: { label } } },
-    },
-  });
-}
-
-function plotCurve(id, scales, stepped) {
-  const line = (series) => ({ data: series[id], stepped, borderWidth: 2, clip: 4, pointRadius: series[id].length < 10 ? 3 : 0 });
-  new Chart(id, {
-    type: "line",
-    data: { datasets: datasets(line) },
-    options: { scales, interaction: { mode: "nearest", intersect: false } },
-  });
-}
-
-function listChanges(id, tone) {
-  const difference = (task) => 100 * (task.now - task.before);
-  const signed = (task) => badge(`${task.now > task.before ? "+" : "−"}${formatNumber(Math.abs(difference(task)), 1)}`, tone);
-  const columns = [
-    { title: "Task", value: (task) => task.name, className: "name" },
-    { title: "Change", value: difference, show: signed, numeric: true },
-    { title: "Before", value: (task) => task.before, show: (task) => percent(task.before), numeric: true },
-    { title: "Now", value: (task) => task.now, show: (task) => percent(task.now), numeric: true },
-  ];
-  if (data.changes[id].length > 0) new Table(id, columns, data.changes[id], 8);
-}
-
-function listTasks() {
+function listRuns() {
   const tones = { done: "good", pending: "" };
-  const status = (task) => task.status.replace("_", " ");
+  const words = (name) => name.replaceAll("_", " ");
   const figure = (title, value, show) => ({
     title,
     value,
-    show: (task) => (task.status === "pending" ? "" : show(value(task), task)),
+    show: (run) => (cell.status(run) === "pending" ? "" : show(value(run), run)),
     numeric: true,
   });
-  const name = (task) => element("span", {}, task.name, element("small", {}, task.message ?? ""));
-  const columns = [
-    { title: "Task", value: (task) => task.name, show: name, className: "name" },
-    { title: "Category", value: (task) => task.category, choice: true },
-    { title: "Status", value: status, show: (task) => badge(status(task), tones[task.status] ?? "bad"), choice: true },
-    figure("Coverage", (task) => task.coverage, percent),
-    figure(data.goals, (task) => task.total, (total, task) => `${formatNumber(task.covered)} / ${formatNumber(total)}`),
-    { title: "Error", value: (task) => (task.error ? "reached" : "–"), choice: true },
-    figure("Tests", (task) => task.tests, (tests) => formatNumber(tests)),
-    figure("CPU", (task) => task.seconds, (seconds) => `${formatNumber(seconds, 1)} s`),
-    figure("Memory", (task) => task.bytes, (bytes) => `${formatNumber(bytes / 1e6)} MB`),
+  const remarks = (run) => [
+    element("small", {}, cell.message(run)),
+    ...(cell.warnings(run) ? [element("small", { className: "warning" }, cell.warnings(run))] : []),
   ];
-  new Table("tasks", columns, data.tasks, 50);
+  const reached = (run) => cell.flags(run) & REACHED;
+  const error = { title: "Error", value: (run) => (reached(run) ? "reached" : data.seekError ? "missed" : "–"), choice: true };
+  const columns = [
+    {
+      title: "Task",
+      value: cell.name,
+      text: (run) => `${cell.name(run)} ${cell.message(run)} ${cell.warnings(run)}`,
+      show: (run) => element("span", {}, cell.name(run), ...remarks(run)),
+      className: "name",
+    },
+    { title: "Category", value: cell.category, choice: true, className: "wraps" },
+    data.series.length > 1 && { title: "Sweep", value: (run) => data.series[cell.side(run)].name, choice: true },
+    runs.some((run) => cell.seed(run) !== "0") && { title: "Seed", value: cell.seed, choice: true },
+    { title: "Status", value: cell.status, show: (run) => badge(words(cell.status(run)), tones[cell.status(run)] ?? "bad"), choice: true },
+    { title: "Stop", value: cell.stop, show: (run) => words(cell.stop(run)), choice: true, className: "wraps" },
+    ...(data.seekError
+      ? [{ ...error, show: (run) => element("span", {}, error.value(run), element("small", {}, cell.nearest(run))), className: "wraps" }]
+      : [
+          figure("Coverage", cell.score, (score) => percent(score / 1e4)),
+          figure(data.goals, cell.total, (total, run) => `${formatNumber(cell.covered(run))} / ${formatNumber(total)}`),
+          error,
+        ]),
+    figure("Tests", cell.tests, (tests) => formatNumber(tests)),
+    figure("CPU", cell.tenths, (tenths) => `${formatNumber(tenths / 10, 1)} s`),
+    figure("Memory", cell.megabytes, (megabytes) => `${formatNumber(megabytes)} MB`),
+    { title: "Files", value: () => "", show: links },
+  ];
+  new Table("tasks", columns.filter(Boolean), runs, 50);
 }
 
-if (data.changes) {
-  listChanges("won", "good");
-  listChanges("lost", "bad");
-}
-plotCategories();
-plotCurve("quantiles", {
-  x: axis("Tasks", { type: "linear", min: 0, bounds: "data", ticks: { precision: 0, maxRotation: 0 } }),
-  y: data.seekError ? timeAxis("CPU seconds") : percentAxis("Coverage"),
-});
-plotCurve("growth", { x: timeAxis("Seconds into the run"), y: percentAxis("Normalised score") }, true);
-listTasks();
+listRuns();

@@ -21,12 +21,11 @@ function badge(text, tone) {
 // A Table can be sorted and filtered. Only one page of its rows is in the document at a time.
 //
 // A column has a title and a value(row) to sort and search by. It may have show(row) for what its
-// cells hold, a className for them, numeric, and choice for a menu of its values.
+// cells hold, a className for them, text(row) for more to search in, numeric, and choice for a menu of its values.
 class Table {
   constructor(id, columns, rows, pageSize = 25) {
     Object.assign(this, { columns, rows: [...rows], pageSize, page: 0, sortedBy: null, rising: true });
-    const words = columns.filter((column) => !column.numeric);
-    this.texts = new Map(rows.map((row) => [row, words.map((column) => column.value(row)).join(" ").toLowerCase()]));
+    this.texts = new Map();
     this.search = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter" });
     this.menus = columns.filter((column) => column.choice).map((column) => ({ column, node: this.menu(column) }));
     this.headers = columns.map((column) => this.header(column));
@@ -44,7 +43,7 @@ class Table {
   }
 
   menu(column) {
-    const values = [...new Set(this.rows.map(column.value))].sort(collator.compare);
+    const values = [...new Set(this.rows.map((row) => column.value(row)))].filter(Boolean).sort(collator.compare);
     const options = values.map((value) => new Option(value, value));
     return element("select", { ariaLabel: column.title }, new Option(`Any ${column.title.toLowerCase()}`, ""), ...options);
   }
@@ -65,12 +64,20 @@ class Table {
     this.filter();
   }
 
+  text(row) {
+    if (!this.texts.has(row)) {
+      const texts = this.columns.filter((column) => !column.numeric).map((column) => (column.text ?? column.value)(row));
+      this.texts.set(row, texts.join(" ").toLowerCase());
+    }
+    return this.texts.get(row);
+  }
+
   filter() {
-    const words = this.search.value.toLowerCase().split(/\s+/);
+    const words = this.search.value.toLowerCase().match(/\S+/g) ?? [];
     const chosen = this.menus.filter(({ node }) => node.value !== "");
     this.matches = this.rows.filter(
       (row) =>
-        words.every((word) => this.texts.get(row).includes(word)) &&
+        words.every((word) => this.text(row).includes(word)) &&
         chosen.every(({ column, node }) => column.value(row) === node.value),
     );
     this.show(0);

@@ -170,7 +170,7 @@ func (t *team) score(ctx context.Context) (entrants []Entrant, err error) {
 	for _, file := range t.generated {
 		var seed uint64
 		if file.isOurs() {
-			seed, _ = strconv.ParseUint(strings.TrimPrefix(file.attribute("name"), "seed"), 10, 64)
+			seed, _ = strconv.ParseUint(strings.TrimPrefix(filepath.Ext(file.attribute("name")), ".seed"), 10, 64)
 		}
 		for _, run := range file.runs() {
 			key := rowKey{run.property, endOf(run.path, 2), seed}

@@ -72,7 +72,7 @@ func (r *Results) document(dir string, seed uint64) *etree.Document {
 			options = append(options, "--"+name+"="+value)
 		}
 	}
-	root := element(&document.Element, "result", "benchmarkname", filepath.Base(dir), "name", fmt.Sprint("seed", seed),
+	root := element(&document.Element, "result", "benchmarkname", filepath.Base(dir), "name", fmt.Sprint(filepath.Base(dir), ".seed", seed),
 		"date", r.Started.Format("2006-01-02 15:04:05 MST"), "starttime", r.Started.Format("2006-01-02T15:04:05-07:00"),
 		"tool", cmp.Or(s.Tool, "Seltzer"), "toolmodule", toolModule, "generator", generatorName)
 	if s.Tool == "" {

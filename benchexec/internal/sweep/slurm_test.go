@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	"seltzer/benchexec/internal/sweep"
 )
@@ -67,6 +68,7 @@ func queued(t *testing.T) []string {
 
 // withoutCosts drops what differs between any two runs of a task.
 func withoutCosts(results *sweep.Results) *sweep.Results {
+	results.Started = time.Time{}
 	for i := range results.Tasks {
 		task := &results.Tasks[i]
 		task.CPUSeconds, task.MemoryBytes, task.WallSeconds, task.Timeline = 0, 0, 0, nil

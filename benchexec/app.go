@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"regexp"
+	"slices"
 	"syscall"
 	"time"
 
@@ -29,16 +30,16 @@ const (
 const patience = 3 * time.Second
 
 func commands() []*cli.Command {
-	return []*cli.Command{
-		runCommand(),
+	return slices.Concat([]*cli.Command{runCommand(), fuzzCommand()}, compilerCommands(), []*cli.Command{
 		doctorCommand(),
 		replayCommand(),
+		reduceCommand(),
 		validateCommand(),
 		sweepCommand(),
 		reportCommand(),
 		clientCommand(),
 		completionCommand(),
-	}
+	})
 }
 
 // Main runs a command line, whose first word is the program's name, and returns the exit status.
@@ -64,6 +65,9 @@ func Main(arguments []string) int {
 }
 
 func execute(ctx context.Context, app *cli.App, arguments []string) error {
+	if words, isCXX, isCall := compilerCall(arguments); isCall {
+		return compile(ctx, words, isCXX)
+	}
 	words := arguments[1:]
 	if isFizzerCommand(words) {
 		var err error
@@ -96,7 +100,7 @@ func init() {
 func newApp() *cli.App {
 	app := &cli.App{
 		Name:    "seltzer",
-		Usage:   "write test suites for C programs",
+		Usage:   "write tests and find bugs for C and C++",
 		Version: job.Version,
 		Description: "Example:\n   seltzer run examples/quickstart.yml\n\n" +
 			"'seltzer COMMAND --help' gives the flags of a command, and an example.",

@@ -21,6 +21,7 @@ import (
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
+	"seltzer/llvmpass/project"
 	"seltzer/witnesses"
 )
 
@@ -28,6 +29,8 @@ import (
 type bench struct {
 	config    replay.Config
 	objective goal.Objective
+	scope     finding.Scope
+	known     []finding.Finding
 	given     []string // the user's files
 	driver    *driver.Driver
 	scratch   *job.Scratch
@@ -35,6 +38,8 @@ type bench struct {
 	suite  string
 	single bool
 	parts  []part
+	// test is the path that the user gave for them.
+	test string
 }
 
 func benchFlags() []cli.Flag {
@@ -50,8 +55,8 @@ func compilerOf(c *cli.Context) replay.Compiler {
 	return replay.Compiler(strings.ToLower(c.String("cc")))
 }
 
-// withBench reads a command's program and tests, does the work, and gives its error the right exit status.
-func withBench(c *cli.Context, work func(*bench) error) error {
+// withBench reads a program and its tests, does the work, and gives its error the right exit status.
+func withBench(c *cli.Context, program []string, tests string, work func(*bench) error) error {
 	if compiler := compilerOf(c); compiler != replay.Clang && compiler != replay.GCC {
 		return badInput(fmt.Errorf("--cc is %q, but must be clang or gcc (--clang chooses which clang)", c.String("cc")))
 	}
@@ -60,9 +65,8 @@ func withBench(c *cli.Context, work func(*bench) error) error {
 		return err
 	}
 	defer scratch.Remove()
-	paths := c.Args().Slice()
-	b := &bench{scratch: scratch, suite: paths[len(paths)-1]}
-	if err = b.load(c, paths[:len(paths)-1]); err == nil {
+	b := &bench{scratch: scratch, suite: tests, test: tests}
+	if err = b.load(c, program); err == nil {
 		err = work(b)
 	}
 	switch {
@@ -80,11 +84,14 @@ func (b *bench) load(c *cli.Context, paths []string) error {
 	if len(paths) == 0 && !c.IsSet("compile-commands") {
 		paths = stored.files()
 	}
-	files := filesOf(c, paths)
+	load, files := loadProgram, filesOf(c, paths)
+	if len(paths) > 0 && project.IsExecutable(paths[0]) && c.Command.Name == "replay" {
+		load, files = loadProject, paths[:1]
+	}
 	if err := stored.recall(c, files); err != nil {
 		return badInput(fmt.Errorf("%s: the flags that are stored with it are wrong: %w", b.suite, err))
 	}
-	settings, err := loadProgram(c, paths)
+	settings, err := load(c, paths)
 	if err != nil {
 		return err
 	}
@@ -111,7 +118,7 @@ func (b *bench) load(c *cli.Context, paths []string) error {
 	if err := witnesses.WriteTest(&converted, goal.Test{Input: b.driver.Raw().Input(raw)}); err != nil {
 		return err
 	}
-	return os.WriteFile(b.copyOf(c.Args().Get(c.NArg()-1)), converted.Bytes(), 0o600)
+	return os.WriteFile(b.copyOf(b.test), converted.Bytes(), 0o600)
 }
 
 // filesOf returns the program's files, and its task file if it has one. loadProgram says what is wrong with them.
@@ -124,7 +131,7 @@ func filesOf(c *cli.Context, paths []string) []string {
 }
 
 func (b *bench) configure(c *cli.Context, settings job.Settings) (err error) {
-	b.objective, b.given = settings.Property.Objective, settings.Source.Files
+	b.objective, b.scope, b.known, b.given = settings.Property.Objective, settings.Scope, settings.Known, settings.Source.Files
 	b.config = replay.Config{
 		Scratch: b.scratch.Path, Rights: settings.Rights,
 		Memory: sizeOf(c, "memory-limit"), TestTime: durationOf(c, "test-time-limit"),
@@ -142,7 +149,7 @@ func (b *bench) configure(c *cli.Context, settings job.Settings) (err error) {
 			return err
 		})
 	}
-	if compilerOf(c) == replay.Clang || settings.Request.Function != "" {
+	if compilerOf(c) == replay.Clang || settings.Request.Function != "" || settings.Source.IsProject() {
 		if b.config.Toolchain, err = llvmpass.FindToolchain(c.Context, settings.Clang); err != nil {
 			return err
 		}
@@ -166,12 +173,14 @@ func (b *bench) attach(ctx context.Context, settings job.Settings) (err error) {
 		compiler.Path, compiler.GCC = b.config.Toolchain.Clang, false
 	}
 	b.config.Source, b.driver, err = driver.Attach(ctx, settings.Request, compiler, b.scratch.Path)
+	b.objective = b.driver.Narrow(b.objective)
+	b.config.Source.Wanted = b.objective.Wanted
 	return err
 }
 
 func (b *bench) examiner(c *cli.Context) *finding.Examiner {
 	examiner := finding.NewExaminer(b.config, b.objective, b.given)
-	if c.IsSet("cc") {
+	if examiner.Scope = b.scope; c.IsSet("cc") && !b.config.Source.IsProject() {
 		examiner.Compilers = []replay.Compiler{compilerOf(c)}
 	}
 	return examiner

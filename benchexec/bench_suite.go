@@ -17,8 +17,12 @@ import (
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/system/textfile"
+	"seltzer/llvmpass/project"
 	"seltzer/witnesses"
 )
+
+// singleFolder is where in the scratch folder a single test is put.
+const singleFolder = "test"
 
 // part is a folder or a zip of the tests that are meant.
 type part struct {
@@ -56,7 +60,7 @@ func (b *bench) makeRoom(c *cli.Context, settings job.Settings, longest int) err
 	most := int(b.driver.Raw())
 	switch {
 	case longest > driver.MaxBytes:
-		return badInput(fmt.Errorf("%s: a test has more than the limit of %d bytes", c.Args().Get(c.NArg()-1), driver.MaxBytes))
+		return badInput(fmt.Errorf("%s: a test has more than the limit of %d bytes", b.test, driver.MaxBytes))
 	case most > 0 && most < longest:
 		return badInput(fmt.Errorf("%s takes at most %d bytes, but a test has %d (raise the limit in that file, or leave the file out)",
 			b.driver.Path, most, longest))
@@ -85,7 +89,7 @@ func (b *bench) takeSingleTest() (raw []byte, isRaw bool, err error) {
 	if !isXML && b.driver.Raw() == 0 && (bytes.HasPrefix(head, []byte("PK")) || isSource(path)) {
 		return nil, false, nil
 	}
-	if b.suite, err = b.scratch.Folder("test"); err != nil {
+	if b.suite, err = b.scratch.Folder(singleFolder); err != nil {
 		return nil, false, err
 	}
 	if b.single = true; isXML {
@@ -98,7 +102,9 @@ func (b *bench) copyOf(test string) string {
 	return filepath.Join(b.suite, strings.TrimSuffix(filepath.Base(test), filepath.Ext(test))+".xml")
 }
 
-func isSource(path string) bool { return task.IsProgram(path) || task.IsDefinition(path) }
+func isSource(path string) bool {
+	return task.IsProgram(path) || task.IsDefinition(path) || project.IsCXXFile(path)
+}
 
 // eachTest visits the tests of a suite until visit returns false.
 func eachTest(ctx context.Context, suite string, visit func(witnesses.Case) (more bool, err error)) error {

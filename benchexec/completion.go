@@ -44,7 +44,7 @@ func completionScript(app *cli.App, shell string) (string, error) {
 const bashTemplate = `_seltzer() {
     local word=${COMP_WORDS[COMP_CWORD]} offers=
     case ${COMP_WORDS[COMP_CWORD-1]} in
-        --property) offers="branches conditions statements error unreach-call memory overflow bugs" ;;
+        --property) offers="branches conditions statements error unreach-call memory cleanup overflow bugs" ;;
         --data-model) offers="ILP32 LP64" ;;
         --strategy) offers="auto %s" ;;
         completion) offers="bash zsh fish" ;;

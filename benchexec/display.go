@@ -27,6 +27,8 @@ const (
 	// rateWindow is the time over which the executions a second are averaged.
 	rateWindow = time.Second
 	clearLine  = "\r\x1b[K"
+	// listedCalls keeps a summary short. A replay shows the whole stack.
+	listedCalls = 3
 )
 
 var stopPhrases = map[fuzz.StopReason]string{
@@ -60,7 +62,11 @@ func newDisplay(out, notes io.Writer, settings job.Settings, replay []string) *d
 	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
 		d.terminal = file
 	}
-	d.printf("%s: %s, %s, at most %v\n", settings.Task.Path, settings.Property.Aim(), settings.Source.DataModel, settings.TimeLimit)
+	limit := fmt.Sprint("at most ", settings.TimeLimit)
+	if settings.TimeLimit == job.Unlimited {
+		limit = "no time limit"
+	}
+	d.printf("%s: %s, %s, %s\n", settings.Task.Path, settings.Property.Aim(), settings.Source.DataModel, limit)
 	d.show("compiling")
 	return d
 }
@@ -112,6 +118,9 @@ func (d *display) Progress(status job.Status) {
 	if len(status.Findings) > 0 {
 		line += "  " + counted(int64(len(status.Findings)), "finding")
 	}
+	if d.settings.IsCampaign() {
+		line += fmt.Sprint("  last find ", (status.Elapsed - status.LastFind).Round(time.Second), " ago")
+	}
 	// A short run leaves its findings to the summary.
 	for ; status.Elapsed >= firstPlainLine && d.announced < len(status.Findings); d.announced++ {
 		d.note("found " + d.describe(status.Findings[d.announced]))
@@ -143,7 +152,11 @@ func (d *display) path(names ...string) string {
 }
 
 func (d *display) describe(found finding.Finding) string {
-	return fmt.Sprintf("%s [%s]", found, printable(d.path(found.Test)))
+	text := fmt.Sprintf("%s [%s]", found, printable(d.path(found.Test)))
+	if found.Known {
+		text += " (known)"
+	}
+	return text
 }
 
 func (d *display) summarizeSearch(stats *job.Stats) {
@@ -181,6 +194,9 @@ func (d *display) summarizeSearch(stats *job.Stats) {
 	if stats.SeedsLeft > 0 && stats.StopReason != fuzz.ErrorReached && stats.StopReason != fuzz.AllGoalsCovered {
 		d.row("Seeds:", fmt.Sprintf("there was no time for %d of %d", stats.SeedsLeft, stats.Seeds))
 	}
+	if stats.Unscreened > 0 {
+		d.row("Skipped:", "there was no time to run "+counted(int64(stats.Unscreened), "input")+" of the corpus under every sanitizer")
+	}
 	for _, refusal := range stats.Refused {
 		d.row("Refused:", refusal)
 	}
@@ -191,7 +207,9 @@ func (d *display) summarizeFiles(outcome *job.Outcome) {
 	if stats.Driver != "" {
 		d.row("Driver:", stats.Driver)
 	}
-	d.row("Suite:", counted(int64(stats.Tests), "test")+" in "+d.path(witnesses.FolderName, witnesses.ZipName))
+	if !d.settings.IsCampaign() {
+		d.row("Suite:", counted(int64(stats.Tests), "test")+" in "+d.path(witnesses.FolderName, witnesses.ZipName))
+	}
 	if outcome.CorpusFiles > 0 {
 		d.row("Corpus:", counted(int64(outcome.CorpusFiles), "raw file")+" in "+d.path(job.CorpusFolder))
 	}
@@ -222,7 +240,7 @@ func (d *display) summarizeFindings(outcome *job.Outcome) {
 	}
 	d.row("Found:", counted(int64(len(stats.Findings)), "finding"))
 	for _, found := range stats.Findings {
-		d.printf("%s\n", d.describe(found))
+		d.printf("%s\n%s", d.describe(found), found.Trace(listedCalls))
 	}
 	d.row("Replay:", printable(shellquote.Join(append(d.replay, d.path(stats.Findings[0].Test))...)))
 }

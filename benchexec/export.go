@@ -24,6 +24,9 @@ import (
 const maxExportedValues = 4 << 20
 
 func (b *bench) export(c *cli.Context, path string) error {
+	if b.config.Source.IsProject() {
+		return badInput(fmt.Errorf("%s: --export takes only C files (for C++ or a project, run seltzer replay on the corpus)", b.config.Source.Name()))
+	}
 	if earlier, _ := textfile.Read(path, source.MaxSize); path == "" || isFile(path) && !finding.IsUneditedExport(earlier) {
 		return badInput(fmt.Errorf("--export: %q may hold your own work, and Seltzer will not replace it (remove it, or name another file)", path))
 	}

@@ -12,6 +12,9 @@ import (
 
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
+	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/corpus"
+	"seltzer/llvmpass/project"
 	"seltzer/witnesses"
 )
 
@@ -50,6 +53,12 @@ func describeRun(c *cli.Context, settings job.Settings, outcome *job.Outcome) re
 		Replay: slices.Concat([]string{"seltzer", "validate"}, givenFlags(c, append(programFlags(), ownCodeFlags()...)),
 			absolute(c.Args().Slice()...), absolute(suite)),
 	}
+	if settings.IsCampaign() {
+		page.Files = nil
+	}
+	if page.Curve = stats.Coverage; settings.OwnCode {
+		page.Seconds = stats.WallSeconds
+	}
 	if len(stats.Coverage) > 0 {
 		page.LastGain = stats.Coverage[len(stats.Coverage)-1].Seconds
 	}
@@ -60,20 +69,35 @@ func describeRun(c *cli.Context, settings job.Settings, outcome *job.Outcome) re
 	for _, number := range slices.Sorted(maps.Keys(outcome.Goals)) {
 		goal := outcome.Goals[number]
 		page.Goals = append(page.Goals, report.Goal{
-			Number: number, File: goal.File, Line: goal.Line, Column: goal.Column, Kind: string(goal.Kind),
+			Number: number, File: goal.File, Line: goal.Line, Column: goal.Column, Kind: string(goal.Kind), Function: goal.Function,
 		})
-		if isHeader(goal.File) && !slices.Contains(page.Files, goal.File) {
-			page.Files = append(page.Files, goal.File)
+	}
+	covered := map[string]int{}
+	for rank, test := range outcome.Tests {
+		name := witnesses.RankedName(rank)
+		if settings.IsCampaign() {
+			name = corpus.NameOf(test.Input)
+		}
+		page.Tests = append(page.Tests, report.NewTest(name, test))
+		for _, number := range test.Goals {
+			covered[outcome.Goals[number].File]++
 		}
 	}
-	for rank, test := range outcome.Tests {
-		page.Tests = append(page.Tests, report.NewTest(witnesses.RankedName(rank), test))
+	for _, goal := range page.Goals {
+		if (isHeader(goal.File) && !settings.IsCampaign() || covered[goal.File] > 0 && isCode(goal.File) && settings.Source.IsProject()) && !slices.Contains(page.Files, goal.File) {
+			page.Files = append(page.Files, goal.File)
+		}
 	}
 	return page
 }
 
-// isHeader keeps a #line directive from putting any file that it likes on the page.
-func isHeader(path string) bool { return filepath.Ext(path) == ".h" }
+// These two keep a #line directive from putting any file that it likes on the page.
+func isHeader(path string) bool {
+	return slices.Contains([]string{".h", ".hh", ".hpp", ".hxx"}, filepath.Ext(path))
+}
+func isCode(path string) bool {
+	return isHeader(path) || task.IsProgram(path) || project.IsCXXFile(path)
+}
 
 func absolute(paths ...string) []string {
 	paths = slices.Clone(paths)

@@ -47,12 +47,14 @@ func originOf(tests string) origin {
 }
 
 // files returns those of the program that a single finding was found in, from the working directory if they lie below it.
+// A project comes with its arguments.
 func (o origin) files() (files []string) {
 	if o.named && len(o.records) == 1 {
 		name := finding.Namer(nil)
 		for _, file := range o.records[0].Subject.Files {
 			files = append(files, name(file))
 		}
+		files = append(files, o.records[0].Subject.Command...)
 	}
 	return files
 }
@@ -78,6 +80,9 @@ func (o origin) recall(c *cli.Context, files []string) error {
 	}
 	if at >= 0 {
 		failure = errors.Join(failure, setIfUnsaid(c, "data-model", subjects[at].DataModel), restoreBuild(c, subjects[at].Build))
+		for _, flag := range limitsOfFindings {
+			failure = errors.Join(failure, setIfUnsaid(c, flag, subjects[at].Limits[flag]))
+		}
 	}
 	return errors.Join(failure, setIfUnsaid(c, "property", o.property(files)))
 }

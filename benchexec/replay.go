@@ -17,53 +17,76 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"seltzer/benchexec/internal/finding"
+	"seltzer/llvmpass/project"
 	"seltzer/witnesses"
 )
 
-// listedValues is as many inputs as fit on a screen.
-const listedValues = 256
+// So much of a test fits on a screen.
+const (
+	listedValues = 256
+	listedBytes  = 1024
+)
 
 func replayCommand() *cli.Command {
 	return &cli.Command{
-		Name:      "replay",
-		Usage:     "run one test and show what happens, debug it, or export tests as C",
-		UsageText: "seltzer replay [flags] TASK.yml | PROGRAM.c...  TEST\nseltzer replay [flags] FINDING",
-		Description: "TEST is an XML file of a suite, or a raw file. A finding has the files and the flags that it was found with,\n" +
-			"where you give no others.\n\n" +
+		Name:  "replay",
+		Usage: "run tests and show what happens, debug one, or export tests as C",
+		UsageText: "seltzer replay [flags] TASK.yml | PROGRAM.c...  TEST...\nseltzer replay [flags] FINDING...\n" +
+			"seltzer replay [flags] TEST... -- PROGRAM [ARGUMENT...]",
+		Description: "TEST is an XML file of a suite, a raw file, or a folder of raw files. A finding has the files and the flags that\n" +
+			"it was found with, where you give no others. A PROGRAM after -- is one that seltzer cc has built.\n\n" +
 			"Examples:\n" +
 			"   seltzer replay examples/port.c findings/seltzer-1.xml --debugger gdb\n" +
+			"   seltzer replay crashes/ -- ./program -v @@\n" +
 			"   seltzer replay examples/port.c --function port_of . --export regression.c",
-		Flags: append(withOwnDefault(benchFlags()),
+		Flags: slices.Concat(withOwnDefault(benchFlags()), scopeFlags(), []cli.Flag{
 			&cli.StringFlag{Name: "debugger", TakesFile: true, Usage: "stop at the crash, or else in main, in `GDB`"},
 			&cli.StringFlag{Name: "export", TakesFile: true, Usage: "write the tests as the C `FILE`; TEST may be a suite or an output folder"},
-			failOnCrashFlag(),
-		),
+		}),
 		Action: func(c *cli.Context) error {
-			if c.NArg() == 0 || c.NArg() == 1 && !c.IsSet("compile-commands") && originOf(c.Args().First()).files() == nil {
+			program, tests := splitReplay(c.Args().Slice())
+			if len(tests) == 0 {
 				return usageError(c.Command, errors.New("name a program and then a test"))
 			}
-			return withBench(c, func(b *bench) error {
-				if c.IsSet("export") {
-					return b.export(c, c.String("export"))
-				}
-				return b.replay(c)
-			})
+			if !c.IsSet("export") {
+				return replayAll(c, program, tests)
+			}
+			if len(tests) > 1 {
+				return usageError(c.Command, errors.New("--export takes one test, suite or output folder"))
+			}
+			return withBench(c, program, tests[0], func(b *bench) error { return b.export(c, c.String("export")) })
 		},
 	}
 }
 
-func failOnCrashFlag() cli.Flag {
-	return &cli.BoolFlag{Name: "fail-on-crash", DisableDefaultText: true, Usage: fmt.Sprint("exit with status ", exitFindings, " if there is a finding")}
+// splitReplay tells the words of the program from the tests. A project's come last, unless it has no arguments.
+func splitReplay(words []string) (program, tests []string) {
+	switch at := slices.IndexFunc(words, project.IsExecutable); {
+	case at > 0:
+		return words[at:], words[:at]
+	case at == 0:
+		end := 1 + slices.IndexFunc(words, func(word string) bool { return strings.Contains(word, "@@") })
+		return words[:max(end, 1)], words[max(end, 1):]
+	}
+	first := slices.IndexFunc(words, func(word string) bool { return !isSource(word) && !objectName.MatchString(word) })
+	if first < 0 && len(words) > 1 || first == 0 && len(words) > 1 && originOf(words[0]).files() == nil {
+		first = len(words) - 1 // What is wrong with them is said later.
+	}
+	if first < 0 {
+		return words, nil
+	}
+	return words[:first], words[first:]
 }
 
-func (b *bench) replay(c *cli.Context) error {
+// replayOne shows all of one test.
+func (b *bench) replayOne(c *cli.Context) error {
 	values, err := b.onlyTest(c)
 	if err != nil {
 		return err
 	}
 	// A silent run shows which build has the fault, and where.
 	examiner := b.examiner(c)
-	run, err := examiner.Examine(c.Context, values, nil)
+	run, err := b.examine(c, examiner, values)
 	if err != nil {
 		return err
 	}
@@ -74,7 +97,7 @@ func (b *bench) replay(c *cli.Context) error {
 	}
 	refused := b.config.Rights.Refusals.List()
 	output := &programOutput{to: out}
-	if _, err := examiner.Run(c.Context, run.Compiler, values, output); err != nil {
+	if err := examiner.Show(c.Context, run, values, output); err != nil {
 		return err
 	}
 	output.finish()
@@ -83,22 +106,33 @@ func (b *bench) replay(c *cli.Context) error {
 		fmt.Fprintln(out, "Refused: ", refusal)
 	}
 	for _, found := range run.Findings {
-		fmt.Fprintln(out, found)
-	}
-	if _, whole := b.bytesOf(values); len(run.Findings) == 0 && b.driver.Raw() > 0 && !whole {
-		run.Untested = "the test is not a length and that many bytes, so the code under test is not called"
+		fmt.Fprint(out, found, "\n", found.Trace(len(found.Stack)))
 	}
 	switch {
 	case run.Untested != "":
 		return errors.New("this replay proves nothing: " + run.Untested)
-	case c.Bool("fail-on-crash") && len(run.Findings) > 0:
+	case c.Bool("fail-on-crash") && hasUnknown(run.Findings):
 		return cli.Exit("", exitFindings)
 	}
 	return nil
 }
 
+func (b *bench) examine(c *cli.Context, examiner *finding.Examiner, values []witnesses.Value) (*finding.Run, error) {
+	run, err := examiner.Examine(c.Context, values, nil)
+	if err != nil {
+		return nil, err
+	}
+	for i, found := range run.Findings {
+		run.Findings[i].Known = found.IsAmong(b.known)
+	}
+	if _, whole := b.bytesOf(values); len(run.Findings) == 0 && b.driver.Raw() > 0 && !whole {
+		run.Untested = "the test is not a length and that many bytes, so the code under test is not called"
+	}
+	return run, nil
+}
+
 func (b *bench) onlyTest(c *cli.Context) (values []witnesses.Value, err error) {
-	path := c.Args().Get(c.NArg() - 1)
+	path := b.test
 	if !isFile(path) {
 		return nil, badInput(fmt.Errorf("%s: file not found", path))
 	}
@@ -127,7 +161,11 @@ func (b *bench) bytesOf(values []witnesses.Value) (data []byte, whole bool) {
 func (b *bench) describeInputs(values []witnesses.Value) string {
 	var words []string
 	if data, whole := b.bytesOf(values); whole {
-		return fmt.Sprintf("Input:    %s, %s\n", counted(int64(len(data)), "byte"), strconv.QuoteToASCII(string(data)))
+		text := strconv.QuoteToASCII(string(data[:min(len(data), listedBytes)]))
+		if len(data) > listedBytes {
+			text += " and more"
+		}
+		return fmt.Sprintf("Input:    %s, %s\n", counted(int64(len(data)), "byte"), text)
 	}
 	for _, value := range values[:min(len(values), listedValues)] {
 		words = append(words, finding.Spell(value))

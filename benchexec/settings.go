@@ -15,6 +15,7 @@ import (
 	"seltzer/benchexec/internal/task"
 	"seltzer/benchexec/internal/testcomp"
 	"seltzer/fuzz"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
 )
@@ -65,7 +66,7 @@ func chooseDefaults(c *cli.Context, settings *job.Settings) error {
 	src, name := &settings.Source, c.String("property")
 	// The competition hands a tool the C file and a property's file, and some of its programs read no input.
 	asInCompetition := strings.EqualFold(filepath.Ext(name), ".prp") && !driver.IsNeeded(settings.Request, *src)
-	settings.OwnCode = !task.IsDefinition(settings.Task.Path) && !asInCompetition && !driver.ReadsValues(*src)
+	settings.OwnCode = src.HasCXX() || !task.IsDefinition(settings.Task.Path) && !asInCompetition && !driver.ReadsValues(*src)
 	settings.Request.OwnCode, src.Strict = settings.OwnCode, settings.OwnCode
 	settings.Rights = settings.Rights.Reading(sharedLibraries(*src)...)
 	if settings.OwnCode {
@@ -81,8 +82,10 @@ func chooseDefaults(c *cli.Context, settings *job.Settings) error {
 		return badInput(err)
 	}
 	settings.Property = settings.Task.Adapt(property)
-	src.ErrorFunction, src.Wanted = settings.Property.ErrorFunction, settings.Property.Objective.Wanted
-	return nil
+	if objective := property.Objective; src.HasCXX() && (objective == goal.Error || objective == goal.Statements || c.Command.Name == "validate") {
+		return badInput(fmt.Errorf("%s: validate, and the properties error and statements, take only C (try seltzer replay, or --property bugs)", src.Name()))
+	}
+	return readScope(c, settings)
 }
 
 // sharedLibraries lists those beside what the program is linked with, which may need each other.

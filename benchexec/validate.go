@@ -32,7 +32,7 @@ func validateCommand() *cli.Command {
 			if c.NArg() < 2 && (c.NArg() < 1 || !c.IsSet("compile-commands")) {
 				return usageError(c.Command, errors.New("name a task and then a suite"))
 			}
-			return withBench(c, func(b *bench) error { return b.validate(c) })
+			return withBench(c, c.Args().Slice()[:c.NArg()-1], c.Args().Get(c.NArg()-1), func(b *bench) error { return b.validate(c) })
 		},
 	}
 }

@@ -58,7 +58,7 @@ func (w *worker) runResumed() error {
 	for _, test := range w.Resumed {
 		inputs = append(inputs, w.fit(test.Input))
 		if w.loop == nil {
-			if err := w.addEntry(inputs[len(inputs)-1], 0, trace.Crash, nil); err != nil {
+			if err := w.addEntry(inputs[len(inputs)-1]); err != nil {
 				return err
 			}
 		}
@@ -88,6 +88,27 @@ func (w *worker) runSeeds() error {
 		}
 	}
 	return nil
+}
+
+// takeUpNewSeeds runs what has come into the folders of the seeds since, as from other runs that share them.
+func (w *worker) takeUpNewSeeds() error {
+	if w.number > 0 || w.loop == nil || w.Seeds == nil || !w.Seeds.Refresh(w.ctx) {
+		return nil
+	}
+	w.schedule.current = &arm{}
+	for {
+		batch, err := w.Seeds.Next()
+		if len(batch) == 0 {
+			return err
+		}
+		var inputs []input.Input
+		for _, data := range batch {
+			inputs = append(inputs, input.OfBytes(data))
+		}
+		if err := w.loop.TakeUp(inputs); err != nil {
+			return err
+		}
+	}
 }
 
 func (w *worker) runGiven(inputs []input.Input) error {

@@ -38,7 +38,7 @@ type Hit struct {
 	Kind goal.Kind
 }
 
-// Crash is an input that a fresh process has seen die of a signal. A failed assertion is SIGABRT.
+// Crash is an input that a fresh process has seen die of a signal, fail a check, or leak. A failed assertion is SIGABRT.
 type Crash struct {
 	Input  input.Input
 	Signal syscall.Signal
@@ -62,6 +62,8 @@ type Config struct {
 	// Patience, unless it is zero, ends a search that has all its coverage after that much more time for
 	// faults, and as much again as it has taken.
 	Patience time.Duration
+	// Endless has the search go on once it has every goal.
+	Endless bool
 	// Explain asks for the reasons why goals stay open.
 	Explain bool
 	// Dictionary holds words for inputs of bytes, beside those that the program has.
@@ -98,6 +100,8 @@ type Config struct {
 	// Crashed, if set, receives one input for each instruction at which runs die of a signal, fail
 	// an assertion or call abort, whether or not it covers anything new.
 	Crashed func(crash Crash, backlog int) error
+	// Screen, if set, receives from any goroutine each input that the corpus keeps, and some of those that run out of time.
+	Screen func(in input.Input, slow bool)
 	// Progress, if set, is called a few times a second. Calls never overlap.
 	Progress func(Progress)
 	// Warn, if set, receives one line for each thing that the user should know.

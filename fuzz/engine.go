@@ -3,6 +3,7 @@
 package fuzz
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -41,6 +42,9 @@ type engine struct {
 	builder    builder
 	executions executions
 	excuses    excuses
+	forks      atomic.Int64
+	forkCause  atomic.Pointer[string]
+	startTime  atomic.Int64
 }
 
 func newEngine(ctx context.Context, config Config) *engine {
@@ -48,6 +52,9 @@ func newEngine(ctx context.Context, config Config) *engine {
 	e.ctx, e.finish = context.WithCancelCause(ctx)
 	e.lineup = chooseLineup(&e.Config)
 	e.corpus = corpus.New(e.Folder, e.Memory/corpusMemoryDivisor)
+	if e.Screen != nil {
+		e.corpus.Kept = func(in input.Input) { e.Screen(in, false) }
+	}
 	e.builder.engine = e
 	e.executions.limit = e.MaxExecutions
 	return e
@@ -82,8 +89,9 @@ func (e *engine) fit(in input.Input) input.Input {
 	return in
 }
 
-func (e *engine) addEntry(in input.Input, steps int64, ending trace.Termination, finder *corpus.Reader) error {
-	return e.corpus.Add(corpus.Content{Input: in, Steps: steps, Ending: ending}, finder)
+// addEntry keeps an input of which nothing is known, and so not on disk.
+func (e *engine) addEntry(in input.Input) error {
+	return e.corpus.Add(corpus.Content{Input: in, Ending: trace.Crash}, nil)
 }
 
 // Run searches until ctx ends or there is nothing left to do. The statistics hold even after an error.
@@ -119,6 +127,7 @@ func Run(ctx context.Context, config Config) (Stats, error) {
 
 func (e *engine) progress() Progress {
 	return Progress{
+		Forks: e.forks.Load(), ForkCause: *cmp.Or(e.forkCause.Load(), new("")), StartTime: time.Duration(e.startTime.Load()),
 		Executions:        e.executions.full.Load(),
 		PartialExecutions: e.executions.partial.Load(),
 		GoalsCovered:      int(e.keeper.covered.Load()),

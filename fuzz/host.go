@@ -4,6 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"seltzer/fuzz/corpus"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/ledger"
 	"seltzer/fuzz/target"
@@ -41,7 +43,7 @@ func (w *worker) Explore(e *target.Exploration, visit func(*target.Find)) (targe
 	e.Covered = w.sought[filled]
 	runs, err := w.runner.explore(w.ctx, e, func(find *target.Find) {
 		w.observe(&trace.Result{
-			Trace: find.Notes, NewGoals: find.NewGoals, Termination: find.Termination, Steps: find.Steps, Fault: find.Fault,
+			Trace: find.Notes, NewGoals: find.NewGoals, Termination: find.Termination, Steps: find.Steps, Fault: find.Fault, Rejected: find.Rejected,
 		}, find.Input, e.Strings == nil)
 		visit(find)
 	})
@@ -140,14 +142,21 @@ func (w *worker) runTraced(batch trace.Batch, visit trace.Visitor) error {
 func (w *worker) count(runs target.Runs) {
 	w.schedule.current.figures.Executions += int64(runs.Full + runs.Partial)
 	w.executions.count(runs)
+	process := w.runner.processes[0]
+	if forks, cause := process.TakeForks(); forks > 0 {
+		w.forks.Add(int64(forks))
+		w.forkCause.Store(&cause)
+	}
+	w.startTime.Store(int64(process.StartTime))
 }
 
 // news is what a run has found that others must hear of, once its batch is over.
 type news struct {
 	offer
-	ending  trace.Termination
-	claims  bool
-	isEntry bool
+	ending   trace.Termination
+	claims   bool
+	isEntry  bool
+	rejected bool
 }
 
 // observe notes what a run found. It calls in only if the input is needed.
@@ -156,11 +165,14 @@ func (w *worker) observe(result *trace.Result, in func() input.Input, makesEntri
 	if newCode {
 		w.schedule.reward(1)
 	}
+	if result.Termination == trace.Timeout && w.Screen != nil && w.Objective.Wanted.Has(goal.Hang) {
+		w.Screen(w.fit(in()), true)
+	}
 	newCrash := w.Crashed != nil && result.Fault != trace.Fault{} && !w.crashes[result.Fault]
 	if newCrash {
 		w.crashes[result.Fault] = true
 	}
-	n := news{claims: len(result.NewGoals) > 0 || newCrash, ending: result.Termination}
+	n := news{claims: len(result.NewGoals) > 0 || newCrash, ending: result.Termination, rejected: result.Rejected}
 	// A seed may be too long for its trace to show all that it reaches.
 	n.isEntry = makesEntries && (newCode && w.lineup.cooperates || w.seeding && (newCode || n.claims))
 	if n.claims || n.isEntry {
@@ -181,7 +193,8 @@ func (w *worker) confirm() error {
 	}
 	for _, n := range all {
 		if n.isEntry {
-			if err := w.addEntry(n.Input, n.Steps, n.ending, w.schedule.current.reader); err != nil {
+			content := corpus.Content{Input: n.Input, Steps: n.Steps, Ending: n.ending, Rejected: n.rejected}
+			if err := w.corpus.Add(content, w.schedule.current.reader); err != nil {
 				return err
 			}
 		}

@@ -77,7 +77,7 @@ func (e *engine) newLedger(save func(goal.Test, bool) error) (*ledger.Ledger, er
 }
 
 func (e *engine) save(test goal.Test, pinned bool) error {
-	if err := e.Save(test, pinned); err != nil || test.Fragile {
+	if err := e.Save(test, pinned); err != nil || test.Fragile || test.Rejected {
 		return err
 	}
 	_, err := e.Folder.Store(test.Input)
@@ -161,7 +161,11 @@ func (k *keeper) consider(o offer) error {
 	}
 	for filled, replay := range run.Replays {
 		if replay.Fault != (trace.Fault{}) && !k.ledger.Shuns(replay) && (ledger.Filling(filled) == ledger.Zeroes || o.newCrash) {
-			k.proofs.addCrash(replay)
+			// The proof of a goal's first hit does for the first caller that leads to it.
+			isHit := slices.ContainsFunc(replay.Goals, func(number uint32) bool {
+				return goal.MemoryFaults.Has(k.Program.KindOf(number)) && k.isWanted(number)
+			})
+			k.proofs.addCrash(replay, replay.Fault.Cause == trace.ByCheck && (isHit || k.Objective.FirstHit))
 		}
 	}
 	k.queueHits(&run)
@@ -206,7 +210,7 @@ func (k *keeper) accept(v verdict) error {
 	case !v.holds:
 		k.ledger.Fail(v.hit.Goal)
 		if k.excuses.add(v.hit.Goal) {
-			return k.addEntry(v.hit.Test.Input, 0, trace.Crash, nil) // It now gets further.
+			return k.addEntry(v.hit.Test.Input) // It now gets further.
 		}
 	case k.Objective.FirstHit:
 		k.ledger.Count(v.hit.Test)
@@ -228,7 +232,7 @@ func (k *keeper) review() error {
 	book, searched := k.ledger, time.Since(k.began)
 	lingers := k.lineup.cooperates && !book.GaveUp && !k.Objective.FirstHit
 	switch {
-	case k.seeding > 0:
+	case k.seeding > 0 || k.Endless:
 	case book.HasAll() && lingers && k.Crashed != nil:
 		k.endWithin(crashGrace)
 	case book.HasAll() && (book.GaveUp || k.Objective.FirstHit):

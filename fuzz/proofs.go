@@ -55,11 +55,13 @@ func (p *proofs) addHit(hit Hit) {
 	p.waiting = slices.Insert(p.waiting, at, proof{hit: &hit})
 }
 
-func (p *proofs) addCrash(replay target.Replay) {
+func (p *proofs) addCrash(replay target.Replay, isProvedOtherwise bool) {
 	if p.config.Crashed == nil || p.crashes[replay.Fault] {
 		return
 	}
-	p.crashes[replay.Fault] = true
+	if p.crashes[replay.Fault] = true; isProvedOtherwise {
+		return
+	}
 	crash := Crash{Input: replay.Input.Cut(replay.Input.Len()), Signal: replay.Fault.Signal(), Cause: replay.Fault.Cause}
 	p.waiting = append(p.waiting, proof{crash: &crash})
 }

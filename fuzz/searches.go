@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"seltzer/fuzz/corpus"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/internal/mutate"
 	"seltzer/fuzz/internal/paper"
@@ -21,6 +22,8 @@ type searchRow struct {
 	everyCore bool
 	// needsTracing holds it back until the tracing build is due.
 	needsTracing bool
+	// forFaults leaves it out where only coverage counts.
+	forFaults bool
 	// start gives the arm its work.
 	start func(*worker, *arm)
 }
@@ -48,6 +51,7 @@ var byteStages = []searchRow{
 	{name: "substitute", weight: 3, everyCore: true, start: onBytes((*mutate.Loop).Substitute, (*mutate.Loop).CanSubstitute)},
 	{name: "descend", weight: 1, everyCore: true, start: onBytes((*mutate.Loop).Descend, (*mutate.Loop).CanDescend)},
 	{name: "widen", weight: 0.5, everyCore: true, start: onBytes((*mutate.Loop).Widen, (*mutate.Loop).CanWiden)},
+	{name: "grow", weight: 0.75, everyCore: true, forFaults: true, start: onBytes((*mutate.Loop).Grow, (*mutate.Loop).CanGrow)},
 	{name: "paper", weight: 0.5, start: startPaper},
 }
 
@@ -77,6 +81,9 @@ func chooseLineup(config *Config) lineup {
 	}
 	for _, row := range table {
 		if !config.Strategies.HasAny(SearchNamed(row.name)) || row.name == restartRow.name && !config.Strategies.HasAny(byMutation) {
+			continue
+		}
+		if row.forFaults && config.Objective.Proof != goal.Sanitizer {
 			continue
 		}
 		l.searches = append(l.searches, row)

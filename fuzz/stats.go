@@ -1,6 +1,10 @@
 package fuzz
 
-import "seltzer/fuzz/internal/search"
+import (
+	"time"
+
+	"seltzer/fuzz/internal/search"
+)
 
 // StopReason names why a search ended.
 type StopReason string
@@ -21,6 +25,11 @@ type Progress struct {
 	// PartialExecutions counts runs that were resumed half-way, cut by a limit, or ended as hopeless.
 	PartialExecutions int64
 	GoalsCovered      int // coverage goals, whatever the search seeks
+	// Forks counts the runs that needed one, the latest of them for the function ForkCause if that is known.
+	Forks     int64
+	ForkCause string
+	// StartTime is how long a target takes to start, with the program's set-up.
+	StartTime time.Duration
 }
 
 // Figures tells what one search or analysis cost and found.

@@ -14,6 +14,7 @@ const (
 	byDescent
 	byWidening
 	byRestarts
+	byGrowth
 	bySolver
 	byRounds
 )
@@ -21,13 +22,13 @@ const (
 // The three strategies. Paper alone has none of the additions, and repeats itself for a seed.
 const (
 	Paper  = byPaper
-	Mutate = byMutation | byText | bySubstitution | byStates | byDescent | byWidening | byRestarts
+	Mutate = byMutation | byText | bySubstitution | byStates | byDescent | byWidening | byRestarts | byGrowth
 	Solve  = bySolver | byRounds
 	All    = Paper | Mutate | Solve
 )
 
 // searchNames has the name of each search in the statistics, by its bit.
-var searchNames = []string{"paper", "mutate", "text", "substitute", "states", "descend", "widen", "restart", "solve", "rounds"}
+var searchNames = []string{"paper", "mutate", "text", "substitute", "states", "descend", "widen", "restart", "grow", "solve", "rounds"}
 
 // SearchNames lists all searches.
 func SearchNames() []string { return slices.Clone(searchNames) }

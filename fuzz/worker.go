@@ -1,6 +1,7 @@
 package fuzz
 
 import (
+	"cmp"
 	"slices"
 
 	"seltzer/fuzz/corpus"
@@ -75,7 +76,7 @@ func (w *worker) close() {
 func (w *worker) work() error {
 	err := w.begin()
 	for err == nil {
-		if err = w.upgrade(); err == nil {
+		if err = cmp.Or(w.upgrade(), w.takeUpNewSeeds()); err == nil {
 			err = w.schedule.turn()
 		}
 	}

@@ -12,7 +12,7 @@ const nestedFunctionMessage = "function definition is not allowed here"
 
 // Advice says what would mend a program that Compile has refused, or nothing if it does not know.
 func (t *Toolchain) Advice(ctx context.Context, src Source, scratch string, refusal error) string {
-	if !strings.Contains(refusal.Error(), "does not compile") {
+	if src.IsProject() || !strings.Contains(refusal.Error(), "does not compile") {
 		return ""
 	}
 	for major := newestClang; major > t.major; major-- {

@@ -14,6 +14,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ianlancetaylor/demangle"
+
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass/source"
@@ -44,9 +46,11 @@ type Build struct {
 	// Path is the executable.
 	Path    string
 	Program *program.Program
-	// Goals has the place of each of Program.Goals. It is nil for a bundle, and if the source could
-	// not be marked, so that the pass took the goals from the branches of the IR.
+	// Goals has the place of each of Program.Goals that is marked in the source, or is a project's. It is nil for
+	// a bundle, and if the source could not be marked.
 	Goals []source.Goal
+	// Linked lists the functions that the program calls in objects and libraries, but for those of C and C++ themselves.
+	Linked []string
 	// Undefined lists the symbols that nothing defines. Such functions return 0, and such data is 0.
 	Undefined []string
 	// Time is how long the build took, without Prepare.
@@ -57,6 +61,7 @@ type Build struct {
 	bundle    bundle
 	parts     builtParts
 	folder    string
+	units     *Units          // nil unless the program is a project
 	confined  *confine.Rights // nil unless the program came in a bundle
 
 	mutex    sync.Mutex
@@ -80,6 +85,9 @@ func (t *Toolchain) newBuild(ctx context.Context, name string, settings bundle, 
 // DataModel is the one that the program was built for.
 func (b *Build) DataModel() DataModel { return b.bundle.DataModel }
 
+// IsOptimized says that Path is as fast as the program gets, so that Optimized is not to be called.
+func (b *Build) IsOptimized() bool { return b.units != nil }
+
 // Optimized returns a new executable that does the same as Path, faster. Given sites, it optimizes only the
 // functions that hold them, at a cost that follows their size.
 func (b *Build) Optimized(ctx context.Context, sites []uint32) (string, error) {
@@ -94,7 +102,9 @@ func (b *Build) Tracing(ctx context.Context) (string, error) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	var err error
-	if b.traced == "" {
+	if b.traced == "" && b.units != nil {
+		b.traced, err = b.traceProject(ctx)
+	} else if b.traced == "" {
 		b.traced, err = b.make(ctx, tracing, nil, b.file(string(tracing)))
 	}
 	return b.traced, err
@@ -103,6 +113,9 @@ func (b *Build) Tracing(ctx context.Context) (string, error) {
 // Bundle returns the marked program and its settings, for CompileBundle. It refers to no file, and
 // equal programs give equal bytes.
 func (b *Build) Bundle() ([]byte, error) {
+	if b.units != nil {
+		return nil, &ProgramError{Err: errors.New("C++ cannot be sent to a client (leave out --client)")}
+	}
 	if len(b.bundle.objects)+len(b.bundle.libraryFolders) > 0 {
 		return nil, &ProgramError{Err: errors.New("object files and -L cannot be sent to a client (name their C files, or leave out --client)")}
 	}
@@ -136,7 +149,10 @@ func (b *Build) compileUnits(ctx context.Context) error {
 	if err := b.compileOthers(ctx); err != nil {
 		return err
 	}
-	err := b.instrument(ctx, quick)
+	return b.explainMissingMain(b.instrument(ctx, quick))
+}
+
+func (b *Build) explainMissingMain(err error) error {
 	if IsRefusal(err) && strings.Contains(err.Error(), noMainMessage) {
 		return &ProgramError{Err: fmt.Errorf("%s: %w (add the file that defines it)", b.name, ErrNoMain)}
 	}
@@ -188,20 +204,53 @@ func (b *Build) clang(ctx context.Context, settings, args []string, more ...stri
 
 func (b *Build) link(ctx context.Context, m mode, path string) error {
 	inputs := []string{b.file(string(m) + ".o"), b.parts.runtime}
-	if m == optimized {
+	if m == optimized && b.units == nil {
 		// The quick object has the data, and the functions that the optimized one leaves out.
 		inputs = slices.Insert(inputs, 0, b.file(string(quick)+".o"))
 	}
-	return b.toolchain.link(ctx, b.bundle.DataModel, append(inputs, b.bundle.settings().linkerWords()...), path, b.confined)
+	if b.units == nil {
+		inputs = append(inputs, b.bundle.settings().linkerWords()...)
+	}
+	return b.toolchain.link(ctx, b.bundle.DataModel, append(inputs, b.bundle.inputs...), path, b.confined)
 }
 
-func (b *Build) readDescription() error {
-	data, err := os.ReadFile(b.file(descriptionFile))
+func (b *Build) readDescription(path string) error {
+	var description struct {
+		program.Program
+		Exported, Linked []string
+		Places           []struct {
+			Goal, Line, Column int
+			File, Function     []byte
+			Kind               source.Kind
+		}
+	}
+	data, err := os.ReadFile(path)
 	if err == nil {
-		err = json.Unmarshal(data, &b.Program)
+		err = json.Unmarshal(data, &description)
 	}
 	if err != nil {
 		return fmt.Errorf("the pass left no description of the program: %w", err)
 	}
+	b.Program, b.Linked = &description.Program, description.Linked
+	b.Undefined = slices.DeleteFunc(slices.Clone(b.bundle.Undefined), func(symbol string) bool {
+		return slices.Contains(description.Exported, symbol) || IsSanitizerInterface(symbol)
+	})
+	names := map[string]string{}
+	for _, place := range description.Places {
+		if names[string(place.Function)] == "" {
+			names[string(place.Function)] = Demangle(string(place.Function))
+		}
+		b.Goals = append(b.Goals, make([]source.Goal, max(place.Goal+1-len(b.Goals), 0))...)
+		b.Goals[place.Goal] = source.Goal{File: string(place.File), Line: place.Line, Column: place.Column, Kind: place.Kind, Function: names[string(place.Function)]}
+	}
 	return nil
+}
+
+// Demangle returns the name of a function as its source has it, without its parameters.
+func Demangle(symbol string) string {
+	name, _, _ := strings.Cut(symbol, ".") // The linker of modules numbers the static functions that share a name.
+	if name == "seltzer_program_main" {
+		return "main"
+	}
+	return demangle.Filter(name, demangle.NoParams, demangle.NoTemplateParams, demangle.NoEnclosingParams)
 }

@@ -23,12 +23,13 @@ var (
 
 // bundle is all that a build depends on, with no reference to a file.
 type bundle struct {
-	Format        int        `json:"format"`
-	DataModel     DataModel  `json:"data_model"`
-	ErrorFunction string     `json:"error_function"`
-	Libraries     []string   `json:"libraries"`
-	Wanted        goal.Kinds `json:"wanted,omitzero"`
-	ExistingFile  string     `json:"existing_file,omitempty"`
+	Format         int        `json:"format"`
+	DataModel      DataModel  `json:"data_model"`
+	ErrorFunction  string     `json:"error_function"`
+	Libraries      []string   `json:"libraries"`
+	Wanted         goal.Kinds `json:"wanted,omitzero"`
+	LargestRequest int64      `json:"largest_request,omitzero"`
+	ExistingFile   string     `json:"existing_file,omitempty"`
 	// Units holds marked C text, which need not be UTF-8.
 	Units [][]byte `json:"units"`
 	// Goals is the highest marked goal plus one, or zero if the text is unmarked.
@@ -38,7 +39,7 @@ type bundle struct {
 	Flags map[int][]string `json:"flags,omitempty"`
 
 	// These are files of this machine, so a program that has any cannot be sent to another.
-	objects, libraryFolders []string
+	objects, libraryFolders, inputs []string
 }
 
 func (b *bundle) setFlags(unit int, flags []string) {

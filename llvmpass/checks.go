@@ -13,6 +13,11 @@ func checkFlags(wanted goal.Kinds) []string {
 	}
 	if wanted.Has(goal.BadShift) {
 		flags = append(flags, "-fsanitize=shift", "-fsanitize-trap=shift")
+	} else if wanted.ShiftsOverflow() {
+		flags = append(flags, "-fsanitize=shift-base", "-fsanitize-trap=shift-base")
+	}
+	if wanted.Has(goal.Undefined) {
+		flags = append(flags, "-fsanitize=array-bounds,vla-bound,builtin", "-fsanitize-trap=array-bounds,vla-bound,builtin")
 	}
 	if wanted.Has(goal.InvalidAccess) {
 		flags = append(flags, "-Xclang", "-fsanitize-address-use-after-scope")

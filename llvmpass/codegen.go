@@ -9,7 +9,7 @@ import (
 // passSettings is the environment from which the pass takes its settings.
 func (b *Build) passSettings(m mode) []string {
 	description := ""
-	if m == quick {
+	if m == quick || m == optimized && b.units != nil {
 		description = b.file(descriptionFile)
 	}
 	return []string{
@@ -20,6 +20,7 @@ func (b *Build) passSettings(m mode) []string {
 		"SELTZER_EXISTING_FILE=" + b.bundle.ExistingFile,
 		"SELTZER_GOALS=" + strconv.Itoa(b.bundle.Goals),
 		"SELTZER_WANTED=" + strconv.Itoa(int(b.bundle.Wanted)),
+		"SELTZER_LARGEST_REQUEST=" + strconv.FormatInt(b.bundle.LargestRequest, 10),
 		"SELTZER_ODD_ABORT=" + strconv.FormatBool(hasOddAbort(b.bundle.Units)),
 		"SELTZER_UNDEFINED=" + strings.Join(b.bundle.Undefined, ","),
 	}
@@ -27,6 +28,9 @@ func (b *Build) passSettings(m mode) []string {
 
 // instrument makes the object file of one build.
 func (b *Build) instrument(ctx context.Context, m mode, hotSites ...uint32) error {
+	if b.units != nil {
+		return b.instrumentProject(ctx, m)
+	}
 	var hot []string
 	for _, site := range hotSites {
 		hot = append(hot, strconv.Itoa(int(site)))

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"seltzer/fuzz/goal"
+	"seltzer/llvmpass/project"
 	"seltzer/llvmpass/source"
 )
 
@@ -21,6 +22,9 @@ type ProgramError = source.ProgramError
 // Source is a C program and the settings to build it with.
 type Source struct {
 	Files []string
+	// Project, if set, is the rest of the program, and Arguments its name and arguments.
+	Project   *project.Project
+	Arguments []string
 	// Includes, Defines and Libraries are the values of -I, -D and -l.
 	Includes, Defines, Libraries []string
 	// Flags are further flags of the compiler for all files, and OwnFlags those for single ones. Each is one word.
@@ -34,6 +38,8 @@ type Source struct {
 	ErrorFunction string
 	// Wanted holds the kinds of goal that the search will seek. Zero means branches and the error call.
 	Wanted goal.Kinds
+	// LargestRequest is the most bytes that one allocation may ask for, if goal.HugeRequest is wanted.
+	LargestRequest int64
 	// ExistingFile, if set, is a path towards which the search steers the names of files that the program opens.
 	ExistingFile string
 	// Strict has Compile refuse a program that can reach an undefined function or variable, unless its name matches
@@ -43,19 +49,33 @@ type Source struct {
 	Stubs  []string
 }
 
+// Name stands for the program in messages.
+func (s Source) Name() string {
+	if s.Project != nil {
+		return s.Project.Path
+	}
+	return strings.Join(s.Files, ", ")
+}
+
 // Compile makes the quick build of a program, in a new folder under scratch that the caller removes.
 // It calls Prepare if that is needed. A fault of the program is a *ProgramError.
 func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*Build, error) {
 	settings := bundle{
 		Format: bundleFormat, DataModel: src.DataModel, ErrorFunction: src.ErrorFunction, Libraries: src.Libraries,
-		Wanted: src.Wanted, ExistingFile: src.ExistingFile, objects: src.Objects, libraryFolders: src.LibraryFolders,
+		Wanted: src.Wanted, LargestRequest: src.LargestRequest, ExistingFile: src.ExistingFile, objects: src.Objects, libraryFolders: src.LibraryFolders,
 	}
 	if err := settings.validate(len(src.Files)); err != nil {
 		return nil, &ProgramError{Err: err}
 	}
-	build, err := t.newBuild(ctx, strings.Join(src.Files, ", "), settings, scratch)
+	build, err := t.newBuild(ctx, src.Name(), settings, scratch)
 	if err != nil {
 		return nil, err
+	}
+	if src.IsProject() {
+		if err := build.compileProject(ctx, src); err != nil {
+			return nil, err
+		}
+		return build, src.checkStubs(build.Undefined)
 	}
 	start := time.Now()
 	driver := Driver{Path: t.Clang, Scratch: build.folder, Source: src}
@@ -143,15 +163,19 @@ func (b *Build) blame(ctx context.Context, err error) error {
 	return fmt.Errorf("cannot instrument %s: %w", b.name, err)
 }
 
-// finish links the quick build, has the pass define what nothing else does, and reads its description.
+// finish links the quick build, and reads its description.
 func (b *Build) finish(ctx context.Context) error {
+	b.Path = b.file(string(quick))
+	if err := b.linkFirst(ctx, quick, b.Path); err != nil {
+		return err
+	}
+	return b.readDescription(b.file(descriptionFile))
+}
+
+// linkFirst has the pass define what nothing else does, and export what other objects ask for.
+func (b *Build) linkFirst(ctx context.Context, m mode, path string) error {
 	for {
-		path := b.file(string(quick))
-		err := b.link(ctx, quick, path)
-		if err == nil {
-			b.Path, b.Undefined = path, slices.Clone(b.bundle.Undefined)
-			return b.readDescription()
-		}
+		err := b.link(ctx, m, path)
 		missing := UndefinedSymbols(err)
 		known := func(symbol string) bool { return slices.Contains(b.bundle.Undefined, symbol) }
 		switch {
@@ -161,7 +185,7 @@ func (b *Build) finish(ctx context.Context) error {
 			return &ProgramError{Err: fmt.Errorf("%s does not link: %w", b.name, err)}
 		}
 		b.bundle.Undefined = append(b.bundle.Undefined, missing...)
-		if err := b.instrument(ctx, quick); err != nil {
+		if err := b.instrument(ctx, m); err != nil {
 			return err
 		}
 	}

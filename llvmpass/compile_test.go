@@ -15,8 +15,8 @@ import (
 
 const harness = "#include <harness.h>\n"
 
-// project writes files, given as names and texts in turn, and returns the source of those that are C.
-func project(t *testing.T, folder string, namesAndTexts ...string) Source {
+// sourceOf writes files, given as names and texts in turn, and returns the source of those that are C.
+func sourceOf(t *testing.T, folder string, namesAndTexts ...string) Source {
 	t.Helper()
 	src := Source{DataModel: LP64, Includes: []string{"testdata"}}
 	for file := range slices.Chunk(namesAndTexts, 2) {
@@ -45,7 +45,7 @@ func expectProgramError(t *testing.T, err error, want string) {
 
 func TestSeveralFilesMakeOneProgram(t *testing.T) {
 	t.Parallel()
-	src := project(t, t.TempDir(),
+	src := sourceOf(t, t.TempDir(),
 		"lib.c", "#include \"lib.h\"\nstatic int own(void) { return 1; }\nint f(int x) { if (x) shared = BASE; return own(); }\n"+
 			"int unused(int x) { while (x) x--; }",
 		"lib.h", "int shared, f(int);",
@@ -72,7 +72,7 @@ func TestOddPathsAndEncodings(t *testing.T) {
 		"\uFEFF" + harness + "main() {\r\n SHOW(sizeof \"é\");\r\n}\r\n": 3,
 		harness + "main() { SHOW((unsigned char)\"\xe9\"[0]); }":         0xe9,
 	} {
-		src := project(t, folder, "-p @.c", text)
+		src := sourceOf(t, folder, "-p @.c", text)
 		src.Includes = []string{harnessFolder}
 		build := must(must(FindToolchain(t.Context(), ""))(t).Compile(t.Context(), src, folder))(t)
 		s := start(t, build, build.Path, false)
@@ -82,7 +82,7 @@ func TestOddPathsAndEncodings(t *testing.T) {
 
 func TestPreprocessedTextMayUsePredefinedNames(t *testing.T) {
 	t.Parallel()
-	src := project(t, t.TempDir(), "p.i", "int linux, unix; main() { if (linux) return unix; }")
+	src := sourceOf(t, t.TempDir(), "p.i", "int linux, unix; main() { if (linux) return unix; }")
 	if got := must(compile(t, "", src))(t).Program.Branches(); got != 2 {
 		t.Errorf("%d branches", got)
 	}
@@ -97,7 +97,7 @@ func TestMarksThatClangRefusesAreLeftOut(t *testing.T) {
 		{`main(int n) { char s[1 ? 2 : 3] = "a"; if (n) return n ? 1 : 2; }`, 3, 2},
 		{`main(int n) <% if (n) <% return 1; %> %> int f(int n) { if (n) <% n++; %> else n--; }`, 0, 4},
 	} {
-		build := must(compile(t, "", project(t, t.TempDir(), "p.c", c.text)))(t)
+		build := must(compile(t, "", sourceOf(t, t.TempDir(), "p.c", c.text)))(t)
 		if len(build.Goals) != c.marked || build.Program.Branches() != c.branches {
 			t.Errorf("%s: %d marked goals, %d branches", c.text, len(build.Goals), build.Program.Branches())
 		}
@@ -122,7 +122,7 @@ func TestFaultyProgramsGetAClearError(t *testing.T) {
 		{[]string{"p.c", "main() {}"}, []string{"m -o x"}, "not the name of a library"},
 		{nil, nil, "no source file"},
 	} {
-		src := project(t, t.TempDir(), c.files...)
+		src := sourceOf(t, t.TempDir(), c.files...)
 		src.Libraries = c.libraries
 		_, err := compile(t, "", src)
 		expectProgramError(t, err, c.want)
@@ -134,14 +134,14 @@ func TestCancelledBuildIsNotTheProgramsFault(t *testing.T) {
 	toolchain := must(FindToolchain(t.Context(), ""))(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := toolchain.Compile(ctx, project(t, t.TempDir(), "p.c", "main() {}"), t.TempDir()); !errors.Is(err, context.Canceled) {
+	if _, err := toolchain.Compile(ctx, sourceOf(t, t.TempDir(), "p.c", "main() {}"), t.TempDir()); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestBundleBuildsTheSameProgramWithoutItsFiles(t *testing.T) {
 	t.Parallel()
-	src := project(t, t.TempDir(), "p.c", harness+"main() { if (!lost()) SHOW((unsigned char)\"\xe9\"[0]); }")
+	src := sourceOf(t, t.TempDir(), "p.c", harness+"main() { if (!lost()) SHOW((unsigned char)\"\xe9\"[0]); }")
 	original := must(compile(t, "", src))(t)
 	data := must(original.Bundle())(t)
 	if again := must(must(compile(t, "", src))(t).Bundle())(t); !bytes.Equal(data, again) {

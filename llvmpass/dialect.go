@@ -10,12 +10,14 @@ import (
 	"strings"
 	"sync"
 
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/system/child"
 	"seltzer/llvmpass/source"
 )
 
 var (
 	universalFlag = oneOf(`-[IDUOi].* -pthread -nostdinc -f(wrapv|trapv)`)
+	cxxVersion    = oneOf(`-std=.*\+\+.*`)
 	// systemHeader matches those of libc and the compilers, which differ under __OPTIMIZE__ only in their speed.
 	systemHeader = regexp.MustCompile(`^/usr/(include|lib\w*)/`)
 	// verdicts says by command whether a compiler has taken its flags.
@@ -45,7 +47,7 @@ func (d Driver) takes(ctx context.Context, flags ...string) bool {
 func (d Driver) sortFlags(ctx context.Context, file string) (taken, refused []string) {
 	flags := settleOverflow(slices.DeleteFunc(d.flagsOf(file), func(flag string) bool {
 		role := RoleOf(flag)
-		return role != Preprocessing && role != Language
+		return role != Preprocessing && role != Language || cxxVersion.MatchString(flag)
 	}))
 	if d.takes(ctx, flags...) {
 		return flags, nil
@@ -114,8 +116,12 @@ func (d Driver) preprocessor(ctx context.Context) source.Preprocessor {
 			own[file] = append(own[file], flag)
 		}
 	}
+	flags := d.dialect()
+	if d.Strict && d.Wanted.Has(goal.InvalidAccess) {
+		flags = append(flags, "-D__SANITIZE_ADDRESS__") // The program then says which of its memory is free.
+	}
 	return source.Preprocessor{
-		Compiler: d.Path, Flags: d.dialect(), Includes: d.Includes, Defines: d.Defines, OwnFlags: own,
+		Compiler: d.Path, Flags: flags, Includes: d.Includes, Defines: d.Defines, OwnFlags: own,
 		Batches: !d.GCC, Scratch: d.Scratch,
 	}
 }

@@ -27,7 +27,7 @@ func TestTheLastWordOnOverflowCounts(t *testing.T) {
 
 func TestOnlyFilesThatWrapLoseTheirOverflowGoals(t *testing.T) {
 	t.Parallel()
-	src := project(t, t.TempDir(), "a.c", "int f(int x) { return x + 1; }", "b.c", "int f(int); int main(int n) { return f(n + 1); }")
+	src := sourceOf(t, t.TempDir(), "a.c", "int f(int x) { return x + 1; }", "b.c", "int f(int); int main(int n) { return f(n + 1); }")
 	src.Wanted = goal.Bugs.Wanted
 	for _, clang := range []string{"clang-14", "clang-19"} {
 		src.OwnFlags = map[string][]string{}
@@ -43,7 +43,7 @@ func TestOnlyFilesThatWrapLoseTheirOverflowGoals(t *testing.T) {
 
 func TestOptimizationAddsNoGoalsFromTheSystemsHeaders(t *testing.T) {
 	t.Parallel()
-	src := project(t, t.TempDir(), "p.c", "#include <ctype.h>\nint main(int n) { return tolower(n); }")
+	src := sourceOf(t, t.TempDir(), "p.c", "#include <ctype.h>\nint main(int n) { return tolower(n); }")
 	src.Flags = []string{"-O2"}
 	if got := must(compile(t, "", src))(t).Program.Branches(); got != must(compile(t, "", Source{Files: src.Files, DataModel: LP64}))(t).Program.Branches() {
 		t.Errorf("-O2 gives %d branches", got)
@@ -52,7 +52,7 @@ func TestOptimizationAddsNoGoalsFromTheSystemsHeaders(t *testing.T) {
 
 func TestNoFlagChoosesAFileToWrite(t *testing.T) {
 	t.Parallel()
-	src, outside := project(t, t.TempDir(), "p.c", "int main(void) { return 0; }"), t.TempDir()
+	src, outside := sourceOf(t, t.TempDir(), "p.c", "int main(void) { return 0; }"), t.TempDir()
 	for _, flag := range []string{"-fproc-stat-report=", "-foptimization-record-file=", "-ftime-trace=", "-MJ", "-Wp,-MD,"} {
 		src.Flags = append(src.Flags, flag+filepath.Join(outside, "written"))
 	}
@@ -64,7 +64,7 @@ func TestNoFlagChoosesAFileToWrite(t *testing.T) {
 
 func TestAStrictProgramDefinesWhatItCanReach(t *testing.T) {
 	t.Parallel()
-	src := project(t, t.TempDir(), "p.c", `extern int level; int log_it(void), far(void), maybe(void) __attribute__((weak));
+	src := sourceOf(t, t.TempDir(), "p.c", `extern int level; int log_it(void), far(void), maybe(void) __attribute__((weak));
 int unused(void) { return far(); }
 int main(void) { if (maybe) reach_error(); __VERIFIER_odd(); return log_it() + level; }`)
 	src.Strict = true
@@ -79,7 +79,7 @@ int main(void) { if (maybe) reach_error(); __VERIFIER_odd(); return log_it() + l
 
 func TestInlineFunctionsNeedNoExternalDefinition(t *testing.T) {
 	t.Parallel()
-	src := project(t, t.TempDir(),
+	src := sourceOf(t, t.TempDir(),
 		"lib.h", `inline int shared(int x) { if (x) return 1; return 0; }
 inline int proper(int x) { if (x) return 2; return 0; }
 inline int unused(int x) { if (x) return 3; return 0; }

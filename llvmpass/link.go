@@ -56,7 +56,7 @@ func (t *Toolchain) link(ctx context.Context, model DataModel, inputs []string, 
 
 func (t *Toolchain) linkCommand(ctx context.Context, model DataModel) ([]string, error) {
 	args := slices.Concat(model.Flags(), []string{
-		"-###", "-no-pie", "-Wl,-z,now", "-Wl," + inputsWord, "-lm", "-lpthread", "-ldl", "-o", outputWord,
+		"-###", "-no-pie", "-Wl,-z,now", "-Wl,--no-demangle", "-Wl," + inputsWord, "-lm", "-lpthread", "-ldl", "-o", outputWord,
 	})
 	question := append([]string{os.Getenv("LIBRARY_PATH")}, args...)
 	plan, err := t.recall(question, isUsablePlan, func() (string, error) {

@@ -70,7 +70,7 @@ func TestSearchPassesOverClangsThatCannotBuildThePass(t *testing.T) {
 
 func TestWarmBuildStartsClangOnce(t *testing.T) {
 	clang, calls := loggedClang(t)
-	src := project(t, t.TempDir(), "p.c", "main(int n) { if (n) return 1; }")
+	src := sourceOf(t, t.TempDir(), "p.c", "main(int n) { if (n) return 1; }")
 	must(compile(t, clang, src))(t)
 	cold := calls()
 	must(compile(t, clang, src))(t)
@@ -152,7 +152,7 @@ func TestCopyOfTheCacheServesAsPrebuiltAndPinsItsClang(t *testing.T) {
 func TestEachLinkersMessagesNameTheUndefinedSymbols(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()
-	src := project(t, folder, "p.c", "extern int data; main() { return f() + f() + f() + f() + f() + f() + f() + data; }")
+	src := sourceOf(t, folder, "p.c", "extern int data; main() { return f() + f() + f() + f() + f() + f() + f() + data; }")
 	for _, linker := range []string{"bfd", "gold"} {
 		command := child.Command{Path: "gcc", Args: []string{"-w", "-fuse-ld=" + linker, src.Files[0], "-o", folder + "/p"}}
 		if got := UndefinedSymbols(command.Run(t.Context())); !slices.Equal(got, []string{"data", "f"}) {

@@ -10,6 +10,8 @@ from benchexec.result import (
     RESULT_ERROR,
     RESULT_FALSE_DEREF,
     RESULT_FALSE_FREE,
+    RESULT_FALSE_MEMCLEANUP,
+    RESULT_FALSE_MEMTRACK,
     RESULT_FALSE_OVERFLOW,
     RESULT_FALSE_REACH,
     RESULT_TIMEOUT,
@@ -19,10 +21,12 @@ from benchexec.tools.template import BaseTool2, UnsupportedFeatureException
 
 DATA_MODELS = ("ILP32", "LP64")
 EXIT_BAD_INPUT = 2
-SAFETY_PROPERTIES = ("unreach-call", "memory", "overflow")
+SAFETY_PROPERTIES = ("unreach-call", "memory", "cleanup", "overflow")
 FAULT_RESULTS = {
     "valid-deref": RESULT_FALSE_DEREF,
     "valid-free": RESULT_FALSE_FREE,
+    "valid-memtrack": RESULT_FALSE_MEMTRACK,
+    "valid-memcleanup": RESULT_FALSE_MEMCLEANUP,
     "no-overflow": RESULT_FALSE_OVERFLOW,
 }
 

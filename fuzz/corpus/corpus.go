@@ -19,6 +19,8 @@ type Content struct {
 	Input  input.Input
 	Steps  int64
 	Ending trace.Termination
+	// Rejected keeps it off the disk. The search still builds on it, since the way to an input that is accepted leads through such.
+	Rejected bool
 	// Features are what the entry is kept for. A cheaper input that has them all may take its place.
 	Features []target.Feature
 	// Focus is the offset at which its string first differs from its parent's.
@@ -47,6 +49,9 @@ type Reader struct {
 
 // Corpus is safe for concurrent use, but each Reader belongs to one goroutine.
 type Corpus struct {
+	// Kept, if set, is told of each new entry.
+	Kept func(input.Input)
+
 	folder *Folder
 	room   int64
 	count  atomic.Int64 // of entries, for a look without the lock
@@ -95,8 +100,11 @@ func (c *Corpus) Offer(content Content, finder *Reader) (*Entry, error) {
 
 func (c *Corpus) add(e *Entry) (err error) {
 	// Other fuzzers would stop at an input that crashes or hangs.
-	if e.content.Ending == trace.Normal {
+	if e.content.Ending == trace.Normal && !e.content.Rejected {
 		e.file, err = c.folder.Store(e.content.Input)
+	}
+	if c.Kept != nil {
+		c.Kept(e.content.Input)
 	}
 	c.entries, e.evicted = append(c.entries, e), true
 	c.count.Add(1)

@@ -7,10 +7,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 )
 
 const (
@@ -19,6 +21,9 @@ const (
 	// A batch is what the target takes at once.
 	seedsPerBatch = 256
 	bytesPerBatch = 64 << 10
+	// Looking for new seeds takes this part of the time at most.
+	refreshInterval = time.Second
+	refreshDivisor  = 200
 )
 
 // Seed is a file to start from.
@@ -28,11 +33,29 @@ type Seed struct {
 }
 
 // ListSeeds returns the files under some folders, shortest first: those run fastest, and of two that cover the same
-// the shorter is kept. It leaves out what is hidden, such as the state of AFL++.
+// the shorter is kept. It leaves out what is hidden, and the state in an output folder of AFL++.
 func ListSeeds(ctx context.Context, folders ...string) ([]Seed, error) {
+	return listSeeds(ctx, nil, folders)
+}
+
+// isStateOfAFL reports whether a file lies among those of one fuzzer of AFL++, and is none of its inputs.
+func isStateOfAFL(files fs.FS, name string, fuzzers map[string]bool) bool {
+	isFuzzer := func(folder string) bool {
+		if _, known := fuzzers[folder]; !known {
+			_, noQueue := fs.Stat(files, path.Join(folder, "queue"))
+			_, noPlot := fs.Stat(files, path.Join(folder, "plot_data"))
+			_, noStats := fs.Stat(files, path.Join(folder, "fuzzer_stats"))
+			fuzzers[folder] = noQueue == nil && (noPlot == nil || noStats == nil)
+		}
+		return fuzzers[folder]
+	}
+	return isFuzzer(path.Dir(name)) || path.Base(name) == "README.txt" && isFuzzer(path.Dir(path.Dir(name)))
+}
+
+func listSeeds(ctx context.Context, known map[string]bool, folders []string) ([]Seed, error) {
 	var seeds []Seed
 	for _, folder := range folders {
-		files := os.DirFS(folder)
+		files, fuzzers := os.DirFS(folder), map[string]bool{}
 		err := fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
 			if err = cmp.Or(err, context.Cause(ctx)); err != nil {
 				return err
@@ -41,7 +64,10 @@ func ListSeeds(ctx context.Context, folders ...string) ([]Seed, error) {
 			if hidden && entry.IsDir() {
 				return fs.SkipDir
 			}
-			if info, err := fs.Stat(files, name); !hidden && err == nil && info.Mode().IsRegular() {
+			if hidden || known[filepath.Join(folder, name)] || isStateOfAFL(files, name, fuzzers) {
+				return nil
+			}
+			if info, err := fs.Stat(files, name); err == nil && info.Mode().IsRegular() {
 				seeds = append(seeds, Seed{filepath.Join(folder, name), int(info.Size())})
 			}
 			if len(seeds) > mostSeeds {
@@ -62,10 +88,43 @@ type Seeds struct {
 	mutex   sync.Mutex
 	waiting []Seed
 	longest int
+
+	watched  []string
+	known    map[string]bool
+	nextLook time.Time
 }
 
 // NewSeeds cuts each seed to so many bytes, as libFuzzer does.
 func NewSeeds(seeds []Seed, longest int) *Seeds { return &Seeds{waiting: seeds, longest: longest} }
+
+// Watch has Refresh look for new files under some folders. It must come before Next.
+func (s *Seeds) Watch(folders ...string) {
+	s.watched, s.known, s.nextLook = folders, map[string]bool{}, time.Now().Add(refreshInterval)
+	for _, seed := range s.waiting {
+		s.known[seed.Path] = true
+	}
+}
+
+// Refresh reports whether there are new seeds. It looks only now and then, and belongs to one goroutine.
+func (s *Seeds) Refresh(ctx context.Context) bool {
+	start := time.Now()
+	if s.watched == nil || start.Before(s.nextLook) {
+		return false
+	}
+	var news []Seed
+	for _, folder := range s.watched {
+		more, _ := listSeeds(ctx, s.known, []string{folder}) // A folder that is not there now may be later.
+		news = append(news, more...)
+	}
+	s.nextLook = time.Now().Add(max(refreshInterval, refreshDivisor*time.Since(start)))
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	for _, seed := range news {
+		s.known[seed.Path] = true
+	}
+	s.waiting = append(s.waiting, news...)
+	return len(news) > 0
+}
 
 // Next reads the next batch, which is empty once there are no more.
 func (s *Seeds) Next() ([][]byte, error) {
@@ -89,8 +148,8 @@ func (s *Seeds) Next() ([][]byte, error) {
 	return batch, nil
 }
 
-func readStart(path string, length int) ([]byte, error) {
-	file, err := os.Open(path)
+func readStart(name string, length int) ([]byte, error) {
+	file, err := os.Open(name)
 	if err != nil {
 		return nil, err
 	}

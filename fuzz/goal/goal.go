@@ -5,7 +5,7 @@ package goal
 type Kind uint8
 
 // The kinds of goal. A test *covers* goals of the first three, of which a build has only one kind.
-// It *hits* the next six, each of which claims that something is wrong with the program.
+// It *hits* the others, each of which claims that something is wrong with the program.
 const (
 	Branch Kind = iota
 	Condition
@@ -18,6 +18,18 @@ const (
 	BadShift
 	// InlinedCopy is a condition within one copy of a function that is always inlined. It earns a test, but is not counted.
 	InlinedCopy
+	Overlap
+	// Undefined is any other behaviour that UndefinedBehaviorSanitizer reports, such as an index past a member.
+	Undefined
+	HugeRequest
+	// Misuse is what libFuzzer forbids a harness: to exit, or to write to its input.
+	Misuse
+	// A Leak is a block to which no pointer is left, and Unfreed any that is left at the end.
+	Leak
+	Unfreed
+	// The last two have no goals: they are sought among the inputs that the search keeps or gives up on.
+	UninitialisedUse
+	Hang
 	kindCount
 )
 
@@ -29,6 +41,7 @@ func (k Kind) String() string {
 	return [kindCount]string{
 		"branch", "condition", "statement", "error call",
 		"invalid access", "invalid free", "signed overflow", "division by zero", "bad shift", "inlined copy",
+		"overlap", "undefined behaviour", "huge request", "misuse", "leak", "unfreed block", "uninitialised use", "hang",
 	}[k]
 }
 
@@ -45,6 +58,9 @@ type Kinds uint32
 
 // Has reports whether the set holds a kind.
 func (s Kinds) Has(k Kind) bool { return s>>k&1 != 0 }
+
+// ShiftsOverflow reports whether a left shift that loses bits counts as a signed overflow, as it does in SV-COMP.
+func (s Kinds) ShiftsOverflow() bool { return s == 1<<Overflow }
 
 // Valid reports whether the set holds only the kinds above.
 func (s Kinds) Valid() bool { return s>>kindCount == 0 }
@@ -66,7 +82,7 @@ type Proof uint8
 const (
 	FreshProcess Proof = iota
 	PlainBuild         // an uninstrumented build, as the validators make it
-	Sanitizer          // a plain build with AddressSanitizer or UndefinedBehaviorSanitizer
+	Sanitizer          // a plain build with sanitizers
 )
 
 // Objective is what one run seeks.
@@ -77,7 +93,12 @@ type Objective struct {
 	Proof    Proof // of a hit
 }
 
-const memoryFaults = 1<<InvalidAccess | 1<<InvalidFree
+// Sets of faults.
+const (
+	MemoryFaults Kinds = 1<<InvalidAccess | 1<<InvalidFree
+	Leaks        Kinds = 1<<Leak | 1<<Unfreed
+	otherFaults  Kinds = 1<<Overflow | 1<<DivisionByZero | 1<<BadShift | 1<<Overlap | 1<<Undefined | 1<<HugeRequest | 1<<Misuse | 1<<UninitialisedUse | 1<<Hang
+)
 
 // The objectives.
 var (
@@ -85,10 +106,14 @@ var (
 	Conditions = Objective{Wanted: 1 << Condition}
 	Statements = Objective{Wanted: 1 << Statement}
 	Error      = Objective{Wanted: 1 << ErrorCall, FirstHit: true, Proof: PlainBuild}
-	Memory     = Objective{Wanted: memoryFaults, FirstHit: true, Proof: Sanitizer}
+	Memory     = Objective{Wanted: MemoryFaults | 1<<Leak, FirstHit: true, Proof: Sanitizer}
+	Cleanup    = Objective{Wanted: 1 << Unfreed, FirstHit: true, Proof: Sanitizer}
 	Overflows  = Objective{Wanted: 1 << Overflow, FirstHit: true, Proof: Sanitizer}
-	Bugs       = Objective{Wanted: 1<<Branch | memoryFaults | 1<<Overflow | 1<<DivisionByZero | 1<<BadShift, Proof: Sanitizer}
+	Bugs       = Objective{Wanted: 1<<Branch | MemoryFaults | 1<<Leak | otherFaults, Proof: Sanitizer}
 )
+
+// SeeksBugs reports whether the run is for as many findings as it can get.
+func (o Objective) SeeksBugs() bool { return o.Proof == Sanitizer && !o.FirstHit }
 
 // SeeksCoverage reports whether the suite is judged by how much it covers.
 func (o Objective) SeeksCoverage() bool { return o.Wanted.Has(o.Wanted.Coverage()) }

@@ -10,5 +10,7 @@ type Test struct {
 	ReachesError bool
 	// Fragile says that the test dies of a signal or does not end, so that its coverage may not be saved.
 	Fragile bool
-	Luck    Luck
+	// Rejected says that a harness has asked that it be kept out of the corpus.
+	Rejected bool
+	Luck     Luck
 }

@@ -164,6 +164,6 @@ func (l *Ledger) TestOf(replay target.Replay) goal.Test {
 	return goal.Test{
 		Input:        replay.Input.Cut(replay.Input.Len()),
 		Goals:        slices.DeleteFunc(slices.Clone(replay.Goals), func(number uint32) bool { return !l.Program.KindOf(number).IsCoverage() }),
-		ReachesError: slices.Contains(replay.Goals, program.ErrorGoal), Fragile: replay.Coverage != trace.Clean, Luck: replay.Luck,
+		ReachesError: slices.Contains(replay.Goals, program.ErrorGoal), Fragile: replay.Coverage != trace.Clean, Luck: replay.Luck, Rejected: replay.Rejected,
 	}
 }

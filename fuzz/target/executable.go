@@ -12,6 +12,8 @@ import (
 // Executable is a built program, and how to start it.
 type Executable struct {
 	Path string
+	// Arguments starts with the name by which the program knows itself. If it is empty, that is "program".
+	Arguments []string
 	// Emulator is the path of qemu-i386, or empty to run the program natively.
 	Emulator string
 	// Scratch is the only folder that the program may write to.

@@ -112,8 +112,9 @@ type Replay struct {
 	Steps    int64
 	Fault    trace.Fault
 	// AteTest says that it read standard input before its last value.
-	AteTest bool
-	Luck    goal.Luck // only what one run can show: goal.ChangingFile
+	AteTest  bool
+	Rejected bool
+	Luck     goal.Luck // only what one run can show: goal.ChangingFile
 }
 
 // Replay runs an input as a test: in a new process, and only until its values are
@@ -135,6 +136,7 @@ func (p *Process) Replay(ctx context.Context, in input.Input, bounds trace.Limit
 			Ending:   result.Termination,
 			Steps:    result.Steps,
 			Fault:    result.Fault,
+			Rejected: result.Rejected,
 			AteTest:  p.reader.header.ateTest != 0,
 			Luck:     goal.Luck(p.reader.header.luck) & goal.ChangingFile,
 		}

@@ -3,6 +3,7 @@ package target
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/trace"
@@ -10,6 +11,9 @@ import (
 
 // maxPartner bounds the slots of a partner, and the patches of one exploration.
 const maxPartner = 1 << 14
+
+// runsPerMutant bounds those of one string, which runs again for each checksum that is mended.
+const runsPerMutant = 17
 
 // Manner is how an exploration derives its runs from the parent.
 type Manner uint32
@@ -22,6 +26,7 @@ const (
 	Patching   Manner = optionPatch      // try the patches in turn
 	Substitute Manner = optionSubstitute // for a text: put the operands of its comparisons into it
 	Descend    Manner = optionDescend    // for a text: change its numbers, and measure distances
+	Grow       Manner = optionGrow       // for a string: repeat a piece of it until it is long
 	Garbage    Manner = optionGarbage    // add to another manner: uninitialised locals are not zero
 )
 
@@ -67,6 +72,7 @@ type Find struct {
 	Termination trace.Termination
 	Steps       int64
 	Fault       trace.Fault
+	Rejected    bool
 }
 
 // Input returns a copy of what the run read.
@@ -91,9 +97,13 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 	options := p.writeExploration(e)
 	done, failure := p.send(ctx, commandExplore, options, e.Limits, e.Values, e.Covered)
 	h := p.shared.header()
-	runs := Runs{Full: min(int(h.fullRuns), e.MaxRuns)}
-	runs.Partial = min(int(h.partialRuns), e.MaxRuns-runs.Full)
-	for range min(done, e.MaxRuns) {
+	most := e.MaxRuns
+	if e.Strings != nil && e.Manner&Repeat == 0 {
+		most *= runsPerMutant
+	}
+	runs := Runs{Full: min(int(h.fullRuns), most)}
+	runs.Partial = min(int(h.partialRuns), most-runs.Full)
+	for range min(done, most) {
 		if err := p.reader.next(); err != nil {
 			failure = err
 			break
@@ -112,7 +122,7 @@ func (p *Process) Explore(ctx context.Context, e *Exploration, visit func(*Find)
 			Bytes: bytes, Number: number, Firsts: p.reader.features,
 			Slots: p.reader.slots, Notes: result.Trace, NewGoals: result.NewGoals,
 			Raised: int(p.reader.header.raised) - 1, Termination: result.Termination, Steps: result.Steps,
-			Fault: result.Fault, RaisedCount: p.reader.header.raisedCount, Cheaper: p.reader.header.cheaper != 0,
+			Fault: result.Fault, Rejected: result.Rejected, RaisedCount: p.reader.header.raisedCount, Cheaper: p.reader.header.cheaper != 0,
 		})
 	}
 	if failure != nil {
@@ -179,6 +189,16 @@ func (p *Process) Hint(at uint32, value, choice uint64) {
 	default:
 		known.hints[choice%placeHints] = value
 	}
+}
+
+// TakeForks returns how many runs have needed a fork since the last call, and the function that the last one called, if that is known.
+func (p *Process) TakeForks() (count int, cause string) {
+	h := p.shared.header()
+	count, h.forks = int(h.forks), 0
+	if count > 0 {
+		cause, _, _ = strings.Cut(string(h.forkCause[:]), "\x00")
+	}
+	return count, cause
 }
 
 // TakeHeat returns, for each site, how often a sample of the exploring runs since the last call has evaluated it.

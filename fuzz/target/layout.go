@@ -41,6 +41,7 @@ const (
 	optionBytes
 	optionSubstitute
 	optionDescend
+	optionGrow
 )
 
 type inputHeader struct {
@@ -77,7 +78,7 @@ type resultHeader struct {
 	faultSignal, faultCause          uint8
 	raisedCount, cheaper             uint8
 	ateTest, readStdin               uint8
-	features                         uint16
+	features, rejected               uint8
 	number, string                   uint32
 	steps                            int64
 }
@@ -136,6 +137,8 @@ type header struct {
 	shunnedLuck, abortsFail uint32
 	limits                  limits
 	exploration             exploration
+	forks                   uint32
+	forkCause               [60]byte
 }
 
 type logHeader struct {

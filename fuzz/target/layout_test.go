@@ -51,7 +51,7 @@ func layoutClaims() []string {
 		"OPTION_FORK": optionFork, "OPTION_END_WITH_INPUT": optionEndWithInput,
 		"OPTION_EXTEND": optionExtend, "OPTION_REPLAY": optionReplay,
 		"OPTION_PATCH": optionPatch, "OPTION_GARBAGE": optionGarbage, "OPTION_FILTER": optionFilter,
-		"OPTION_BYTES": optionBytes, "OPTION_SUBSTITUTE": optionSubstitute, "OPTION_DESCEND": optionDescend,
+		"OPTION_BYTES": optionBytes, "OPTION_SUBSTITUTE": optionSubstitute, "OPTION_DESCEND": optionDescend, "OPTION_GROW": optionGrow,
 		"OPTION_TEXT": optionText, "MAX_TEXT": MaxText, "MAX_WORDS": maxWords, "ROW_OF_STREAM": rowOfStream,
 		"SIZING_FIXED": Fixed, "SIZING_COUNTED": Counted, "SIZING_FREE": Free,
 		"WATCH_CUT_FALSE": CutFalse, "WATCH_CUT_TRUE": CutTrue, "WATCH_DISTANCE": Measure,
@@ -66,6 +66,8 @@ func layoutClaims() []string {
 		"GOAL_OVERFLOW": goal.Overflow, "GOAL_DIVISION_BY_ZERO": goal.DivisionByZero, "GOAL_BAD_SHIFT": goal.BadShift,
 		"GOAL_INLINED_COPY": goal.InlinedCopy, "ERROR_GOAL": program.ErrorGoal, "LUCK_CHANGING_FILE": goal.ChangingFile,
 		"CAUSE_SIGNAL": trace.BySignal, "CAUSE_ASSERTION": trace.ByAssertion, "CAUSE_ABORT": trace.ByAbort,
+		"CAUSE_CHECK": trace.ByCheck, "CAUSE_LEAK": trace.ByLeak, "GOAL_OVERLAP": goal.Overlap, "GOAL_UNDEFINED": goal.Undefined,
+		"GOAL_HUGE_REQUEST": goal.HugeRequest, "GOAL_MISUSE": goal.Misuse, "GOAL_LEAK": goal.Leak, "GOAL_UNFREED": goal.Unfreed,
 	} {
 		claims = append(claims, fmt.Sprintf("%s == %d", name, value))
 	}

@@ -119,9 +119,9 @@ func (p *Process) launch() error {
 	if p.memoryLimit > 0 && e.Emulator == "" {
 		policy.Memory = p.memoryLimit + runtimeMemory
 	}
-	child := confine.Command(policy, e.Path)
+	child := confine.Command(policy, e.Path, e.Arguments...)
 	if e.Emulator != "" {
-		child = confine.Command(policy, e.Emulator, e.Path)
+		child = confine.Command(policy, e.Emulator, append([]string{e.Path}, e.Arguments...)...)
 	}
 	theirCommands, commands, err := os.Pipe()
 	if err != nil {

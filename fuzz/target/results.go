@@ -49,7 +49,7 @@ func (r *reader) next() error {
 	if h.records > maxRecords || h.slots > MaxValues || h.goals > r.goals || h.raised > 2*r.sites || h.steps < 0 ||
 		h.features >= MaxFeatures || h.string > 1+MaxText ||
 		h.termination > uint8(trace.BoundaryViolation) || h.coverage > uint8(trace.Clean) ||
-		h.faultSignal > mostSignal || h.faultCause > uint8(trace.ByAbort) {
+		h.faultSignal > mostSignal || h.faultCause > uint8(trace.ByLeak) {
 		return errDamaged
 	}
 	var haveRecords, haveSlots, haveFeatures, haveGoals, haveBytes bool
@@ -60,7 +60,7 @@ func (r *reader) next() error {
 	r.bytes, haveBytes = take(r, r.bytes, max(h.string, 1)-1)
 	r.readStdin = r.readStdin || h.readStdin != 0
 	r.header, r.result.Termination, r.result.Steps = h, trace.Termination(h.termination), h.steps
-	r.result.Cut = h.cut != 0
+	r.result.Cut, r.result.Rejected = h.cut != 0, h.rejected != 0
 	r.result.Fault = trace.Fault{Address: h.faultAddress, Number: h.faultSignal, Cause: trace.Cause(h.faultCause)}
 	if !haveRecords || !haveSlots || !haveFeatures || !haveGoals || !haveBytes || !r.inBounds() {
 		return errDamaged

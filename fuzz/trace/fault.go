@@ -10,6 +10,8 @@ const (
 	BySignal    Cause = iota + 1 // from the processor or from libc, as for a double free
 	ByAssertion                  // that failed
 	ByAbort                      // which the program called itself
+	ByCheck                      // of an access to memory; the address stands for its goal and its caller
+	ByLeak                       // which ends nothing; the address stands for where the block was allocated
 )
 
 // Fault tells one crash from another, within one build. It is zero for a run that did not crash, and

@@ -41,8 +41,10 @@ type Result struct {
 	Termination Termination
 	Steps       int64
 	// Cut says that a limit stopped the program, and not only the recording.
-	Cut   bool
-	Fault Fault
+	Cut bool
+	// Rejected says that a harness has asked that the input be kept out of the corpus.
+	Rejected bool
+	Fault    Fault
 }
 
 // Clone returns a copy that shares no memory with r.

@@ -31,6 +31,12 @@ enum goal_kind {
     GOAL_DIVISION_BY_ZERO,
     GOAL_BAD_SHIFT,
     GOAL_INLINED_COPY,
+    GOAL_OVERLAP,
+    GOAL_UNDEFINED,
+    GOAL_HUGE_REQUEST,
+    GOAL_MISUSE,
+    GOAL_LEAK,
+    GOAL_UNFREED,
 };
 
 enum { ERROR_GOAL = 0 };
@@ -38,6 +44,8 @@ enum { ERROR_GOAL = 0 };
 enum coverage { COVERAGE_OPEN, COVERAGE_FRAGILE, COVERAGE_CLEAN };
 
 enum { RECORD_TRUE = 1, RECORD_XOR = 2, RECORD_SIGNED = 4, RECORD_FLOAT = 8 };
+/* Beside those, a site's flags may say that it tests two values for equality, neither of which is a constant. */
+enum { SITE_MATCHES = 16 };
 
 /* The low bits of a calling context's hash count the calls on the stack. */
 enum { DEPTH_BITS = 10 };

@@ -1,4 +1,4 @@
-// Makes goals of signed overflows, bad shifts and divisions by zero. Clang has put a trap at each of the first two.
+// Makes goals of divisions by zero, and of the overflows, shifts and indices at which clang has put a trap.
 // As under UndefinedBehaviorSanitizer, a run goes on past them, so that a harmless one hides no other.
 #include "checks.h"
 
@@ -11,12 +11,15 @@ using namespace llvm;
 
 namespace {
 
-// The argument of llvm.ubsantrap for a shift: its position in clang's LIST_SANITIZER_CHECKS.
-constexpr unsigned shiftTrap = 20;
-
-void addGoalIf(Value &condition, Instruction &before, goal_kind kind, Goals &goals) {
-    if (const auto *known = dyn_cast<ConstantInt>(&condition); known && known->isZero()) return;
-    goals.add(*SplitBlockAndInsertIfThen(&condition, &before, false), kind);
+// The argument of llvm.ubsantrap is a position in clang's LIST_SANITIZER_CHECKS.
+goal_kind kindOfTrap(const CallInst &trap, const Settings &settings) {
+    constexpr unsigned badBuiltin = 8;
+    constexpr unsigned badIndex = 18;
+    constexpr unsigned badShift = 20;
+    constexpr unsigned badArrayLength = 24;
+    const uint64_t check = cast<ConstantInt>(trap.getArgOperand(0))->getZExtValue();
+    if (check == badBuiltin || check == badIndex || check == badArrayLength) return GOAL_UNDEFINED;
+    return check == badShift && settings.wants(GOAL_BAD_SHIFT) ? GOAL_BAD_SHIFT : GOAL_OVERFLOW;
 }
 
 // The flag of an overflow has no distance. The exact result does: to the greatest value, and to the least.
@@ -64,23 +67,28 @@ WithOverflowInst *checkedOperation(const BranchInst &check) {
     return operation && operation->getLHS()->getType()->getIntegerBitWidth() <= pointerBits ? operation : nullptr;
 }
 
-void replaceTrap(CallInst &trap, Goals &goals) {
-    BasicBlock *block = trap.getParent();
-    BasicBlock *head = block->getSinglePredecessor();
-    auto *check = head ? dyn_cast<BranchInst>(head->getTerminator()) : nullptr;
-    if (!check || check->isUnconditional()) return;
-    BasicBlock *onwards = check->getSuccessor(check->getSuccessor(0) == block ? 1 : 0);
-    if (WithOverflowInst *operation = checkedOperation(*check)) {
-        ReplaceInstWithInst(check, BranchInst::Create(onwards));
-        DeleteDeadBlock(block);
+void replaceCheck(BranchInst &check, BasicBlock &trap, goal_kind kind, Goals &goals) {
+    const unsigned failing = check.getSuccessor(0) == &trap ? 0 : 1;
+    BasicBlock *onwards = check.getSuccessor(1 - failing);
+    if (WithOverflowInst *operation = checkedOperation(check)) {
+        ReplaceInstWithInst(&check, BranchInst::Create(onwards));
         MergeBlockIntoPredecessor(onwards);
         compareWithLimits(*operation, goals);
         return;
     }
-    const bool shifts = cast<ConstantInt>(trap.getArgOperand(0))->equalsInt(shiftTrap);
-    trap.eraseFromParent();
-    ReplaceInstWithInst(block->getTerminator(), BranchInst::Create(onwards));
-    goals.add(*block->getTerminator(), shifts ? GOAL_BAD_SHIFT : GOAL_OVERFLOW);
+    BasicBlock *hit = BasicBlock::Create(trap.getContext(), "", trap.getParent(), onwards);
+    check.setSuccessor(failing, hit);
+    goals.add(*BranchInst::Create(onwards, hit), kind);
+}
+
+// In code that is to be optimised, all checks of one kind share a trap.
+void replaceTrap(CallInst &trap, const Settings &settings, Goals &goals) {
+    BasicBlock *block = trap.getParent();
+    SmallVector<BranchInst *, 4> checks;
+    for (BasicBlock *head : predecessors(block))
+        if (auto *check = dyn_cast<BranchInst>(head->getTerminator()); check && check->isConditional())
+            checks.push_back(check);
+    for (BranchInst *check : reverse(checks)) replaceCheck(*check, *block, kindOfTrap(trap, settings), goals);
 }
 
 } // namespace
@@ -97,7 +105,7 @@ void checkArithmetic(Function &function, const Settings &settings, Goals &goals)
     }
     for (Instruction *instruction : found) {
         if (auto *trap = dyn_cast<CallInst>(instruction))
-            replaceTrap(*trap, goals);
+            replaceTrap(*trap, settings, goals);
         else
             addGoalIf(*IRBuilder<>(instruction).CreateIsNull(instruction->getOperand(1)), *instruction,
                       GOAL_DIVISION_BY_ZERO, goals);

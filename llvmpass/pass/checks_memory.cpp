@@ -119,8 +119,8 @@ private:
 
 class AccessChecker {
 public:
-    AccessChecker(Function &function, Goals &goals, ArrayRef<AllocaInst *> escaping)
-        : layout(function.getParent()->getDataLayout()), goals(goals), builder(function.getContext()),
+    AccessChecker(Function &function, const Settings &settings, Goals &goals, ArrayRef<AllocaInst *> escaping)
+        : layout(function.getParent()->getDataLayout()), settings(settings), goals(goals), builder(function.getContext()),
           escaping(escaping.begin(), escaping.end()) {}
 
     void visit(Instruction &instruction) {
@@ -133,7 +133,7 @@ public:
             checked.forget(store->getPointerOperand());
             latestLoads.erase(store->getPointerOperand());
         } else if (auto *call = dyn_cast<CallInst>(&instruction)) {
-            checkLibraryCall(*call, goals);
+            checkLibraryCall(*call, settings, goals);
             if (!isa<DbgInfoIntrinsic>(call)) checked.forgetAll();
         } else if (instruction.isTerminator()) {
             if (isa<CallBase>(instruction)) checked.forgetAll();
@@ -169,9 +169,11 @@ private:
     bool isRepeated(const Address &address, const Value *offset, uint64_t size) {
         const auto *load = dyn_cast<LoadInst>(address.base);
         const auto *local = load ? dyn_cast<AllocaInst>(load->getPointerOperand()) : nullptr;
-        if (!local || escaping.contains(local) || latestLoads.lookup(local) != load) return false;
+        const bool isFresh = local && !escaping.contains(local) && latestLoads.lookup(local) == load;
+        if (!isFresh && !settings.isProject()) return false;
+        // A project's pointers are in registers.
         const int64_t begin = cast<ConstantInt>(offset)->getSExtValue();
-        return !checked.add(local, begin, begin + size);
+        return !checked.add(isFresh ? local : address.base, begin, begin + size);
     }
 
     // A sanitizer sees an access just outside its object for sure, and one far away only by luck. Each is a
@@ -198,6 +200,7 @@ private:
     Constant *word(uint64_t value) { return ConstantInt::get(wordType(builder), value); }
 
     const DataLayout &layout;
+    const Settings &settings;
     Goals &goals;
     IRBuilder<> builder;
     const SmallPtrSet<const AllocaInst *, 8> escaping;
@@ -208,7 +211,7 @@ private:
 
 } // namespace
 
-void checkAccesses(Function &function, Goals &goals) {
+void checkAccesses(Function &function, const Settings &settings, Goals &goals) {
     std::vector<Instruction *> original;
     std::vector<AllocaInst *> escaping;
     for (Instruction &instruction : instructions(function)) {
@@ -216,7 +219,7 @@ void checkAccesses(Function &function, Goals &goals) {
         auto *local = dyn_cast<AllocaInst>(&instruction);
         if (local && (local->isArrayAllocation() || escapes(*local))) escaping.push_back(local);
     }
-    AccessChecker checker(function, goals, escaping);
+    AccessChecker checker(function, settings, goals, escaping);
     for (Instruction *instruction : original) checker.visit(*instruction);
     moveLocalsToHeap(function, escaping);
 }

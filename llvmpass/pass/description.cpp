@@ -107,6 +107,15 @@ void writeSite(json::OStream &out, const Graph &graph, const Instruction &site) 
         writeList(out, "n", {block, block});
 }
 
+void writePlace(json::OStream &out, const Place &place) {
+    out.attribute("goal", place.goal);
+    out.attribute("file", encodeBase64(place.file));
+    out.attribute("function", encodeBase64(place.function));
+    out.attribute("line", place.line);
+    out.attribute("column", place.column);
+    out.attribute("kind", place.kind);
+}
+
 // Longer arrays of bytes are tables of numbers, and their start says as much as the rest.
 constexpr size_t longestLiteral = 2048;
 
@@ -119,7 +128,7 @@ void writeLiterals(json::OStream &out, const Constant &content) {
 
 } // namespace
 
-void writeDescription(Module &module, const Sites &sites, const Goals &goals, bool jumps, size_t loops,
+void writeDescription(Module &module, const Sites &sites, const Goals &goals, const Facts &facts,
                       const std::string &path) {
     std::error_code failure;
     raw_fd_ostream file(path, failure);
@@ -143,14 +152,20 @@ void writeDescription(Module &module, const Sites &sites, const Goals &goals, bo
             });
             out.attributeArray("literals", [&] {
                 for (const GlobalVariable &global : module.globals())
-                    if (global.hasInitializer()) writeLiterals(out, *global.getInitializer());
+                    if (global.hasInitializer() && !hasPrefix(global.getName(), "__seltzer_") && !hasPrefix(global.getName(), "program._ZTS"))
+ writeLiterals(out, *global.getInitializer());
             });
             out.attribute("entry", graph.numberOf(module.getFunction(entryName)->getEntryBlock()));
             out.attribute("max_bytes", longestString(module));
-            out.attribute("jumps", jumps);
+            out.attribute("jumps", facts.jumps);
             out.attribute("initialised",
                           !module.getNamedValue("__seltzer_garbage") && !module.getNamedValue("__seltzer_clear"));
-            out.attribute("loops", static_cast<int64_t>(loops));
+            out.attribute("loops", static_cast<int64_t>(facts.loops));
+            out.attribute("exported", facts.exported);
+            out.attribute("linked", facts.linked);
+            out.attributeArray("places", [&] {
+                for (const Place &place : goals.places) out.object([&] { writePlace(out, place); });
+            });
         });
         file.close();
         failure = file.error();

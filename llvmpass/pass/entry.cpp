@@ -98,12 +98,14 @@ CallInst *callMain(IRBuilder<> &builder, Function &main, Function &entry) {
 
 } // namespace
 
-// The runtime gives standard input its bytes with less work than the driver's own function does.
-void replaceStandardInput(Module &module) {
-    Function *function = module.getFunction("seltzer_give_stdin");
-    if (!function || function->arg_size() != 2) return;
-    function->deleteBody();
-    function->setName(giveInput);
+// The runtime gives standard input or a file its bytes with less work than the driver's own functions do.
+void replaceInputFiles(Module &module) {
+    for (const auto &[name, arguments] : {std::pair{"seltzer_give_stdin", 2U}, {"seltzer_give_file", 3U}}) {
+        Function *function = module.getFunction(name);
+        if (!function || function->arg_size() != arguments) continue;
+        function->deleteBody();
+        function->setName(Twine("__") + name);
+    }
 }
 
 // void __seltzer_entry(int argc, char **argv, char **envp)

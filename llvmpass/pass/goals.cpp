@@ -1,5 +1,6 @@
 // Turns the coverage goals into stores to the runtime's map.
 #include "checks.h"
+#include "project.h"
 
 #include "llvm/ADT/SetVector.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
@@ -51,13 +52,13 @@ void dropDeadBlocks(Function &function) {
     EliminateUnreachableBlocks(function);
 }
 
+} // namespace
+
 goal_kind markedKind(const Settings &settings) {
     for (const goal_kind kind : {GOAL_CONDITION, GOAL_STATEMENT})
         if (settings.wants(kind)) return kind;
     return GOAL_BRANCH;
 }
-
-} // namespace
 
 unsigned Goals::reserve(goal_kind kind) {
     compiled.push_back(true);
@@ -70,14 +71,16 @@ void Goals::add(Instruction &before, goal_kind kind) { storeGoal(before, reserve
 Goals lowerGoals(Module &module, const Settings &settings) {
     const goal_kind marked = markedKind(settings);
     const size_t count = std::max<size_t>(settings.goalCount, ERROR_GOAL + 1);
-    Goals goals{std::vector<bool>(count), std::vector<goal_kind>(count, marked)};
+    Goals goals{std::vector<bool>(count), std::vector<goal_kind>(count, marked), {}};
     goals.kinds[ERROR_GOAL] = GOAL_ERROR_CALL;
     for (Function &function : module) {
         if (function.isDeclaration()) continue;
-        if (settings.wants(GOAL_OVERFLOW) || settings.wants(GOAL_BAD_SHIFT) || settings.wants(GOAL_DIVISION_BY_ZERO))
+        if (settings.wants(GOAL_OVERFLOW) || settings.wants(GOAL_BAD_SHIFT) || settings.wants(GOAL_DIVISION_BY_ZERO) || settings.wants(GOAL_UNDEFINED))
             checkArithmetic(function, settings, goals);
         dropDeadBlocks(function);
-        if (settings.goalCount == 0) markBranchTargets(function, marked, goals);
+        if (settings.isProject())
+ markSourceBranches(function, marked, goals);
+ else if (settings.goalCount == 0) markBranchTargets(function, marked, goals);
     }
     if (Function *mark = module.getFunction("__seltzer_goal")) lowerMarks(*mark, settings.goalCount, goals);
     if (Function *error = module.getFunction(settings.errorFunction)) markError(*error, goals);

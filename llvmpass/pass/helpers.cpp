@@ -9,6 +9,8 @@ using namespace llvm;
 
 bool hasPrefix(StringRef text, StringRef prefix) { return text.take_front(prefix.size()) == prefix; }
 
+bool isAmong(StringRef name, StringRef list) { return list.contains((" " + name + " ").str()); }
+
 Function *calleeOf(const CallBase &call) {
     return dyn_cast<Function>(call.getCalledOperand()->stripPointerCastsAndAliases());
 }

@@ -1,6 +1,7 @@
 // Hides the program's names from libc and the runtime.
 #include "pass.h"
 
+#include "llvm/Support/FormatVariadic.h"
 #include "llvm/Transforms/Utils/ModuleUtils.h"
 
 namespace seltzer {
@@ -32,11 +33,18 @@ void listStructors(GlobalVariable &global) {
 
 } // namespace
 
-void defineUndefined(Module &module, const Settings &settings) {
+std::vector<std::string> defineUndefined(Module &module, const Settings &settings) {
+    std::vector<std::string> exported;
     for (const auto &symbol : settings.undefined) {
         GlobalValue *value = module.getNamedValue(symbol.getKey());
         if (!value) value = module.getNamedValue(("\01" + symbol.getKey()).str());
-        if (!value || !value->isDeclaration()) continue;
+        if (!value) continue;
+        if (!value->isDeclaration()) {
+            const std::string &name = exported.emplace_back(symbol.getKey());
+            module.appendModuleInlineAsm(formatv(".globl {0}\n.set {0}, program.{0}", name).str());
+            appendToCompilerUsed(module, {value});
+            continue;
+        }
         if (auto *function = dyn_cast<Function>(value)) {
             IRBuilder<> builder(BasicBlock::Create(module.getContext(), "", function));
             Type *result = function->getReturnType();
@@ -52,6 +60,7 @@ void defineUndefined(Module &module, const Settings &settings) {
         value->replaceAllUsesWith(ConstantExpr::getPointerCast(defined, value->getType()));
         value->eraseFromParent();
     }
+    return exported;
 }
 
 StringRef boundedSection(const GlobalValue &value) {

@@ -2,6 +2,7 @@
 #include "libc.h"
 
 #include "llvm/IR/InlineAsm.h"
+#include "llvm/Support/JSON.h"
 #include "llvm/Support/Regex.h"
 
 namespace seltzer {
@@ -9,18 +10,21 @@ using namespace llvm;
 namespace {
 
 // Only a fork undoes what a library does. If that is not libc, even pointers that it gave the set-up need one.
-void forkBefore(Instruction &instruction, bool inLibc) {
+void forkBefore(Instruction &instruction, bool inLibc, StringRef cause) {
     IRBuilder<> builder(&instruction);
+    Value *text = builder.CreateGlobalStringPtr(cause, "__seltzer_cause");
+    builder.CreateStore(text, runtimeVariable(*instruction.getModule(), "__seltzer_fork_cause", text->getType()));
     callRuntime(builder, inLibc ? "__seltzer_isolate" : "__seltzer_isolate_library", builder.getVoidTy());
 }
 
 void treat(CallInst &call, const Function &callee, const Treatment &treatment) {
-    if (treatment.forks) forkBefore(call, callee.isIntrinsic() || belongsToLibc(callee));
+    if (treatment.forks) forkBefore(call, callee.isIntrinsic() || belongsToLibc(callee), callee.getName());
     IRBuilder<> builder(&call);
     Module &module = *call.getModule();
     Type *word = module.getDataLayout().getIntPtrType(call.getContext());
-    if (treatment.takesFile || treatment.takesPath) {
-        Value *file = treatment.takesFile && !call.arg_empty() ? call.getArgOperand(0) : builder.getInt32(0);
+    if (treatment.takesPath) callRuntime(builder, "__seltzer_use_path", builder.getVoidTy());
+    if (treatment.takesFile && !call.arg_empty()) {
+        Value *file = call.getArgOperand(0);
         if (file->getType()->isIntOrPtrTy())
             callRuntime(builder, "__seltzer_use_file", builder.getVoidTy(),
                         {file->getType()->isPointerTy() ? builder.CreatePtrToInt(file, word)
@@ -74,22 +78,19 @@ void treatAssembly(Function &function) {
         Regex::IgnoreCase);
     for (Instruction &instruction : instructions(function))
         if (const auto *call = dyn_cast<CallBase>(&instruction); call && call->isInlineAsm())
-            if (lasting.match(cast<InlineAsm>(call->getCalledOperand())->getAsmString())) forkBefore(instruction, true);
+            if (lasting.match(cast<InlineAsm>(call->getCalledOperand())->getAsmString())) forkBefore(instruction, true, "assembly");
 }
 
 // Such data may lead to the library's functions, or be written where no table of ours has its size.
-bool usesLibraryData(const Module &module) {
+bool isLibraryData(const GlobalVariable &global) {
     static const Regex linkers("^_*(etext|edata|end|bss_start|data_start|executable_start|dso_handle)$");
-    return any_of(module.globals(), [](const GlobalVariable &global) {
-        return global.isDeclaration() && !hasPrefix(global.getName(), "__seltzer_") &&
-               !global.hasExternalWeakLinkage() && !belongsToLibc(global) && boundedSection(global).empty() &&
-               !linkers.match(global.getName());
-    });
+    return global.isDeclaration() && !hasPrefix(global.getName(), "__seltzer_") && !global.hasExternalWeakLinkage() &&
+           !belongsToLibc(global) && !belongsToCxxLibrary(global) && boundedSection(global).empty() &&
+           !linkers.match(global.getName());
 }
 
-// Without threads, a thread's own variables are ordinary globals. Returns whether any are left.
-bool lowerThreadLocals(Module &module) {
-    auto isThreadLocal = [](const GlobalVariable &global) { return global.isThreadLocal(); };
+// Without threads, a thread's own variables are ordinary globals.
+void lowerThreadLocals(Module &module) {
     for (GlobalVariable &global : module.globals()) {
         if (!global.isThreadLocal() || global.isDeclaration() || startsThreads(module)) continue;
         global.setThreadLocal(false);
@@ -100,15 +101,19 @@ bool lowerThreadLocals(Module &module) {
             call->eraseFromParent();
         }
     }
-    return any_of(module.globals(), isThreadLocal);
 }
 
 } // namespace
 
 // Only a run that really calls a function with lasting state pays for a fork, and only from there on.
-void redirectLibc(Module &module, const Settings &settings) {
+std::vector<std::string> redirectLibc(Module &module, const Settings &settings) {
     emitFlag(module, "tests_float_flags", testsFloatFlags(module));
-    bool forkAlways = lowerThreadLocals(module) || usesLibraryData(module);
+    lowerThreadLocals(module);
+    std::string alwaysForksFor;
+    for (const GlobalVariable &global : module.globals())
+        if (isLibraryData(global) || (global.isThreadLocal() && !belongsToCxxLibrary(global)))
+            alwaysForksFor = global.getName().str();
+    std::vector<std::string> linked;
     for (Function &function : module) {
         if (!function.isDeclaration()) {
             treatAssembly(function);
@@ -120,10 +125,13 @@ void redirectLibc(Module &module, const Settings &settings) {
         } else if (!treatment.isEmpty()) {
             const std::vector<CallInst *> calls = callsOf(function);
             for (CallInst *call : calls) treat(*call, function, treatment);
-            if (!treatPointers(function, calls.size(), treatment)) forkAlways = true;
+            if (!treatPointers(function, calls.size(), treatment)) alwaysForksFor = function.getName().str();
+            if (!function.isIntrinsic() && !belongsToLibc(function) && !belongsToCxxLibrary(function) && !function.hasExternalWeakLinkage())
+                linked.push_back(json::fixUTF8(function.getName()));
         }
     }
-    if (forkAlways) forkBefore(module.getFunction(entryName)->getEntryBlock().front(), false);
+    if (!alwaysForksFor.empty()) forkBefore(module.getFunction(entryName)->getEntryBlock().front(), false, alwaysForksFor);
+    return linked;
 }
 
 } // namespace seltzer

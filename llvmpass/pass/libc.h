@@ -11,7 +11,7 @@ struct Treatment {
     bool forks = false;
     bool allocates = false;                    // for the program, and nothing that libc keeps
     bool fills = false;                        // the kernel may write through its arguments
-    bool takesFile = false, takesPath = false; // first, and that may be standard input
+    bool takesFile = false, takesPath = false; // which may be standard input, or a file in memory
 
     [[nodiscard]] bool isEmpty() const { return !forks && !allocates && !fills && !takesFile && !takesPath; }
 };
@@ -20,6 +20,7 @@ struct Treatment {
 llvm::StringRef plainName(const llvm::Function &function);
 Treatment treatmentOf(const llvm::Function &function);
 bool belongsToLibc(const llvm::GlobalValue &value);
+bool belongsToCxxLibrary(const llvm::GlobalValue &value);
 bool mayReadStandardInput(const llvm::GlobalValue &declared);
 bool testsFloatFlags(const llvm::Module &module);
 bool startsThreads(const llvm::Module &module);
@@ -27,7 +28,8 @@ bool usesJumps(const llvm::Module &module);
 bool comparesBytes(const llvm::Function &function);
 
 // libc.cpp
-void redirectLibc(llvm::Module &module, const Settings &settings);
+// Returns the functions that the program calls in other libraries.
+std::vector<std::string> redirectLibc(llvm::Module &module, const Settings &settings);
 
 // files.cpp
 void exposeFileNames(llvm::Module &module, llvm::StringRef existingFile);

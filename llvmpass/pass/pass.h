@@ -33,7 +33,10 @@ struct Settings {
     bool hasOddAbort = false; // one that TestCov does not recognise
     llvm::StringSet<> undefined;
     std::vector<unsigned> hotSites; // the optimized build has only their functions; with none it has all
+    std::string unitsPath;          // of the list of a project's units, which project.h explains
+    std::uint64_t largestRequest = 0; // that is no fault
 
+    [[nodiscard]] bool isProject() const { return !unitsPath.empty(); }
     [[nodiscard]] bool wants(goal_kind kind) const { return (wanted >> kind & 1) != 0; }
 };
 
@@ -49,15 +52,23 @@ using Functions = llvm::SmallPtrSet<const llvm::Function *, 32>;
 // goals.cpp
 // On a call of the runtime, this tag holds the goal that the call may give a run.
 constexpr llvm::StringLiteral checkTag = "seltzer.check";
+struct Place {
+    unsigned goal;
+    std::string file, function;
+    unsigned line, column;
+    llvm::StringRef kind;
+};
 struct Goals {
     std::vector<bool> compiled; // by goal: whether a plain build would keep it
     std::vector<goal_kind> kinds;
+    std::vector<Place> places; // of a project's goals of coverage
 
     // Makes a new goal, which a run has once it gets to the instruction.
     void add(llvm::Instruction &before, goal_kind kind);
     // Makes a new goal for a call with checkTag.
     unsigned reserve(goal_kind kind);
 };
+goal_kind markedKind(const Settings &settings);
 Goals lowerGoals(llvm::Module &module, const Settings &settings);
 void markInlinedCopies(llvm::Module &module, Goals &goals);
 
@@ -67,13 +78,14 @@ void specializeReads(llvm::Module &module);
 void defineInputBlocks(llvm::Module &module);
 
 // isolation.cpp
-void defineUndefined(llvm::Module &module, const Settings &settings);
+// Returns the names that the program does define, for other objects to use.
+std::vector<std::string> defineUndefined(llvm::Module &module, const Settings &settings);
 // The section at whose start or end the linker defines a name, or nothing.
 llvm::StringRef boundedSection(const llvm::GlobalValue &value);
 void isolate(llvm::Module &module);
 
 // entry.cpp
-void replaceStandardInput(llvm::Module &module);
+void replaceInputFiles(llvm::Module &module);
 void defineEntry(llvm::Module &module);
 
 // behaviour.cpp
@@ -83,7 +95,10 @@ void pinUndefinedBehaviour(llvm::Function &function);
 // sites.cpp
 // On the first comparison of a lowered switch, this tag holds the number of cases.
 constexpr llvm::StringLiteral casesTag = "seltzer.cases";
+// With this tag, an instruction is no site, and a switch stays one.
+constexpr llvm::StringLiteral quietTag = "seltzer.quiet";
 void lowerSwitches(llvm::Function &function);
+bool isByteComparison(const llvm::Instruction &instruction);
 void exposeCallees(llvm::Module &module);
 Sites numberSites(llvm::Module &module);
 bool decidesBranch(const llvm::Instruction &site, const llvm::BranchInst *branch);
@@ -104,6 +119,10 @@ void trackContext(llvm::Module &module);
 void countSteps(llvm::Module &module);
 void inlineSteps(llvm::Module &module);
 
+// harness.cpp
+void listCustomMutators(llvm::Module &module);
+void watchHarness(llvm::Module &module, const Settings &settings, Goals &goals);
+
 // setup.cpp
 void markSetUp(llvm::Module &module);
 
@@ -115,12 +134,20 @@ void emitArrayTable(llvm::Module &module, Mode mode);
 void emitGlobalTables(llvm::Module &module);
 
 // description.cpp
-void writeDescription(llvm::Module &module, const Sites &sites, const Goals &goals, bool jumps, size_t loops,
+struct Facts {
+    bool jumps;
+    size_t loops;
+    std::vector<std::string> exported; // for objects that are only linked
+    std::vector<std::string> linked;   // the functions that the program calls in such objects and in libraries
+};
+void writeDescription(llvm::Module &module, const Sites &sites, const Goals &goals, const Facts &facts,
                       const std::string &path);
 
 // helpers.cpp
 constexpr const char *entryName = "__seltzer_entry";
 bool hasPrefix(llvm::StringRef text, llvm::StringRef prefix);
+// The list has a space before and after each name.
+bool isAmong(llvm::StringRef name, llvm::StringRef list);
 // The function that a call names, also where C89 lets the call's type differ from the function's.
 llvm::Function *calleeOf(const llvm::CallBase &call);
 std::vector<llvm::CallInst *> callsOf(llvm::Function &function);

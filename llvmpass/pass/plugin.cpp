@@ -2,6 +2,7 @@
 #include "checks.h"
 #include "libc.h"
 #include "locals.h"
+#include "project.h"
 #include "rounds.h"
 #include "symbolic.h"
 
@@ -36,6 +37,8 @@ Settings readSettings() {
     settings.existingFile = read("SELTZER_EXISTING_FILE").str();
     read("SELTZER_GOALS").getAsInteger(10, settings.goalCount);
     read("SELTZER_WANTED").getAsInteger(10, settings.wanted);
+    read("SELTZER_LARGEST_REQUEST").getAsInteger(10, settings.largestRequest);
+    settings.unitsPath = read("SELTZER_UNITS").str();
     settings.hasOddAbort = read("SELTZER_ODD_ABORT") == "true";
     SmallVector<StringRef, 8> undefined;
     read("SELTZER_UNDEFINED").split(undefined, ',', -1, false);
@@ -95,6 +98,7 @@ void optimize(Module &module, ModuleAnalysisManager &analyses) {
 void addTracing(Module &module, const Sites &sites, const std::vector<ReadingLoop> &loops, const Settings &settings) {
     recordSites(sites, Mode::Tracing, {});
     markRounds(loops, Mode::Tracing);
+    if (settings.isProject()) forEachBody(module, lowerInvokes);
     lowerForTracing(module, settings);
     forEachBody(module, promoteLocals);
     inlinePredicates(module);
@@ -114,6 +118,32 @@ void addRecording(Module &module, const Sites &sites, const std::vector<ReadingL
     if (overlays) keepOnly(module, hot);
 }
 
+// Contexts would cost each call, and tell only the paper's search something.
+void addProjectRecording(Module &module, const Sites &sites, const Settings &settings) {
+    const Functions all = findHot(module, sites, settings);
+    countSteps(module);
+    markSetUp(module);
+    recordSites(sites, Mode::Optimized, all);
+    inlineSteps(module);
+    forEachBody(module, [](Function &function) {
+        function.addFnAttr(Attribute::NullPointerIsValid);
+        function.addFnAttr("disable-tail-calls", "true"); // or a recursion could not exhaust the stack
+    });
+}
+
+void addChecks(Module &module, const Settings &settings, Goals &goals) {
+    const bool checksMemory = settings.wants(GOAL_INVALID_ACCESS) || seeksLeaks(settings);
+    watchHarness(module, settings, goals);
+    if (checksMemory) {
+        checkAllocations(module, settings, goals);
+        forEachBody(module, [&](Function &function) { checkAccesses(function, settings, goals); });
+    }
+    guardGlobals(module, checksMemory);
+    emitFlag(module, "seeks_leaks", seeksLeaks(settings));
+    // SV-COMP's rules say that it never fails.
+    emitFlag(module, "trusts_malloc", checksMemory && !settings.wants(GOAL_BRANCH));
+}
+
 struct Instrument : PassInfoMixin<Instrument> {
     static bool isRequired() { return true; }
 
@@ -121,42 +151,48 @@ struct Instrument : PassInfoMixin<Instrument> {
         const Settings settings = readSettings();
 
         // Up to the numbering of the sites, every build of a program is the same.
+        if (settings.isProject()) joinUnits(module, settings, analyses);
         Goals goals = lowerGoals(module, settings);
+        if (settings.isProject()) simplifyProject(module, analyses);
         lowerInputs(module);
-        defineUndefined(module, settings);
-        replaceStandardInput(module);
+        Facts facts{};
+        facts.exported = defineUndefined(module, settings);
+        replaceInputFiles(module);
         isolate(module);
         defineEntry(module);
+        listCustomMutators(module);
         GlobalDCEPass().run(module, analyses);
         if (settings.wants(GOAL_CONDITION)) {
             analyses.invalidate(module, PreservedAnalyses::none());
             AlwaysInlinerPass(/*InsertLifetimeIntrinsics=*/false).run(module, analyses);
             markInlinedCopies(module, goals);
         }
-        const bool jumps = usesJumps(module);
+        facts.jumps = usesJumps(module);
         lowerAtomics(module, analyses);
         forEachBody(module, lowerSwitches);
-        forEachBody(module, clearLocals);
-        const bool checksMemory = settings.wants(GOAL_INVALID_ACCESS);
-        if (checksMemory) forEachBody(module, [&](Function &function) { checkAccesses(function, goals); });
-        guardGlobals(module, checksMemory);
+        if (!settings.isProject()) forEachBody(module, clearLocals);
+        addChecks(module, settings, goals);
         exposeFileNames(module, settings.existingFile);
-        redirectLibc(module, settings);
-        exposeCallees(module);
+        facts.linked = redirectLibc(module, settings);
+        if (!settings.isProject()) exposeCallees(module);
         const Sites sites = numberSites(module);
         const std::vector<ReadingLoop> loops = findReadingLoops(module);
-        if (!settings.descriptionPath.empty())
-            writeDescription(module, sites, goals, jumps, loops.size(), settings.descriptionPath);
+        facts.loops = loops.size();
+        if (!settings.descriptionPath.empty()) writeDescription(module, sites, goals, facts, settings.descriptionPath);
 
         defineInputBlocks(module);
         emitSiteTables(module, sites, goals);
         emitGlobalTables(module);
         emitArrayTable(module, settings.mode);
+        emitFlag(module, "traces", settings.mode == Mode::Tracing);
         if (settings.mode == Mode::Tracing)
             addTracing(module, sites, loops, settings);
+        else if (settings.isProject())
+            addProjectRecording(module, sites, settings);
         else
             addRecording(module, sites, loops, settings);
         specializeReads(module);
+        if (settings.mode == Mode::Optimized && settings.isProject()) return PreservedAnalyses::none();
         if (settings.mode == Mode::Optimized) optimize(module, analyses);
         forEachBody(module, splitLongBlocks);
         return PreservedAnalyses::none();

@@ -154,11 +154,18 @@ void recordBytes(CallInst &call, unsigned site) {
     call.setAttributes({}); // libc's function only reads memory; ours does not
 }
 
+bool matchesTwoValues(const Instruction &site) {
+    const auto *comparison = dyn_cast<ICmpInst>(&site);
+    const bool mayMatch = comparison ? comparison->isEquality() && hasSignedOperands(site)
+                                     : isByteComparison(site) && cast<CallInst>(site).arg_size() > 2;
+    return mayMatch && !isa<Constant>(site.getOperand(0)) && !isa<Constant>(site.getOperand(1));
+}
+
 } // namespace
 
 std::uint8_t siteFlags(const Site &site) {
     return (site.followsXor ? RECORD_XOR : 0) | (hasSignedOperands(*site.instruction) ? RECORD_SIGNED : 0) |
-           (isa<FCmpInst>(site.instruction) ? RECORD_FLOAT : 0);
+           (isa<FCmpInst>(site.instruction) ? RECORD_FLOAT : 0) | (matchesTwoValues(*site.instruction) ? SITE_MATCHES : 0);
 }
 
 void recordSites(const Sites &sites, Mode mode, const Functions &hot) {

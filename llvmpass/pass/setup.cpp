@@ -51,6 +51,7 @@ std::vector<CallInst *> callsOutsideLoops(Function &function) {
 
 //   r = f(a)   becomes   if (__seltzer_recall(n, a)) r = __seltzer_recalled; else __seltzer_remember(n, r = f(a));
 void allowStandIn(CallInst &call, unsigned number) {
+    call.setIsNoInline(); // or its own variables would lie in the frame that a memo restores
     IRBuilder<> builder(&call);
     Module &module = *call.getModule();
     Type *word = module.getDataLayout().getIntPtrType(call.getContext());

@@ -43,12 +43,6 @@ bool isBoolean(const Instruction &instruction) {
     return isa<CmpInst, TruncInst, ExtractValueInst>(instruction);
 }
 
-bool isByteComparison(const Instruction &instruction) {
-    const auto *call = dyn_cast<CallInst>(&instruction);
-    const Function *callee = call ? calleeOf(*call) : nullptr;
-    return callee && comparesBytes(*callee);
-}
-
 // Clang spells the operator ! as a xor on i1, which is not the arithmetic that the paper means.
 bool isXor(const Instruction &instruction) {
     return instruction.getOpcode() == Instruction::Xor && !instruction.getType()->isIntegerTy(1);
@@ -56,9 +50,15 @@ bool isXor(const Instruction &instruction) {
 
 } // namespace
 
+bool isByteComparison(const Instruction &instruction) {
+    const auto *call = dyn_cast<CallInst>(&instruction);
+    const Function *callee = call ? calleeOf(*call) : nullptr;
+    return callee && comparesBytes(*callee);
+}
+
 void lowerSwitches(Function &function) {
     for (BasicBlock &block : function)
-        if (auto *choice = dyn_cast<SwitchInst>(block.getTerminator())) lowerSwitch(*choice);
+        if (auto *choice = dyn_cast<SwitchInst>(block.getTerminator()); choice && !tagOf(*choice, quietTag)) lowerSwitch(*choice);
 }
 
 //   call void %f()   becomes   icmp eq ptr %f, @first; icmp eq ptr %f, @second; ...; call void %f()
@@ -87,7 +87,7 @@ Sites numberSites(Module &module) {
             bool followsXor = false;
             for (Instruction &instruction : block) {
                 followsXor = followsXor || isXor(instruction);
-                if (isBoolean(instruction) || isByteComparison(instruction))
+                if ((isBoolean(instruction) && !tagOf(instruction, quietTag)) || isByteComparison(instruction))
                     sites.push_back({&instruction, followsXor});
             }
         }

@@ -122,7 +122,9 @@ void emitGlobalTables(Module &module) {
         const bool onlyRead = all_of(global.users(), [](const User *user) { return isa<LoadInst>(user); });
         if (global.isDeclaration()) {
             // Such as optind, which the program may write without calling libc.
-            if (!onlyRead && type->isIntOrPtrTy() && !global.hasExternalWeakLinkage() && belongsToLibc(global))
+            // The linker moves std::cin and its kin out of their library's own data.
+            if ((!onlyRead && type->isIntOrPtrTy() && !global.hasExternalWeakLinkage() && belongsToLibc(global)) ||
+                (belongsToCxxLibrary(global) && hasPrefix(global.getName(), "_ZSt") && type->isStructTy() && size > sizeof(void *)))
                 globals.add(global, 0, size, REGION_SINGLE);
             continue;
         }

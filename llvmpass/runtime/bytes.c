@@ -19,6 +19,7 @@ int32_t __seltzer_take_bytes(void) {
     if (!string.bytes) return -1;
     if (unlikely(run.took_bytes)) end_run(ENDING_EXIT); /* as a test does that has no more values */
     run.took_bytes = true;
+    if (unlikely(is_customising())) customise_text();
     return (int32_t)string.size;
 }
 
@@ -32,3 +33,12 @@ uint32_t __seltzer_copy_bytes(void *to, uint32_t size) {
 
 /* Returns how many those are. */
 uint32_t __seltzer_window(uint32_t size) { return string.bytes ? string.window_length : size; }
+
+/* The pass puts this after the call of a harness, with a goal if that must leave its input alone. */
+void __seltzer_after_harness(uint32_t goal, int result, const uint8_t *data, size_t size) {
+    run.rejected = result == -1;
+    if (goal == ERROR_GOAL) return;
+    bool is_intact = !string.bytes || string.window_length > 0 || memcmp(data, string.bytes, size) == 0;
+    for (size_t i = 0; i < size && !string.bytes && run.reads == 1 + size; i++) is_intact &= data[i] == (uint8_t)slots[1 + i].value;
+    if (!is_intact) __seltzer_goals[goal] = COVERAGE_CLEAN;
+}

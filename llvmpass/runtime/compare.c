@@ -19,7 +19,7 @@ static inline void record_outcome(uint32_t outcome, uint64_t left, uint64_t righ
         return;
     }
     run.next_record = record + 1;
-    *record = (struct record){site, __seltzer_frame, left, right, run.reads, __seltzer_site_flags[site] | outcome % 2};
+    *record = (struct record){site, __seltzer_frame, left, right, run.reads, record_flags(site) | outcome % 2};
     if (run.expected && *run.expected++ != ((uint64_t)__seltzer_frame << 32 | outcome)) leave_path();
 }
 
@@ -31,6 +31,7 @@ void __seltzer_observe(uint32_t outcome, uint64_t left, uint64_t right) {
     }
     const uint8_t watch = __seltzer_watch[outcome / 2];
     if (watch & WATCH_OPERANDS) hear_numbers(outcome, left, right);
+    if (watch & (WATCH_OPERANDS | WATCH_FIELD)) hear_field_numbers(outcome / 2, left, right);
     if (watch & WATCH_DISTANCE) note_distance(outcome, left, right);
     if (unlikely(watch & WATCH_CUT_FALSE << outcome % 2)) end_run(ENDING_HOPELESS);
 }
@@ -48,7 +49,7 @@ static NOINLINE bool observe_comparison(uint32_t outcome, uint64_t left, uint64_
 /* All sites of the quick build share this code, so a branch on whether one is watched would often be
  * mispredicted. Whether there is work to do is not: seldom when exploring, and always when executing. */
 static inline bool needs_observing(uint32_t site, bool result, uint64_t distance) {
-    if (__seltzer_blind) return false;
+    if (__seltzer_blind) return __seltzer_watch[site] == WATCH_FIELD;
     const bool nearer = is_nearer(2 * site + result, distance);
     return __seltzer_watch[site] & (command.always_observed | nearer * WATCH_DISTANCE | (WATCH_CUT_FALSE + result));
 }
@@ -103,6 +104,7 @@ static inline int compare_bytes(const unsigned char *left, const unsigned char *
     *equal = last < (size_t)UINT8_MAX - *equal ? *equal + last : UINT8_MAX;
     count_outcome(2 * site + (a == b));
     if (__seltzer_watch[site] & WATCH_DISTANCE) note_last_bytes(site, a, b, last);
+    if (__seltzer_watch[site] & (WATCH_OPERANDS | WATCH_FIELD) && manner == 0) hear_field_bytes(site, left, right, limit);
     if (__seltzer_watch[site] & WATCH_OPERANDS && a != b) hear_strings(site, left, right, limit, manner & STOP_AT_ZERO);
     return a - b;
 }

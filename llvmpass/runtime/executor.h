@@ -43,6 +43,8 @@ static struct run {
     uint8_t luck; /* LUCK_ bits */
     bool recording_stopped;
     bool took_bytes;
+    bool rejected;         /* by the harness */
+    bool hides_pointers;   /* in memory that no search for leaks knows of */
     bool ate_test;         /* read standard input, which holds the test under TestCov, and then another value */
     bool read_stdin;       /* in a way that its stream does not show */
     bool holds_libc_state; /* of a kind that a reset undoes, but a snapshot cannot keep */
@@ -66,6 +68,7 @@ enum snapping { SNAPSHOT_REFUSED, SNAPSHOT_TAKEN, SNAPSHOT_RESUMED };
 static char *stack_top;
 static bool in_fork;
 static volatile bool running;   /* this process is in the program, so a signal ends the run */
+static uintptr_t last_step;     /* where a run that is out of steps took its last */
 static volatile uint32_t ticks; /* of the watchdog's clock */
 
 /* server.c */
@@ -73,7 +76,7 @@ static void *map_memory(uintptr_t address, size_t size, int protection, int flag
 static _Noreturn void give_up(const char *what);
 
 /* run.c */
-static void prepare_runs(void);
+static void prepare_runs(int count, char **words);
 static void install_handlers(void);
 static void start_watchdog(void);
 static void run_from_start(void);
@@ -89,6 +92,7 @@ static bool in_set_up(void);
 static void start_runs_here(void);
 static void fork_runs_here(void);
 static void fork_every_run(void);
+static bool outset_forks(void);
 static _Noreturn void continue_after_set_up(void);
 
 /* process.c */
@@ -104,6 +108,7 @@ static void install_fault_handlers(void);
 static bool is_fault_handler(const struct sigaction *action);
 static _Noreturn void end_by_fault(enum cause cause, int signal_number, const void *address);
 static bool is_new_fault(void);
+static bool is_timeout_to_report(void);
 
 /* fork.c */
 static void prepare_forks(void);
@@ -125,7 +130,11 @@ static void make_writable(const void *start, size_t size);
 static void unprotect_globals(void);
 static void protect_globals_again(void);
 static void visit_globals(void (*visit)(void *address, size_t size));
+static void visit_roots(void (*visit)(void *address, size_t size));
 static void visit_changed_globals(void (*visit)(void *address, size_t size));
+
+/* cxx.c */
+static void keep_cxx_library(void);
 
 /* locals.c */
 static void prepare_locals(void);

@@ -78,7 +78,7 @@ static void count_run(bool resumed) {
 static void judge_run(struct raise raise, uint32_t number, uint32_t first_new_read) {
     const uint32_t goals = collect_goals();
     const bool found =
-        is_new_fault() || raise.outcome > 0 || raise.cheaper || goals > 0 || run.next_record > result_records();
+        is_new_fault() || is_timeout_to_report() || raise.outcome > 0 || raise.cheaper || goals > 0 || run.next_record > result_records();
     if ((found || number % RUNS_PER_LESSON == 0) && run.reads > 0) learn_ranges(first_new_read, run.reads - 1);
     if (raise.outcome > 0) learn_rows();
     const bool is_asked_for = command.options & OPTION_REPLAY && command.exploration.max_runs == 1;
@@ -108,6 +108,7 @@ static void run_again(uint64_t dice, enum watching watching, enum recall recall,
     clear_maps();
     run_mutant();
     watch(WATCHING_NOTHING);
+    if (command.options & OPTION_BYTES && !(command.options & OPTION_REPLAY)) watch_fields();
 }
 
 static int64_t text_cost(void) { return own_steps() + (string.bytes ? string.size : 0); }
@@ -143,6 +144,7 @@ static int64_t try_parent_text(void) {
     const uint64_t text_hash = mutate_text(false);
     const uint64_t dice = random_state;
     begin_recall(RECALL_RECORDING, text_hash);
+    if (command.options & OPTION_BYTES) begin_seeking_fields();
     const int64_t cost = run_blind(0);
     if (has_memos()) {
         const int32_t real_steps = steps_used();
@@ -151,16 +153,41 @@ static int64_t try_parent_text(void) {
         clear_maps();
     }
     watch(command.options & OPTION_DESCEND ? WATCHING_OPEN_SITES : WATCHING_NOTHING);
+    if (command.options & OPTION_BYTES) watch_fields();
+    return cost;
+}
+
+static int64_t run_and_mend(uint32_t number) {
+    enum { MOST_MENDINGS = 16 };
+    forget_mismatch();
+    begin_recall(RECALL_TRUSTED, 0);
+    int64_t cost = run_blind(number);
+    for (int mendings = 0; mendings < MOST_MENDINGS && !results_full() && mend_field(); mendings++) {
+        const int32_t before = steps_used();
+        begin_recall(RECALL_TRUSTED, 0);
+        cost += run_blind(number);
+        judge_mending(steps_used() > before);
+        if (steps_used() <= before) break;
+    }
+    return cost;
+}
+
+static int64_t make_custom_mutant(void) {
+    begin_recall(RECALL_NOTHING, 0);
+    const int64_t cost = run_mutant();
+    clear_maps();
+    end_customising();
     return cost;
 }
 
 static int64_t try_text(uint32_t number) {
     if (number == 0) return try_parent_text();
-    mutate_text(true);
-    if (!(command.options & OPTION_DESCEND)) {
-        begin_recall(RECALL_TRUSTED, 0);
-        return run_blind(number);
+    if (begin_customising()) {
+        const int64_t cost = make_custom_mutant();
+        return cost + run_and_mend(number);
     }
+    mutate_text(true);
+    if (!(command.options & OPTION_DESCEND)) return run_and_mend(number);
     begin_recall(RECALL_NOTHING, 0);
     const int64_t cost = run_mutant();
     judge_run(collect_counts(), number, 0);

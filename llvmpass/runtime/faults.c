@@ -18,7 +18,8 @@ static bool is_ours(uintptr_t address) {
 }
 
 static _Noreturn void end_by_fault(enum cause cause, int signal_number, const void *address) {
-    run.fault = (struct fault){(uintptr_t)address, signal_number, cause};
+    /* Two callers of a function that gives up have a fault each. */
+    run.fault = (struct fault){(uintptr_t)address + (cause == CAUSE_SIGNAL ? 0 : 31 * __seltzer_caller), signal_number, cause};
     end_run(cause == CAUSE_SIGNAL ? ENDING_SIGNAL : ENDING_ABORT);
 }
 
@@ -74,4 +75,13 @@ static bool is_new_fault(void) {
     if (entry[0] == mark || entry[1] == mark) return false;
     entry[entry[0] != 0] = mark;
     return true;
+}
+
+/* An endless run looks like any that is slow. So of those that end at one place, the first, the second, the fourth
+ * and so on are reported. */
+static bool is_timeout_to_report(void) {
+    static uint32_t counts[KNOWN_FAULTS];
+    if (likely(run.ending != ENDING_TIMEOUT) || !__seltzer_checks_memory || __seltzer_trusts_malloc) return false;
+    const uint32_t count = ++counts[last_step % KNOWN_FAULTS];
+    return (count & (count - 1)) == 0;
 }

@@ -18,7 +18,7 @@ static inline bool is_nearer(uint32_t outcome, uint64_t distance) {
 
 static NOINLINE void note_nearer(uint32_t outcome, uint64_t left, uint64_t right, uint64_t distance, uint32_t matched) {
     const uint32_t site = outcome / 2;
-    const uint32_t flags = __seltzer_site_flags[site];
+    const uint32_t flags = record_flags(site);
     /* The next run must be better by one part in 4096, or a descent would report each tiny step. */
     const uint64_t margin = flags & RECORD_FLOAT ? 1ull << 40 : distance >> 12;
     shared.nearest[outcome] = ~(distance > margin ? distance - margin : 0);
@@ -73,6 +73,7 @@ static struct raise collect_counts(void) {
             const uint32_t outcome = first + __builtin_ctzll(news);
             const uint32_t count = __seltzer_counts[outcome];
             if (outcome >= outcomes) break;
+            if (unlikely(command.options & OPTION_GROW) && ceilings[outcome] > 0) continue;
             raise.first |= ceilings[outcome] == 0;
             if (ceilings[outcome] == 0) add_feature(&raise, outcome);
             /* Of several, the rarest says most about the run. */

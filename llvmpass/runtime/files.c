@@ -1,6 +1,6 @@
 /* Stand-ins for the functions that open and close files. The reset closes what a run leaves open, and rewinds what
  * the set-up did. The confinement removes the files that a run has made. */
-#include "runtime.h"
+#include "symbolic.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -31,6 +31,7 @@ static FILE *kept_streams; /* the first in libc's chain of them */
 
 FILE *_IO_iter_begin(void);
 void _IO_doallocbuf(FILE *stream);
+int __seltzer_fclose(FILE *stream);
 
 /* The streams of the set-up lie in its heap and are restored with it, so each needs its buffer there too. */
 static void keep_files(void) {
@@ -55,7 +56,8 @@ static void keep_files(void) {
 static int close_file(uint32_t index) {
     const struct open_file file = open_files[index];
     open_files[index] = open_files[--open_file_count];
-    return file.stream ? fclose(file.stream) : close(file.descriptor);
+    forget_descriptor(file.descriptor);
+    return file.stream ? _IO_fclose(file.stream) : close(file.descriptor);
 }
 
 static void reset_files(void) {
@@ -63,6 +65,7 @@ static void reset_files(void) {
         if (open_files[0].stream) __fpurge(open_files[0].stream);
         close_file(0);
     }
+    reset_memory_files();
     /* Forks, too, move these. */
     for (const struct kept_file *file = kept_files; file < kept_files + kept_file_count; file++) {
         if (file->size >= 0 && lseek64(file->descriptor, 0, SEEK_END) != file->size)
@@ -106,10 +109,8 @@ static bool is_changing(int descriptor) {
            (system.f_type == PROC_SUPER_MAGIC || system.f_type == SYSFS_MAGIC);
 }
 
-/* The path may lead to standard input. */
 static void prepare_to_open(void) {
     charge(STEPS_PER_SYSTEM_CALL);
-    make_input_real();
     if (open_file_count == MOST_OPEN_FILES) __seltzer_isolate();
 }
 
@@ -128,14 +129,28 @@ static int track_descriptor(int descriptor) {
     return descriptor;
 }
 
+static int flags_of(const char *mode) {
+    const int access = strchr(mode, '+') ? O_RDWR : *mode == 'r' ? O_RDONLY : O_WRONLY;
+    return access | (*mode == 'w' ? O_CREAT | O_TRUNC : *mode == 'a' ? O_CREAT | O_APPEND : 0) | (strchr(mode, 'x') ? O_EXCL : 0);
+}
+
 FILE *__seltzer_fopen(const char *path, const char *mode) {
     /* A character set in the mode makes libc load a library. */
     if (strchr(mode, ',')) __seltzer_isolate();
     prepare_to_open();
-    FILE *stream = track_stream(fopen64(path, mode));
+    const int descriptor = open_in_memory(path, flags_of(mode));
+    if (descriptor >= 0) return track_stream(fdopen(descriptor, mode));
+    make_input_real(); /* The path may lead there. */
+    FILE *stream = track_stream(_IO_fopen(path, mode));
     if (stream && __freadable(stream) && is_changing(fileno(stream))) run.luck |= LUCK_CHANGING_FILE;
     return stream;
 }
+
+/* The C++ library's file streams call these. */
+INTERPOSED FILE *fopen64(const char *path, const char *mode) {
+    return running ? __seltzer_fopen(path, mode) : _IO_fopen(path, mode);
+}
+INTERPOSED int fclose(FILE *stream) { return running ? __seltzer_fclose(stream) : _IO_fclose(stream); }
 
 int __seltzer_open(const char *path, int flags, ...) {
     va_list arguments;
@@ -143,19 +158,35 @@ int __seltzer_open(const char *path, int flags, ...) {
     const int permissions = flags & (O_CREAT | O_TMPFILE) ? va_arg(arguments, int) : 0;
     va_end(arguments);
     prepare_to_open();
-    const int descriptor = track_descriptor(open64(path, flags, permissions));
+    int descriptor = open_in_memory(path, flags);
+    if (descriptor >= 0) return track_descriptor(descriptor);
+    make_input_real();
+    descriptor = track_descriptor(open64(path, flags, permissions));
     if (descriptor >= 0 && (flags & O_ACCMODE) != O_WRONLY && is_changing(descriptor)) run.luck |= LUCK_CHANGING_FILE;
     return descriptor;
 }
 
-/* Nothing can name such a file, so one in memory does as well, and the confinement need not be asked. */
+int __seltzer_creat(const char *path, int permissions) {
+    return __seltzer_open(path, O_WRONLY | O_CREAT | O_TRUNC, permissions);
+}
+
 FILE *__seltzer_tmpfile(void) {
     prepare_to_open();
-    return track_stream(fdopen(memfd_create("tmpfile", 0), "w+"));
+    return track_stream(fdopen(open_nameless(), "w+"));
 }
 
 int __seltzer_mkstemps(char *pattern, int suffix_length) {
+    enum { LETTERS = sizeof "XXXXXX" - 1 };
     prepare_to_open();
+    const size_t length = strlen(pattern);
+    char *letters = suffix_length >= 0 && length >= (size_t)LETTERS + suffix_length ? pattern + length - suffix_length - LETTERS : NULL;
+    if (letters && strncmp(letters, "XXXXXX", LETTERS) == 0) {
+        for (*letters = 'a'; *letters <= 'z'; ++*letters) {
+            const int descriptor = open_in_memory(pattern, O_RDWR | O_CREAT | O_EXCL);
+            if (descriptor >= 0) return track_descriptor(descriptor);
+        }
+        *letters = 'X';
+    }
     return track_descriptor(mkstemps64(pattern, suffix_length));
 }
 int __seltzer_mkstemp(char *pattern) { return __seltzer_mkstemps(pattern, 0); }
@@ -172,6 +203,7 @@ FILE *__seltzer_fdopen(int descriptor, const char *mode) {
     run.read_stdin |= descriptor == STDIN_FILENO;
     if (descriptor != STDIN_FILENO || !has_given_input() || index < open_file_count) __seltzer_isolate();
     prepare_to_open();
+    make_input_real();
     return track_stream(fdopen(descriptor, mode));
 }
 
@@ -180,7 +212,7 @@ int __seltzer_fclose(FILE *stream) {
     for (uint32_t i = 0; i < open_file_count && stream && !run.left_runtime; i++)
         if (open_files[i].stream == stream) return close_file(i);
     __seltzer_isolate();
-    return fclose(stream);
+    return _IO_fclose(stream);
 }
 
 int __seltzer_close(int descriptor) {
@@ -199,7 +231,10 @@ ssize_t __seltzer_read_descriptor(int descriptor, void *buffer, size_t size) {
     }
     charge(STEPS_PER_SYSTEM_CALL);
     make_writable(buffer, size);
-    return read(descriptor, buffer, size);
+    const uint8_t *from = given_bytes_at(descriptor, NULL);
+    const ssize_t count = read(descriptor, buffer, size);
+    if (from && count > 0) __seltzer_symbolic_copy(buffer, from, count);
+    return count;
 }
 
 ssize_t __seltzer_write(int descriptor, const void *buffer, size_t size) {

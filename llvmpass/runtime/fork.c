@@ -42,9 +42,11 @@ static _Noreturn void hand_back(void) {
     _exit(0);
 }
 
-/* libc calls exit itself, in err and when the last thread ends. */
+/* libc calls exit itself, in err and when the last thread ends. That uses the handler up. */
 static void on_real_exit(void) {
-    if (running) end_run(ENDING_EXIT);
+    if (!running) return;
+    (void)atexit(on_real_exit);
+    __seltzer_exit(0);
 }
 
 static void on_overdue(int number) {
@@ -127,9 +129,17 @@ static int64_t take_fork_cost(void) {
     return cost;
 }
 
+static void note_fork(void) {
+    struct header *header = shared.header;
+    header->forks++;
+    strncpy(header->fork_cause, __seltzer_fork_cause ? __seltzer_fork_cause : "", sizeof header->fork_cause - 1);
+    if (!outset_forks()) __seltzer_fork_cause = NULL;
+}
+
 /* The pass puts this before each call of a library function that it does not know to be harmless. */
 void __seltzer_isolate(void) {
     if (run.left_runtime) return;
+    if (!in_fork) note_fork();
     continue_in_fork();
     run.left_runtime = true;
     hand_libc_over();
@@ -140,6 +150,7 @@ static bool has_threads(void) { return threads_started; }
 /* A fork inherits no threads. Returns libc's function. */
 static void *prepare_for_thread(const char *function) {
     if (running) {
+        __seltzer_fork_cause = function;
         fork_runs_here();
         threads_started = true;
     }

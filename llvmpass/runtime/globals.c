@@ -192,6 +192,12 @@ static void visit_globals(void (*visit)(void *address, size_t size)) {
     for (size_t i = 0; i < touched.count; i++) visit(touched.pieces[i].address, touched.pieces[i].size);
 }
 
+/* Visits all that outlasts a run and may have been written in it. A fork does not know what it has touched. */
+static void visit_roots(void (*visit)(void *address, size_t size)) {
+    visit_globals(visit);
+    for (size_t i = 0; i < guarded_count && in_fork; i++) visit(guarded[i].address, guarded[i].size);
+}
+
 /* Which chunks are touched depends on earlier runs. Which are changed does not. */
 static void visit_changed_globals(void (*visit)(void *address, size_t size)) {
     for (size_t i = 0; i < fixed.count; i++) visit(fixed.pieces[i].address, fixed.pieces[i].size);

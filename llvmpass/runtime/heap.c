@@ -90,6 +90,7 @@ static void reset_heap(void) {
 
 static void visit_heap(void (*visit)(void *address, size_t size)) {
     visit(&heap, sizeof heap);
+    if (__seltzer_seeks_leaks) visit_block_counts(visit);
     for (int half = 0; half < HALVES; half++) {
         if (heap.used[half] == 0) continue;
         visit(halves[half].start, FIRST_BLOCK + heap.used[half]);

@@ -11,7 +11,10 @@
 
 enum { MOST_EXIT_HANDLERS = 1024, LARGEST_RANDOM_STATE = 64 };
 
-static void (*exit_handlers[MOST_EXIT_HANDLERS])(void);
+static struct exit_handler {
+    void (*function)(void *);
+    void *argument;
+} exit_handlers[MOST_EXIT_HANDLERS];
 static uint32_t exit_handler_count;
 static sighandler_t waiting_handlers[SIGTERM + 1];
 
@@ -67,6 +70,7 @@ static NOINLINE void undo_changes(void) {
 
 static void reset_libc(void) {
     reset_files();
+    if (unlikely(run.holds_libc_state)) undo_calls();
     reset_streams();
     if (unlikely(run.holds_libc_state)) undo_changes();
     if (unlikely(initial.has_locale)) (void)mbtowc(NULL, NULL, 0);
@@ -77,16 +81,26 @@ static void reset_libc(void) {
 _Noreturn void __seltzer_exit(int status) {
     (void)status;
     if (exit_handler_count > 0) keep_variable(&exit_handler_count, sizeof exit_handler_count);
-    while (exit_handler_count > 0) exit_handlers[--exit_handler_count]();
+    while (exit_handler_count > 0) {
+        const struct exit_handler handler = exit_handlers[--exit_handler_count];
+        handler.function(handler.argument);
+    }
     end_run(ENDING_EXIT);
 }
 
-int __seltzer_atexit(void (*handler)(void)) {
+static int add_exit_handler(struct exit_handler handler) {
     if (exit_handler_count == MOST_EXIT_HANDLERS) return -1;
     keep_variable(&exit_handler_count, sizeof exit_handler_count);
     keep_variable(&exit_handlers[exit_handler_count], sizeof handler);
     exit_handlers[exit_handler_count++] = handler;
     return 0;
+}
+
+int __seltzer_atexit(void (*handler)(void *)) { return add_exit_handler((struct exit_handler){handler, NULL}); }
+
+/* C++ has its static objects destroyed with this. Under libFuzzer, those of a harness outlive every input. */
+int __seltzer___cxa_atexit(void (*destructor)(void *), void *object) {
+    return __seltzer_is_harness ? 0 : add_exit_handler((struct exit_handler){destructor, object});
 }
 
 /* Ends the run at a failed assumption. */
@@ -211,6 +225,7 @@ static void hand_libc_over(void) {
     for (int number = 1; number <= SIGTERM && changed.handlers; number++)
         if (waiting_handlers[number] != handler_from_set_up(number)) (void)signal(number, waiting_handlers[number]);
     hand_streams_over();
+    make_files_real();
 }
 
 /* Looking a user up reads several files, and gives the same each time. */

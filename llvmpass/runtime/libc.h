@@ -2,10 +2,11 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <sys/types.h>
 
-enum { STEPS_PER_LIBC_CALL = 16, STEPS_PER_SYSTEM_CALL = 200 };
+enum { STEPS_PER_LIBC_CALL = 16, STEPS_PER_SYSTEM_CALL = 200, SPARE_DESCRIPTOR = 100 };
 
 /* libc.c */
 static void keep_locale(void);
@@ -13,6 +14,21 @@ static void keep_libc(void);
 static void reset_libc(void);
 static void hand_libc_over(void);
 _Noreturn void __seltzer_exit(int status);
+
+/* undo.c */
+static void undo_calls(void);
+
+/* memory_files.c */
+static void reset_memory_files(void);
+static void make_files_real(void);
+static int open_in_memory(const char *path, int flags);
+static int open_nameless(void);
+static void forget_descriptor(int descriptor);
+static const uint8_t *given_bytes_at(int descriptor, FILE *stream);
+
+/* glibc's own names for what the runtime interposes. */
+FILE *_IO_fopen(const char *path, const char *mode);
+int _IO_fclose(FILE *stream);
 
 /* files.c */
 static void keep_files(void);

@@ -22,6 +22,7 @@ static _Noreturn void refuse_pointer(const void *caller) { end_by_fault(CAUSE_SI
 
 static NOINLINE void *allocate_slowly(size_t alignment, size_t size) {
     if (size > LARGEST_BLOCK) {
+        if (__seltzer_trusts_malloc) end_run(ENDING_MEMORY_LIMIT);
         errno = ENOMEM;
         return NULL;
     }

@@ -44,6 +44,23 @@ static void learn_rows(void);
 static void load_text(const struct slot *parent);
 static void load_strings(void);
 static uint64_t mutate_text(bool edited);
+static uint8_t *edited_text(uint32_t *length);
+static void hand_text_over(uint32_t length);
+
+/* custom.c */
+static inline bool is_customising(void);
+static _Noreturn void customise_text(void);
+static bool begin_customising(void);
+static void end_customising(void);
+
+/* fields.c */
+static void begin_seeking_fields(void);
+static void watch_fields(void);
+static void hear_field_numbers(uint32_t site, uint64_t left, uint64_t right);
+static void hear_field_bytes(uint32_t site, const uint8_t *left, const uint8_t *right, size_t size);
+static void forget_mismatch(void);
+static bool mend_field(void);
+static void judge_mending(bool went_further);
 
 /* operands.c */
 struct replacement {
@@ -54,6 +71,8 @@ static void begin_listening(const uint8_t *text, uint32_t length);
 static void hear_numbers(uint32_t outcome, uint64_t left, uint64_t right);
 static void hear_strings(uint32_t site, const uint8_t *left, const uint8_t *right, size_t limit, bool terminated);
 static bool replace_heard(const uint8_t *text, uint32_t length, struct replacement *found);
+static uint32_t find_word(const uint8_t *text, uint32_t length, const struct word *word, uint32_t start, bool any_case);
+static uint32_t width_of(uint64_t value);
 static struct word spell_binary(uint64_t value, uint32_t width, bool big_endian);
 static struct word spell_decimal(int64_t value);
 

@@ -12,16 +12,6 @@ enum {
     FILLER = 0xbe,
     LONGEST_FILLING = 4096,
     RECENT_GLOBALS = 1024,
-    LIVE_BLOCK = 0x0b1ec701,
-    LIVE_LOCAL,
-    DEAD_OBJECT,
-};
-
-/* A block that is freed for good gets its mark where the size and the state are. */
-struct object {
-    _Alignas(OBJECT_ALIGNMENT) char *earlier_local;
-    _Alignas(8) uint32_t size;
-    uint32_t state;
 };
 
 static uint32_t *granules; /* by their offset in the arena: how many of them lie between each and its object's header */
@@ -38,6 +28,13 @@ static void prepare_objects(void) {
     const size_t bytes = __seltzer_objects_length * sizeof *sorted_globals;
     sorted_globals = memcpy(map_memory(0, bytes + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE), __seltzer_objects, bytes);
     qsort(sorted_globals, __seltzer_objects_length, sizeof *sorted_globals, compare_starts);
+}
+
+static void reset_objects(void) {
+    last_local = NULL;
+    __seltzer_caller = 0;
+    reset_leaks();
+    reset_poison();
 }
 
 static inline uint32_t *granule_at(const void *address) { return granules + arena_offset(address) / OBJECT_ALIGNMENT; }
@@ -60,11 +57,14 @@ static inline char *take_object(size_t alignment, size_t size, uint32_t state) {
 }
 
 static void *take_heap_object(size_t alignment, size_t size) {
-    return memset(take_object(alignment, size, LIVE_BLOCK), FILLER, lesser(size, LONGEST_FILLING));
+    struct object *object = (struct object *)take_object(alignment, size, LIVE_BLOCK) - 1;
+    object->origin = count_block();
+    return memset(object + 1, FILLER, lesser(size, LONGEST_FILLING));
 }
 
 static inline void bury(struct object *object) {
     object->state = DEAD_OBJECT;
+    if (unlikely(has_poison)) cure_poison((const char *)(object + 1), object->size);
     struct block *block = heap_bytes() > QUARANTINE_BYTES ? block_of(object) : NULL;
     if (block) release_block(block);
 }
@@ -81,7 +81,11 @@ static size_t heap_object_size(void *pointer) {
     return live_block_at(pointer) ? live_block_at(pointer)->size : SIZE_MAX;
 }
 
-static void release_heap_object(void *pointer) { bury((struct object *)pointer - 1); }
+static void release_heap_object(void *pointer) {
+    struct object *object = (struct object *)pointer - 1;
+    discount_block(object->origin);
+    bury(object);
+}
 
 char *__seltzer_enter(size_t size) {
     if (size > STACK_BYTES) end_run(ENDING_MEMORY_LIMIT); /* A stack that overflows is no fault of the kinds sought. */
@@ -132,11 +136,15 @@ static NOINLINE struct span find_elsewhere(const char *address) {
     return *(*known = &sorted_globals[low - 1]);
 }
 
+/* The address must have been handed out. */
+static inline struct object *object_around(const char *address) {
+    return (struct object *)((uintptr_t)address & -OBJECT_ALIGNMENT) - *granule_at(address);
+}
+
 /* Returns the object that an address lies in or next to. A dead one is empty, and memory that is not ours has no end.
  */
 static inline struct span find_object(const char *address) {
     if (unlikely(!is_handed_out(address))) return find_elsewhere(address);
-    const struct object *object =
-        (const struct object *)((uintptr_t)address & -OBJECT_ALIGNMENT) - *granule_at(address);
+    const struct object *object = object_around(address);
     return (struct span){(const char *)(object + 1), object->state - LIVE_BLOCK <= 1 ? object->size : 0};
 }

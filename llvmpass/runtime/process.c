@@ -27,7 +27,7 @@ static struct {
 
 /* Lists the writable mappings by rising address, and then an empty one. The kernel names its own in brackets. */
 static void list_mappings(struct mapping *list) {
-    FILE *file = fopen("/proc/self/maps", "r");
+    FILE *file = _IO_fopen("/proc/self/maps", "r");
     struct mapping each;
     char name[2] = "";
     size_t count = 0;
@@ -38,7 +38,7 @@ static void list_mappings(struct mapping *list) {
         if (each.rights[1] == 'w' && name[0] != '[') list[count++] = each;
     }
     if (!file || !feof(file)) fork_every_run();
-    if (file) (void)fclose(file);
+    if (file) (void)_IO_fclose(file);
 }
 
 static void note_mappings(void) { list_mappings(earlier_mappings); }

@@ -115,6 +115,7 @@ static void publish_result(uint32_t goal_count, struct raise raise, uint32_t num
         .ate_test = run.ate_test,
         .read_stdin = has_read_standard_input(),
         .features = raise.features,
+        .rejected = run.rejected,
         .number = number,
         .string = is_mutant ? 1 + string.size : 0,
         .cut = was_cut(),

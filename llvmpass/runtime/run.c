@@ -14,6 +14,12 @@ enum {
 static machine_context runner;
 static volatile uint32_t start_tick;
 
+static struct {
+    int count;
+    const char *text; /* each word with its terminator, as the kernel lays them out */
+    size_t size;
+} arguments = {1, "program", sizeof "program"};
+
 static _Noreturn void end_run(enum ending ending) {
     run.ending = ending;
     if (in_fork) hand_back();
@@ -25,14 +31,15 @@ static int32_t steps_used(void) { return command.limits.steps - (__seltzer_steps
 
 static bool overdue(void) { return (ticks - start_tick) * TICK_MILLISECONDS > command.limits.milliseconds; }
 
-static NOINLINE void run_out_of_steps(void) {
+static NOINLINE void run_out_of_steps(const void *place) {
+    last_step = (uintptr_t)place;
     if (!run.setting_up) end_run(ENDING_TIMEOUT);
     __seltzer_steps = command.limits.steps;
 }
 
 void __seltzer_step(int32_t steps) {
     __seltzer_steps -= steps;
-    if (unlikely(__seltzer_steps < 0)) run_out_of_steps();
+    if (unlikely(__seltzer_steps < 0)) run_out_of_steps(__builtin_return_address(0));
 }
 
 static void charge(size_t steps) { __seltzer_step(steps < INT32_MAX ? (int32_t)steps : INT32_MAX); }
@@ -61,7 +68,12 @@ static void install_handlers(void) {
     start_watchdog();
 }
 
-static void prepare_runs(void) {
+static void prepare_runs(int count, char **words) {
+    if (count > 0) {
+        arguments.count = count;
+        arguments.text = words[0];
+        arguments.size = strchr(words[count - 1], 0) + 1 - words[0];
+    }
     /* The page above the top stands for the environment that lies there in a real process. */
     char *guard = map_memory(STACK_ADDRESS, GUARD_BYTES + STACK_BYTES + 2 * PAGE_BYTES, PROT_NONE, MAP_PRIVATE);
     if (mprotect(guard + GUARD_BYTES, STACK_BYTES + PAGE_BYTES, PROT_READ | PROT_WRITE) != 0)
@@ -69,11 +81,15 @@ static void prepare_runs(void) {
     stack_top = guard + GUARD_BYTES + STACK_BYTES;
 }
 
+/* The program may change its arguments, so they lie on its stack. */
 static void enter_program(void) {
-    char name[] = "program";
-    char *arguments[] = {name, NULL};
+    char text[arguments.size];
+    char *words[arguments.count + 1];
+    words[0] = memcpy(text, arguments.text, arguments.size);
+    for (int i = 1; i < arguments.count; i++) words[i] = strchr(words[i - 1], 0) + 1;
+    words[arguments.count] = NULL;
     if (command.options & OPTION_FORK) continue_in_fork();
-    __seltzer_entry(1, arguments, arguments + 1);
+    __seltzer_entry(arguments.count, words, words + arguments.count);
     __seltzer_exit(0);
 }
 
@@ -97,7 +113,7 @@ static NOINLINE void run_program(struct record *records, uint32_t capacity, cons
         .steps_at_last_read = INT32_MAX,
     };
     if (unlikely(__seltzer_tests_float_flags)) reset_float_flags();
-    last_local = NULL;
+    if (unlikely(__seltzer_checks_memory)) reset_objects();
     __seltzer_frame = __seltzer_recursion = 0;
     __seltzer_steps = command.limits.steps;
     start_tick = ticks;

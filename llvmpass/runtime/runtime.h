@@ -28,6 +28,8 @@ static inline uint32_t lesser(uint32_t a, uint32_t b) { return a < b ? a : b; }
 static inline size_t count_bytes(void) { return round_up(2 * (size_t)__seltzer_site_flags_length, LINE_BYTES); }
 static inline size_t goal_bytes(void) { return round_up(__seltzer_goal_count, LINE_BYTES); }
 
+static inline uint32_t record_flags(uint32_t site) { return __seltzer_site_flags[site] & ~SITE_MATCHES; }
+
 /* Counts stop at their greatest value, or 256 hits would count as none. */
 static inline void count_outcome(uint32_t outcome) {
     __seltzer_counts[outcome] += __seltzer_counts[outcome] != UINT8_MAX;

@@ -23,7 +23,8 @@ static bool await_command(void) {
     return TEMP_FAILURE_RETRY(write(REPLY_FD, &token, 1)) == 1 && TEMP_FAILURE_RETRY(read(COMMAND_FD, &token, 1)) == 1;
 }
 
-int main(void) {
+/* The words after its own name are the program's name and arguments. */
+int main(int count, char **words) {
     if (__seltzer_site_flags_length > MAX_SITES || __seltzer_goal_count > MAX_GOALS) {
         errno = E2BIG;
         give_up("the program has too many conditions");
@@ -31,13 +32,14 @@ int main(void) {
     prepare_streams();
     prepare_heap();
     prepare_objects();
-    prepare_runs();
+    prepare_runs(count - 1, words + 1);
     prepare_commands();
     prepare_locals();
     prepare_forks();
     errno = 0;
     if (__seltzer_has_set_up) set_up_program();
     keep_libc();
+    keep_cxx_library();
     prepare_globals();
     install_handlers();
     while (await_command()) serve_command();

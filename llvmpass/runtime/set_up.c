@@ -21,6 +21,8 @@ static bool in_set_up(void) { return outset.pending; }
 
 static void fork_every_run(void) { outset.forks = true; }
 
+static bool outset_forks(void) { return outset.forks; }
+
 /* The pass puts this before each use of a library other than libc, whose state and code the runtime cannot see. */
 void __seltzer_isolate_library(void) {
     if (in_set_up()) fork_every_run();
@@ -77,6 +79,7 @@ static void keep_state_of_set_up(void) {
     keep_files();
     outset.pending = false;
     keep_heap();
+    keep_poison();
     keep_giants();
     keep_new_mappings();
     take_process_back();
@@ -99,6 +102,7 @@ static void set_up_program(void) {
     run_from_start();
     refuse_idle_harness();
     outset.run = run;
+    if (!outset.forks) __seltzer_fork_cause = NULL;
     if (outset.has_context) keep_state_of_set_up();
     outset.pending = false;
     keep_goals();
@@ -110,6 +114,7 @@ static _Noreturn void continue_after_set_up(void) {
     if (outset.goals) memcpy(__seltzer_goals + outset.first_goal, outset.goals, outset.goal_count);
     open_kept_streams();
     run.luck = outset.run.luck;
+    run.hides_pointers = outset.run.hides_pointers;
     run.read_stdin = outset.run.read_stdin;
     if (!outset.has_context) {
         run.fault = outset.run.fault;

@@ -23,7 +23,7 @@ enum {
 };
 
 enum termination { TERMINATION_NORMAL, TERMINATION_CRASH, TERMINATION_TIMEOUT, TERMINATION_BOUNDARY };
-enum cause { CAUSE_NONE, CAUSE_SIGNAL, CAUSE_ASSERTION, CAUSE_ABORT };
+enum cause { CAUSE_NONE, CAUSE_SIGNAL, CAUSE_ASSERTION, CAUSE_ABORT, CAUSE_CHECK, CAUSE_LEAK };
 enum { LUCK_CHANGING_FILE = 4 };
 enum command { COMMAND_EXECUTE, COMMAND_EXPLORE, COMMAND_MOVE };
 
@@ -39,10 +39,11 @@ enum {
     OPTION_BYTES = 256,        /* that text is the byte string of an input, and the partner is another input */
     OPTION_SUBSTITUTE = 512,   /* each mutant of the text differs in one operand of a comparison */
     OPTION_DESCEND = 1024,     /* each differs in a number, and is judged by its distances */
+    OPTION_GROW = 2048,        /* each repeats a piece many times, and only new outcomes are news */
 };
 
 /* What to do at a site while exploring. */
-enum { WATCH_CUT_FALSE = 1, WATCH_CUT_TRUE = 2, WATCH_DISTANCE = 4, WATCH_OPERANDS = 8 };
+enum { WATCH_CUT_FALSE = 1, WATCH_CUT_TRUE = 2, WATCH_DISTANCE = 4, WATCH_OPERANDS = 8, WATCH_FIELD = 16 };
 
 struct record {
     uint32_t site, context;
@@ -85,7 +86,8 @@ struct result {
     uint8_t cheaper;  /* in a find: it has the parent's features at less cost */
     uint8_t ate_test; /* in a replay: it read standard input before its last value */
     uint8_t read_stdin;
-    uint16_t features;
+    uint8_t features;
+    uint8_t rejected; /* the harness has asked that the input be not kept */
     uint32_t number; /* in a find: of the run in its exploration */
     uint32_t string; /* in a find: as in struct input */
     int64_t steps;
@@ -185,6 +187,8 @@ struct header {
     uint32_t aborts_fail;  /* what a run covers before it aborts is fragile */
     struct limits limits;
     struct exploration exploration;
+    uint32_t forks;          /* that runs have needed */
+    char fork_cause[60]; /* the function that the latest was for, if that is known */
 };
 
 /* Where the tracing build writes. */

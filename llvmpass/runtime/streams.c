@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { STANDARD_STREAMS = 3, SPARE_DESCRIPTOR = 100 };
+enum { STANDARD_STREAMS = 3 };
 
 static struct {
     FILE *stream;
@@ -69,7 +69,7 @@ static bool has_read_standard_input(void) {
 /* Many tools close their standard streams as they end. That can wait for a fork. */
 static int close_standard(FILE *stream) {
     run.read_stdin = has_read_standard_input();
-    if (run.left_runtime) return fclose(stream);
+    if (run.left_runtime) return _IO_fclose(stream);
     bool *closed = &standard[stream == standard[0].stream ? 0 : stream == standard[1].stream ? 1 : 2].closed;
     if (*closed) return EOF;
     run.holds_libc_state = *closed = true;
@@ -79,7 +79,7 @@ static int close_standard(FILE *stream) {
 static void hand_streams_over(void) {
     make_input_real();
     for (int i = 0; i < STANDARD_STREAMS; i++) {
-        if (standard[i].closed) (void)fclose(standard[i].stream);
+        if (standard[i].closed) (void)_IO_fclose(standard[i].stream);
         standard[i].closed = false;
     }
 }
@@ -125,7 +125,13 @@ void __seltzer_give_stdin(char *bytes, size_t size) {
     if (run.left_runtime) make_input_real();
 }
 
-/* The pass puts this before a call that may look at a file, with its stream or descriptor, or 0 for a path. */
+/* The pass puts this before a call that takes a path. */
+void __seltzer_use_path(void) {
+    make_input_real();
+    make_files_real();
+}
+
+/* The pass puts this before a call that may look at an open file, with its stream or descriptor. */
 void __seltzer_use_file(uintptr_t file) {
     if (file == STDIN_FILENO || file == (uintptr_t)standard[STDIN_FILENO].stream) make_input_real();
 }
@@ -151,7 +157,7 @@ static ssize_t read_input(void *buffer, size_t size) {
 size_t __seltzer_fread(void *buffer, size_t size, size_t count, FILE *stream) {
     charge(STEPS_PER_LIBC_CALL);
     const bool reads_given = stream == standard[STDIN_FILENO].stream && given.bytes && !given.real;
-    const uint8_t *from = reads_given && stream_is_in_given() ? (const uint8_t *)stream->_IO_read_ptr : NULL;
+    const uint8_t *from = reads_given && stream_is_in_given() ? (const uint8_t *)stream->_IO_read_ptr : given_bytes_at(stream->_fileno, stream);
     /* libc passes its buffer by where it would fill it. */
     if (!reads_given && size * count >= (size_t)(stream->_IO_buf_end - stream->_IO_buf_base))
         make_writable(buffer, size * count);

@@ -1,5 +1,5 @@
 /* Edits a text: the byte string of an input, or a stretch of its values that are bytes. */
-#include "runtime.h"
+#include "text.h"
 
 enum {
     /* A text may grow to this or to twice its length, whichever is more. */
@@ -8,20 +8,6 @@ enum {
     RUNS_PER_OVERSIZE = 32,
     MOST_TEXT_REPEATS = 256,
 };
-
-struct bytes {
-    uint32_t length;
-    uint8_t at[MAX_TEXT + LONGEST_WORD];
-};
-
-static struct {
-    struct bytes original, partner, edited;
-    uint32_t room, usual_room;
-    bool terminated; /* the last byte is a zero that the program may insist on */
-    bool printable;
-    uint8_t letters[UINT8_MAX + 1]; /* the bytes that the program compares with */
-    uint32_t letter_count;
-} text;
 
 static void gather_letters(void) {
     for (uint32_t i = 0; i < __seltzer_integers_length && text.letter_count < UINT8_MAX; i++)
@@ -86,7 +72,7 @@ static const struct input *load_string(struct bytes *bytes, const struct input *
 
 static void load_strings(void) {
     load_string(&text.partner, load_string(&text.original, (const struct input *)shared.inputs));
-    text.usual_room = growth_room();
+    text.usual_room = command.options & OPTION_GROW ? command.exploration.text.longest : growth_room();
     text.terminated = text.original.length > 0 && text.original.at[text.original.length - 1] == 0;
     study_text();
 }
@@ -217,6 +203,29 @@ static void repeat_piece(void) {
     uint32_t added = length * random_length(MOST_TEXT_REPEATS);
     /* What follows the piece is kept, since it often closes what came before. */
     added = lesser(added, text.room - text.edited.length);
+    uint8_t *gap = open_gap(start + length, 0, &added);
+    for (uint32_t i = 0; i < added; i++) gap[i] = (gap - length)[i];
+}
+
+/* The shortest length after which the text from a position repeats itself, or 0. */
+static uint32_t period_at(uint32_t start) {
+    enum { LONGEST_PERIOD = 256, LEAST_REPEATS = 3 };
+    const uint8_t *bytes = text.edited.at + start;
+    for (uint32_t period = 1; period <= LONGEST_PERIOD && LEAST_REPEATS * period <= text.edited.length - start; period++)
+        if (memcmp(bytes, bytes + period, (LEAST_REPEATS - 1) * period) == 0) return period;
+    return 0;
+}
+
+/* Makes much more of what a text has a row of. Lengths, counts and depths go wrong near the most that fits, or just
+ * past a power of two. */
+static void grow_text(void) {
+    uint32_t start = 0;
+    uint32_t length = any_piece(&text.edited, &start);
+    if (length == 0) return;
+    if (period_at(start) > 0 || one_in(2)) length = period_at(start) > 0 ? period_at(start) : 1;
+    const uint32_t spare = text.room - text.edited.length;
+    const uint32_t doublings = random_below(32 - __builtin_clz(spare / length | 1));
+    uint32_t added = one_in(2) ? spare / length * length : length << doublings;
     uint8_t *gap = open_gap(start + length, 0, &added);
     for (uint32_t i = 0; i < added; i++) gap[i] = (gap - length)[i];
 }
@@ -368,9 +377,27 @@ static void mend_count(uint32_t before) {
     if (chosen) *chosen += bytes->length - before;
 }
 
+static uint32_t any_edit_count(void) {
+    static const uint8_t counts[] = {1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 8};
+    return ROLL(counts);
+}
+
+/* Makes so many bytes of the edited text those of the next run. */
+static void hand_text_over(uint32_t length) {
+    text.handed_over = length;
+    if (command.options & OPTION_BYTES)
+        string = (struct string){.bytes = text.edited.at, .size = length};
+    else
+        set_text(text.edited.at, length);
+}
+
+static uint8_t *edited_text(uint32_t *length) {
+    *length = text.handed_over;
+    return text.edited.at;
+}
+
 /* Returns a hash of the text if it is not edited, and else 0. */
 static uint64_t mutate_text(bool edited) {
-    static const uint8_t edit_counts[] = {1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 8};
     const struct text *plan = &command.exploration.text;
     struct bytes *bytes = &text.edited;
     bytes->length = text.original.length;
@@ -382,14 +409,14 @@ static uint64_t mutate_text(bool edited) {
     bytes->length -= keeps_terminator && plan->sizing != SIZING_FIXED;
     const uint32_t before = bytes->length;
     const bool is_aimed = command.options & (OPTION_SUBSTITUTE | OPTION_DESCEND);
-    for (uint32_t edits = !edited ? 0 : is_aimed ? 1 + one_in(4) : ROLL(edit_counts); edits > 0; edits--) edit_text();
+    if (edited && command.options & OPTION_GROW)
+        grow_text();
+    else if (edited)
+        for (uint32_t edits = is_aimed ? 1 + one_in(4) : any_edit_count(); edits > 0; edits--) edit_text();
     if (!text.printable && bytes->length != before && one_in(2)) mend_count(before);
     const uint32_t length = plan->sizing == SIZING_FIXED ? plan->length : bytes->length + keeps_terminator;
     memset(bytes->at + bytes->length, 0, length - bytes->length);
-    if (command.options & OPTION_BYTES)
-        string = (struct string){.bytes = bytes->at, .size = length};
-    else
-        set_text(bytes->at, length);
+    hand_text_over(length);
     uint64_t hash = 0;
     for (uint32_t i = 0; i < bytes->length && !edited; i++) hash = (hash + bytes->at[i] + 1) * 0x9e3779b97f4a7c15;
     return hash;

@@ -15,6 +15,7 @@ func (m *marker) markFunctions() {
 	}
 	for _, f := range m.functions() {
 		if m.err == nil && !m.unit.isInDriver(f.Open) {
+			m.function = f.Name
 			m.statement(f.Open)
 		}
 	}

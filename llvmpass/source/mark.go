@@ -44,6 +44,8 @@ type Goal struct {
 	File         string
 	Line, Column int
 	Kind         Kind
+	// Function is empty where it is not known.
+	Function string
 }
 
 // Scope says which branches to mark.
@@ -95,6 +97,7 @@ type marker struct {
 	scope      Scope
 	goals      []Goal
 	insertions []insertion
+	function   string // that is being walked
 	depth      int
 	hasDefault bool // of the innermost switch, so far
 	err        error
@@ -115,7 +118,7 @@ func (m *marker) goal(i int, kind Kind) string {
 		return ""
 	}
 	file, line, column := m.unit.Locate(i)
-	m.goals = append(m.goals, Goal{file, line, column, kind})
+	m.goals = append(m.goals, Goal{File: file, Line: line, Column: column, Kind: kind, Function: m.function})
 	return GoalFunction + "(" + strconv.Itoa(len(m.goals)-1) + ")"
 }
 

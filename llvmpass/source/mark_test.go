@@ -107,7 +107,7 @@ func TestStatementsOnlyLeavesConditionalExpressionsAlone(t *testing.T) {
 
 func TestUnitsShareOneNumbering(t *testing.T) {
 	marked := mark(t, AllBranches, plainUnit("f(a) { if (a) ; }"), plainUnit("g(a) {\n  while (a) ; }"))
-	want := []Goal{{}, {"p.c", 1, 8, Then}, {"p.c", 1, 8, Else}, {"p.c", 2, 3, LoopBody}, {"p.c", 2, 3, AfterLoop}}
+	want := []Goal{{}, {"p.c", 1, 8, Then, "f"}, {"p.c", 1, 8, Else, "f"}, {"p.c", 2, 3, LoopBody, "g"}, {"p.c", 2, 3, AfterLoop, "g"}}
 	if !slices.Equal(marked.Goals, want) || !strings.Contains(marked.Texts[1], GoalFunction+"(3)") {
 		t.Errorf("got %v", marked)
 	}

@@ -3,6 +3,8 @@ package source
 import (
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // Token is a C token, at its place in the text that it was read from.
@@ -41,6 +43,8 @@ func scan(text string) *scanned {
 		case char <= ' ':
 			at++
 			firstInLine = firstInLine || char == '\n'
+		case spaceLength(text[at:]) > 0:
+			at += spaceLength(text[at:])
 		case char == '/' && startsComment(text[at:]):
 			at += commentLength(text[at:])
 		case char == '#' && firstInLine:
@@ -123,7 +127,7 @@ func tokenLength(text string) int {
 		return numberLength(text)
 	case isLetter(char):
 		length := 1
-		for length < len(text) && (isLetter(text[length]) || isDigit(text[length])) {
+		for length < len(text) && (isLetter(text[length]) || isDigit(text[length])) && spaceLength(text[length:]) == 0 {
 			length++
 		}
 		return length
@@ -163,6 +167,17 @@ func numberLength(text string) int {
 		}
 	}
 	return len(text)
+}
+
+// spaceLength is that of a space beyond ASCII, such as a no-break space, which clang takes for any other.
+func spaceLength(text string) int {
+	if text[0] < utf8.RuneSelf {
+		return 0
+	}
+	if char, length := utf8.DecodeRuneInString(text); unicode.IsSpace(char) {
+		return length
+	}
+	return 0
 }
 
 func isDigit(char byte) bool { return '0' <= char && char <= '9' }

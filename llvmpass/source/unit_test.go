@@ -24,7 +24,7 @@ func load(t *testing.T, p Preprocessor, file string) *Unit {
 
 func TestPlainTextNeedsNoCompiler(t *testing.T) {
 	file := write(t, filepath.Join(t.TempDir(), "p.i"), "# 70 \"old.c\"\n#pragma pack(1)\nf(a) { if (a) ; }\n")
-	if got := mark(t, AllBranches, load(t, Preprocessor{}, file)).Goals[1]; got != (Goal{file, 3, 8, Then}) {
+	if got := mark(t, AllBranches, load(t, Preprocessor{}, file)).Goals[1]; got != (Goal{file, 3, 8, Then, "f"}) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -49,8 +49,8 @@ func TestGoalsLieInTheUsersOwnFiles(t *testing.T) {
 		"    CHECK(a); return \"\xe9\"[0]; }",
 	}, "\r\n"))
 	want := []Goal{
-		{}, {header, 2, 25, TrueArm}, {header, 2, 25, FalseArm}, {file, 5, 31, LoopBody}, {file, 5, 31, AfterLoop},
-		{file, 9, 5, Then}, {file, 9, 5, Else},
+		{}, {header, 2, 25, TrueArm, "g"}, {header, 2, 25, FalseArm, "g"}, {file, 5, 31, LoopBody, "f"}, {file, 5, 31, AfterLoop, "f"},
+		{file, 9, 5, Then, "f"}, {file, 9, 5, Else, "f"},
 	}
 	for _, compiler := range []string{"clang-14", "clang-19", "gcc"} {
 		p := Preprocessor{Compiler: compiler, Includes: []string{folder + "/more"}, Defines: []string{"LONG_NAME=7"}}

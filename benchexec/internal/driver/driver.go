@@ -58,6 +58,9 @@ type Driver struct {
 // Attach returns the program with the driver that it needs, which it writes into folder, as its first file.
 // The driver is nil if none is needed. A fault of the user's is an *llvmpass.ProgramError.
 func Attach(ctx context.Context, request Request, compiler llvmpass.Driver, folder string) (llvmpass.Source, *Driver, error) {
+	if compiler.Project != nil {
+		return attachToProject(compiler.Source, folder)
+	}
 	p, err := readProgram(compiler)
 	if err != nil {
 		return compiler.Source, nil, err
@@ -104,12 +107,12 @@ func (p *program) takeGivenDriver(request Request) (*Driver, error) {
 
 func (p *program) generate(ctx context.Context, request Request, folder string) (*Driver, error) {
 	fit := func(limit int) int { return min(max(limit, request.AtLeast), MaxBytes) }
-	isHarness := p.mentions(harnessEntry) && p.definer(ctx, harnessEntry) != "" && p.definer(ctx, "main") == ""
+	isHarness := p.mentions(harnessEntry) && (p.HasCXX() || p.definer(ctx, harnessEntry) != "") && p.definer(ctx, "main") == ""
 	if request.OwnCode && !request.namesInputs() && !isHarness && !p.usesKLEE() && p.definer(ctx, "main") != "" {
 		if p.matches(readsStdin) {
 			request.Stdin = max(defaultHarnessBytes, request.LongestSeed)
 		}
-		if p.matches(readsArguments) {
+		if p.matches(readsArguments) && !p.HasCXX() {
 			request.Arguments = defaultArguments
 		}
 	}
@@ -119,6 +122,8 @@ func (p *program) generate(ctx context.Context, request Request, folder string) 
 	}
 	var err error
 	switch {
+	case p.HasCXX() && (request.Function != "" || request.Arguments > 0):
+		err = refusal("--function and --args take only C (for C++, write a harness: %s)", harnessEntry)
 	case request.Function != "" && request.Arguments > 0:
 		err = refusal("--args is for main, which --function does not call (leave out one of them)")
 	case request.Function != "":
@@ -127,6 +132,7 @@ func (p *program) generate(ctx context.Context, request Request, folder string) 
 		err = p.planArguments(ctx, &plan)
 	case isHarness:
 		plan.Harness, plan.Initializes = true, p.definer(ctx, "LLVMFuzzerInitialize") != ""
+		plan.MayInitialize = p.HasCXX()
 		plan.MaxLen = fit(cmp.Or(request.MaxLen, max(defaultHarnessBytes, request.LongestSeed)))
 		plan.Raw = plan.MaxLen
 	}

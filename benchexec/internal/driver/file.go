@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"seltzer/fuzz/system/disk"
@@ -81,13 +82,19 @@ func (d *Driver) SaveHeader(beside string) (string, error) {
 		return "", nil
 	}
 	path := filepath.Join(includeFolderOf(beside), "klee", "klee.h")
-	_, err := os.Lstat(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	present, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) || isOlderHeader(string(present)) {
 		if err = os.MkdirAll(filepath.Dir(path), 0o777); err == nil {
 			err = disk.Write(path, []byte(kleeHeader))
 		}
 	}
 	return includeFolderOf(beside), err
+}
+
+// isOlderHeader reports whether a text only lacks some of the header's lines, and so holds nothing of the user's.
+func isOlderHeader(text string) bool {
+	lines := strings.Split(kleeHeader, "\n")
+	return text != "" && text != kleeHeader && !slices.ContainsFunc(strings.Split(text, "\n"), func(line string) bool { return !slices.Contains(lines, line) })
 }
 
 // includeName spells a file for #include, which has no escapes.

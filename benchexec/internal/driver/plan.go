@@ -19,7 +19,13 @@ type plan struct {
 	MaxLen   int
 
 	Harness, Initializes bool
-	KLEE                 bool
+	// MayInitialize leaves it to the linker whether there is an LLVMFuzzerInitialize.
+	MayInitialize bool
+	KLEE          bool
+
+	// WrapsMain gives a project's main the File of that name, or else standard input.
+	WrapsMain bool
+	File      string
 
 	Stdin int
 

@@ -18,7 +18,7 @@ const (
 
 var (
 	callsKLEE  = regexp.MustCompile(`\bklee_(make_symbolic|int|range|choose)\s*\(|klee/klee\.h`)
-	readsStdin = regexp.MustCompile(`\b(stdin|STDIN_FILENO|getw?char(_unlocked)?|v?w?scanf|gets)\b|\b(readv?|fdopen)\s*\(\s*0`)
+	readsStdin = regexp.MustCompile(`\b(stdin|STDIN_FILENO|getw?char(_unlocked)?|v?w?scanf|gets)\b|std::w?cin\b|\bcin\s*(>>|[.,)])|\b(readv?|fdopen)\s*\(\s*0`)
 )
 
 // program is the user's files, with their text as it is written.

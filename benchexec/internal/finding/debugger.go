@@ -28,6 +28,6 @@ func (e *Examiner) Debug(ctx context.Context, gdb *exec.Cmd, values []witnesses.
 	}
 	gdb.Args = append(gdb.Args, made.Path)
 	return made.Debug(gdb, replay.Trial{
-		Values: readable(values), Env: e.environment(made, "halt_on_error=1:abort_on_error=1"), Stdout: gdb.Stdout,
+		Values: readable(values), Env: e.environment(made, false, "halt_on_error=1:abort_on_error=1"), Stdout: gdb.Stdout,
 	})
 }

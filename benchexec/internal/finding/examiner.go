@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os/exec"
 	"slices"
+	"time"
 
 	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
@@ -18,24 +19,42 @@ import (
 type Examiner struct {
 	// Compilers are tried in order. With sanitizers gcc comes first, as it does where suites are judged.
 	Compilers []replay.Compiler
+	Scope
 
 	config    replay.Config
 	objective goal.Objective
 	name      func(string) string
 	builds    map[replay.Compiler]*build
+	lines     map[string][]string // of the files that have findings
+}
+
+// Scope is the user's say in what counts as a finding.
+type Scope struct {
+	Ignored []Kind
+	// HangTime is the CPU time after which a test hangs. Zero means the time of a test.
+	HangTime time.Duration
 }
 
 // NewExaminer uses the sanitizers that the objective's proof needs, if any. Findings name files as given does.
 func NewExaminer(config replay.Config, objective goal.Objective, given []string) *Examiner {
 	e := &Examiner{
 		Compilers: []replay.Compiler{replay.Clang},
-		config:    config, objective: objective, name: Namer(given), builds: map[replay.Compiler]*build{},
+		config:    config, objective: objective, name: Namer(given), builds: map[replay.Compiler]*build{}, lines: map[string][]string{},
 	}
 	e.config.TestTime = cmp.Or(config.TestTime, replay.DefaultTestTime)
-	if objective.Proof == goal.Sanitizer {
+	if objective.Proof == goal.Sanitizer && !config.Source.IsProject() {
 		e.Compilers = []replay.Compiler{replay.GCC, replay.Clang}
 	}
 	return e
+}
+
+// Close ends the processes that Glance has left.
+func (e *Examiner) Close() {
+	for _, made := range e.builds {
+		if made.Executable != nil {
+			made.Close()
+		}
+	}
 }
 
 // Examine runs a test on one build after another, until a run has a finding that is sought; nil seeks any.
@@ -44,19 +63,20 @@ func NewExaminer(config replay.Config, objective goal.Objective, given []string)
 func (e *Examiner) Examine(ctx context.Context, values []witnesses.Value, sought func(Finding) bool) (*Run, error) {
 	var best *Run
 	var failure error
-	for _, compiler := range e.attempts() {
-		run, err := e.Run(ctx, compiler, values, nil)
-		if err == nil && e.sanitizers(compiler) != "" && slices.ContainsFunc(run.Findings, exhaustsStack) {
-			run = e.checkStack(ctx, run, values)
-		}
+	if sought == nil {
+		sought = func(Finding) bool { return true }
+	}
+	for _, compiler := range e.attempts(sought) {
+		run, err := e.Confirm(ctx, compiler, values, sought)
 		isPlain := e.sanitizers(compiler) == ""
 		_, refused := errors.AsType[*llvmpass.ProgramError](err)
 		switch {
+		case compiler == memoryBuild && ctx.Err() == nil && (err != nil || len(run.Findings) == 0):
 		case refused && isPlain && best == nil:
 			return nil, err
 		case refused || errors.Is(err, exec.ErrNotFound) || errors.Is(err, ErrSanitizerFails):
 			failure = cmp.Or(failure, err)
-		case err != nil || run.Refused != nil || slices.ContainsFunc(run.Findings, func(f Finding) bool { return sought == nil || sought(f) }):
+		case err != nil || run.Refused != nil || slices.ContainsFunc(run.Findings, sought):
 			return run, err
 		case len(run.Findings) == 0 && isPlain && e.objective.Proof == goal.Sanitizer:
 			// That a test passes here says nothing of its faults.
@@ -73,12 +93,35 @@ func (e *Examiner) Examine(ctx context.Context, values []witnesses.Value, sought
 	return nil, failure
 }
 
+// Confirm is Examine on one build. What a sanitizer makes slower or deeper is left to the plain one.
+func (e *Examiner) Confirm(ctx context.Context, compiler replay.Compiler, values []witnesses.Value, sought func(Finding) bool) (*Run, error) {
+	trial, seeksHang := replay.Trial{Values: values, ChecksLeaks: seeksLeaks(sought)}, e.wants(goal.Hang) && sought(Finding{Kind: Hang})
+	if seeksHang {
+		trial.HangTime = cmp.Or(e.HangTime, e.config.TestTime)
+	}
+	run, err := e.run(ctx, compiler, trial, inFreshProcess)
+	switch {
+	case err != nil || e.sanitizers(compiler) == "":
+	case run.wasSlow && seeksHang && len(run.Findings) == 0:
+		if plain, err := e.run(ctx, e.plain(), trial, inFreshProcess); err == nil && len(plain.Findings) > 0 {
+			run = plain
+		}
+	case slices.ContainsFunc(run.Findings, exhaustsStack):
+		run = e.checkStack(ctx, run, values)
+	}
+	return run, err
+}
+
+func seeksLeaks(sought func(Finding) bool) bool {
+	return sought(Finding{Kind: Leak}) || sought(Finding{Kind: Unfreed})
+}
+
 func exhaustsStack(found Finding) bool { return found.Kind == StackExhausted }
 
 // checkStack gives the plain build the last word on an exhausted stack, since a sanitizer makes each frame larger.
 // Where that build fails, or time is up, the sanitizer's word stands.
 func (e *Examiner) checkStack(ctx context.Context, sanitized *Run, values []witnesses.Value) *Run {
-	plain, err := e.Run(ctx, e.plain(), values, nil)
+	plain, err := e.run(ctx, e.plain(), replay.Trial{Values: values}, inFreshProcess)
 	if err != nil {
 		return sanitized
 	}
@@ -94,11 +137,22 @@ func (e *Examiner) plain() replay.Compiler {
 }
 
 // attempts adds a plain build where every crash counts, since a sanitizer changes the layout of memory and so hides some.
-func (e *Examiner) attempts() []replay.Compiler {
-	if e.objective.Proof != goal.Sanitizer || e.objective.FirstHit {
+func (e *Examiner) attempts(sought func(Finding) bool) []replay.Compiler {
+	if !e.objective.SeeksBugs() {
 		return e.Compilers
 	}
-	return append(slices.Clone(e.Compilers), e.plain())
+	all := append(slices.Clone(e.Compilers), e.plain())
+	if sought(Finding{Kind: Uninitialised}) && e.mayFollowValues() == nil {
+		all = append(all, memoryBuild)
+	}
+	return all
+}
+
+func (e *Examiner) mayFollowValues() error {
+	if !e.wants(goal.UninitialisedUse) || !slices.Contains(e.Compilers, replay.Clang) {
+		return errors.ErrUnsupported
+	}
+	return checkInstrumentable(e.config.Source)
 }
 
 // Builds reports whether a compiler has built the program.
@@ -108,5 +162,11 @@ func (e *Examiner) Builds(compiler replay.Compiler) bool {
 
 // counts reports whether a finding is one for the objective.
 func (e *Examiner) counts(found Finding) bool {
-	return e.objective.Proof != goal.Sanitizer || !e.objective.FirstHit || found.Kind.IsIn(e.objective.Wanted)
+	switch {
+	case slices.Contains(e.Ignored, found.Kind):
+		return false
+	case e.objective.Proof != goal.Sanitizer:
+		return true
+	}
+	return found.Kind.IsIn(e.objective.Wanted) || !e.objective.FirstHit && !found.Kind.HasGoals()
 }

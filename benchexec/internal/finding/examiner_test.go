@@ -55,7 +55,7 @@ func expectFindings(t *testing.T, examiner *Examiner, compiler replay.Compiler, 
 		for text := range strings.FieldsSeq(want.inputs) {
 			values = append(values, witnesses.ParseValue(text))
 		}
-		run, err := examiner.Run(t.Context(), compiler, values, nil)
+		run, err := examiner.Confirm(t.Context(), compiler, values, func(Finding) bool { return true })
 		check(t, err)
 		if want.kind == "" && len(run.Findings) == 0 {
 			continue

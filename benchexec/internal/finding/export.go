@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"seltzer/benchexec/internal/replay"
+	"seltzer/fuzz/goal"
 	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
@@ -47,8 +48,11 @@ func Export(program llvmpass.Source, code string, tests []witnesses.Case) string
 		" * A test fails if it dies of a signal, as a failed assertion does, or if a sanitizer reports it. */\n" +
 		"#if defined __STRICT_ANSI__ && !defined _POSIX_C_SOURCE\n#define _POSIX_C_SOURCE 200809L\n#endif\n")
 	text.WriteString(code + "\n" + strings.Replace(exportText, "#include \"inputs.h\"\n", inputsText, 1))
+	if !program.Wanted.Has(goal.Branch) {
+		program.Wanted &^= goal.Leaks // At its exit, LeakSanitizer takes what main had for lost.
+	}
 	if !setsAddressOptions(program) {
-		fmt.Fprintf(&text, "\nconst char *__asan_default_options(void) { return %q; }\n", addressOptions)
+		fmt.Fprintf(&text, "\nconst char *__asan_default_options(void) { return %q; }\n", addressOptions(program.Wanted, program.LargestRequest))
 	}
 	text.WriteString("\n" + replay.InputDefinitions(program) + "\n")
 	for i, test := range tests {

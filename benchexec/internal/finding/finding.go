@@ -3,69 +3,16 @@
 package finding
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 )
-
-// Kind is what goes wrong.
-type Kind string
-
-// The kinds of finding. The last five are known only by their signal.
-const (
-	NullDereference Kind = "null pointer dereference"
-	HeapOverflow    Kind = "heap buffer overflow"
-	StackOverflow   Kind = "stack buffer overflow"
-	GlobalOverflow  Kind = "global buffer overflow"
-	UseAfterFree    Kind = "use after free"
-	UseAfterReturn  Kind = "use after return"
-	UseAfterScope   Kind = "use after scope"
-	InvalidAccess   Kind = "invalid access"
-	DoubleFree      Kind = "double free"
-	InvalidFree     Kind = "invalid free"
-	OverlappingCopy Kind = "overlapping copy"
-	SignedOverflow  Kind = "signed overflow"
-	DivisionByZero  Kind = "division by zero"
-	BadShift        Kind = "bad shift"
-	FailedAssertion Kind = "failed assertion"
-	Abort           Kind = "abort"
-	StackExhausted  Kind = "stack exhausted"
-	ArithmeticFault Kind = "arithmetic fault"
-	Trap            Kind = "trap"
-	OtherSignal     Kind = "fatal signal"
-)
-
-var goalKinds = map[Kind]goal.Kind{
-	NullDereference: goal.InvalidAccess, HeapOverflow: goal.InvalidAccess, StackOverflow: goal.InvalidAccess,
-	GlobalOverflow: goal.InvalidAccess, UseAfterFree: goal.InvalidAccess, UseAfterReturn: goal.InvalidAccess,
-	UseAfterScope: goal.InvalidAccess, InvalidAccess: goal.InvalidAccess,
-	DoubleFree: goal.InvalidFree, InvalidFree: goal.InvalidFree,
-	SignedOverflow: goal.Overflow, DivisionByZero: goal.DivisionByZero, BadShift: goal.BadShift,
-}
-
-// IsIn reports whether goals of one of the kinds stand for such findings.
-func (k Kind) IsIn(kinds goal.Kinds) bool {
-	kind, hasGoals := goalKinds[k]
-	return hasGoals && kinds.Has(kind)
-}
-
-// Violation returns SV-COMP's name for the property that such a finding breaks, and its invariant.
-func (k Kind) Violation() (verdict, invariant string) {
-	switch goalKinds[k] {
-	case goal.InvalidAccess:
-		return "valid-deref", "valid-deref"
-	case goal.InvalidFree:
-		return "valid-free", "valid-free"
-	case goal.Overflow:
-		return "no-overflow", "! overflow"
-	default:
-		return "", ""
-	}
-}
 
 // Place is where in the user's code something happens. What is not known is zero.
 type Place struct {
@@ -93,6 +40,14 @@ type Finding struct {
 	// Detail has the operands, the block's size and the offset, or the assertion's text.
 	Detail string `json:"detail,omitempty"`
 	Signal string `json:"signal,omitempty"`
+	// Stack has the calls in the user's code that led there, innermost first.
+	Stack []Place `json:"stack,omitempty"`
+	// Via tells it from other findings at its place: the function that passed a bad pointer, or the global that is overrun.
+	Via string `json:"via,omitempty"`
+	// Fingerprint stays the same when its line only moves.
+	Fingerprint string `json:"fingerprint,omitempty"`
+	// Known says that the user has accepted it, so that it fails no run.
+	Known bool `json:"known,omitempty"`
 	// ShownBy names the build that showed it: a compiler, with sanitizers unless it says otherwise. It is empty if that is not known.
 	ShownBy replay.Compiler `json:"shown_by,omitempty"`
 	// Test and RawTest are the files that show it, relative to the output folder.
@@ -100,12 +55,62 @@ type Finding struct {
 	RawTest string `json:"raw_test,omitempty"`
 }
 
-// Same reports whether two findings are of one kind and at one place.
+// Same reports whether two findings are taken for one bug.
 func (f Finding) Same(other Finding) bool {
-	if f.Kind == StackExhausted { // Where in a recursion it strikes is chance.
-		return other.Kind == f.Kind && other.Function == f.Function
+	if !f.Kind.resembles(other.Kind) || f.Via != other.Via && f.Via != "" && other.Via != "" {
+		return false
 	}
-	return f.Kind == other.Kind && f.Place == other.Place
+	switch {
+	case f.Kind == StackExhausted: // Where in a recursion it strikes is chance, and so is the line of a loop.
+		return f.Function == other.Function || f.recursIn(other.Function) || other.recursIn(f.Function)
+	case f.Kind == Hang:
+		return f.Function == other.Function
+	case f.Kind.IsIn(goal.MemoryFaults | 1<<goal.Undefined | 1<<goal.UninitialisedUse): // The compilers differ on the column.
+		return f.File == other.File && f.Line == other.Line
+	}
+	return f.Place == other.Place
+}
+
+func (f Finding) recursIn(function string) bool {
+	calls := func(place Place) bool { return place.Function == function }
+	first := slices.IndexFunc(f.Stack, calls)
+	return first >= 0 && slices.ContainsFunc(f.Stack[first+1:], calls)
+}
+
+// placeAt takes a stack whose first frame is the finding's place.
+func (f *Finding) placeAt(stack []Place) {
+	if len(stack) == 0 {
+		return
+	}
+	f.Place, f.Stack = stack[0], stack[1:]
+	isRecursive := slices.ContainsFunc(f.Stack, func(caller Place) bool { return caller.Function == f.Function })
+	if f.Via == "" && len(f.Stack) > 0 && !isRecursive && f.Kind.IsIn(goal.MemoryFaults|goal.Leaks|1<<goal.Overlap) {
+		f.Via = f.Stack[0].Function
+	}
+}
+
+// sign hashes the text of the line, since a #line directive can name any file.
+func (f *Finding) sign(line string) {
+	if f.Kind == StackExhausted || f.Kind == Hang {
+		line = ""
+	}
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %q", f.Kind, filepath.Base(f.File), f.Function, f.Via, strings.Fields(line)))
+	f.Fingerprint = fmt.Sprintf("%x", sum[:8])
+}
+
+// IsAmong reports whether it is one of some findings of an earlier version of the code.
+func (f Finding) IsAmong(earlier []Finding) bool {
+	return slices.ContainsFunc(earlier, func(other Finding) bool {
+		return f.Fingerprint == other.Fingerprint || f.Same(other) && f.Function == other.Function && (other.Fingerprint == "" || f.Kind != other.Kind)
+	})
+}
+
+// Trace has a line for each of the first so many calls of the stack.
+func (f Finding) Trace(most int) (text string) {
+	for _, caller := range f.Stack[:min(len(f.Stack), most)] {
+		text += "    " + escaped("called from "+caller.Function+", "+caller.String()) + "\n"
+	}
+	return text
 }
 
 // Message is all of String but the place.
@@ -121,9 +126,11 @@ func (f Finding) Message() string {
 }
 
 // String is one line, as a compiler would print it, that cannot steer a terminal.
-func (f Finding) String() string {
+func (f Finding) String() string { return escaped(f.Place.String() + ": " + f.Message()) }
+
+func escaped(text string) string {
 	var line strings.Builder
-	for _, char := range f.Place.String() + ": " + f.Message() {
+	for _, char := range text {
 		if strconv.IsPrint(char) {
 			line.WriteRune(char)
 		} else {

@@ -44,7 +44,7 @@ func TestSARIFPassesItsSchemaAndKeepsNames(t *testing.T) {
 		{Kind: FailedAssertion},
 	}
 	for count := range len(findings) + 1 {
-		data, err := SARIF(findings[:count], "1.0.0")
+		data, err := SARIF(findings[:count], "1.0.0", "main.c")
 		check(t, err)
 		verdict, err := schema.Validate(gojsonschema.NewBytesLoader(data))
 		if check(t, err); !verdict.Valid() {

@@ -30,7 +30,7 @@ func (e *Examiner) Recipes(ctx context.Context, exhibits []Exhibit) (recipes []R
 	}
 	needed := []replay.Compiler{e.label(first)}
 	for _, exhibit := range exhibits {
-		if run, err := e.Run(ctx, first, exhibit.Values, nil); err == nil && len(run.Findings) > 0 {
+		if run, err := e.Confirm(ctx, first, exhibit.Values, func(f Finding) bool { return f.Kind != Hang }); err == nil && len(run.Findings) > 0 {
 			continue
 		}
 		if run, err := e.Examine(ctx, exhibit.Values, nil); err == nil && len(run.Findings) > 0 {

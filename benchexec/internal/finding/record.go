@@ -3,6 +3,7 @@ package finding
 import (
 	"encoding/json"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -71,10 +72,11 @@ func ReadRecords(output string) []Record {
 	last, _ := ReadLastRun(output)
 	var records []Record
 	for _, entry := range entries {
-		if numberOf(entry.Name()) == 0 || filepath.Ext(entry.Name()) != ".xml" {
+		test := filepath.Join(FolderName, entry.Name())
+		if numberOf(test) == 0 || test != testOf(output, test) {
 			continue
 		}
-		if record, found := readRecord(output, filepath.Join(FolderName, entry.Name()), last); found {
+		if record, found := readRecord(output, test, last); found {
 			records = append(records, record)
 		}
 	}
@@ -87,7 +89,41 @@ func RecordOf(path string) (Record, bool) {
 	folder := realFolder(filepath.Dir(path))
 	output := filepath.Dir(folder)
 	last, _ := ReadLastRun(output)
-	return readRecord(output, filepath.Join(filepath.Base(folder), stemOf(filepath.Base(path))+".xml"), last)
+	return readRecord(output, testOf(output, filepath.Join(filepath.Base(folder), filepath.Base(path))), last)
+}
+
+// testOf returns the test of the finding that a file belongs to. That of a campaign has only its raw form.
+func testOf(output, file string) string {
+	if _, err := os.Lstat(filepath.Join(output, stemOf(file)+".xml")); err != nil && filepath.Ext(file) != ".xml" {
+		return stemOf(file) + ".bin"
+	}
+	return stemOf(file) + ".xml"
+}
+
+// ReadKnown returns the findings of an output folder, of its FolderName, of a stats.json or of one record.
+func ReadKnown(path string) (known []Finding, err error) {
+	files, _ := fs.Glob(os.DirFS(path), "seltzer-*.json")
+	inner, _ := fs.Glob(os.DirFS(path), FolderName+"/seltzer-*.json")
+	if info, err := os.Stat(path); err != nil {
+		return nil, fmt.Errorf("%s: file not found", path)
+	} else if !info.IsDir() {
+		files = []string{"."}
+	}
+	for _, file := range append(files, inner...) {
+		var either struct {
+			Finding
+			Findings *[]Finding `json:"findings"`
+		}
+		switch file = filepath.Join(path, file); {
+		case !readJSON(file, &either) || either.Findings == nil && either.Kind == "":
+			return nil, fmt.Errorf("%s: holds no findings (name a folder of findings, the .json file of one, or a stats.json)", file)
+		case either.Findings != nil:
+			known = append(known, *either.Findings...)
+		default:
+			known = append(known, either.Finding)
+		}
+	}
+	return known, nil
 }
 
 func readRecord(output, test string, last LastRun) (record Record, found bool) {

@@ -21,6 +21,10 @@ type Subject struct {
 	Arguments int      `json:"args,omitempty"`
 	MaxLen    int      `json:"max_len,omitempty"`
 	DataModel string   `json:"data_model"`
+	// Command has the arguments of a program that seltzer cc has built, which is then the only file.
+	Command []string `json:"command,omitempty"`
+	// Limits has the values of the flags that decide what is a hang or a huge request, if they were given.
+	Limits map[string]string `json:"limits,omitempty"`
 	// Build has the values of the flags that compiled and linked it, by their names.
 	Build map[string][]string `json:"build,omitempty"`
 }
@@ -28,6 +32,10 @@ type Subject struct {
 // NewSubject describes the user's files under their driver, which may be nil.
 func NewSubject(given llvmpass.Source, d *driver.Driver) Subject {
 	s := subjectOf(d.Request(), string(given.DataModel))
+	if given.Project != nil {
+		path, _ := filepath.Abs(given.Project.Path)
+		return Subject{Files: []string{path}, Command: given.Arguments[1:], DataModel: s.DataModel}
+	}
 	for _, file := range driver.EntryFirst(given.Files, s.Function) {
 		path, _ := filepath.Abs(file)
 		s.Files = append(s.Files, path)
@@ -41,7 +49,7 @@ func subjectOf(r driver.Request, dataModel string) Subject {
 
 // Same reports whether tests that were stored for s are tests of the present program.
 func (s Subject) Same(present Subject) bool {
-	if len(s.Files) == 0 || s.Function != present.Function || s.DataModel != present.DataModel ||
+	if len(s.Files) == 0 || s.Function != present.Function || s.DataModel != present.DataModel || !slices.Equal(s.Command, present.Command) ||
 		(s.Stdin > 0) != (present.Stdin > 0) || (s.Arguments > 0) != (present.Arguments > 0) {
 		return false
 	}

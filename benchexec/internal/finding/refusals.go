@@ -21,7 +21,7 @@ func (f Finding) mayFollowFailedCall() bool {
 	switch f.Kind {
 	case HeapOverflow, StackOverflow, GlobalOverflow:
 		return strings.Contains(f.Detail, "at offset -") || strings.Contains(f.Detail, "at offset 0 of a block of 1 byte")
-	case UseAfterFree, UseAfterReturn, UseAfterScope, DoubleFree, OverlappingCopy, SignedOverflow, BadShift:
+	case UseAfterFree, UseAfterReturn, UseAfterScope, UseAfterPoison, DoubleFree, OverlappingCopy, SignedOverflow, BadShift, Leak, Unfreed, InputOverwritten:
 		return false
 	}
 	return true

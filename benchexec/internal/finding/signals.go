@@ -3,6 +3,7 @@ package finding
 import (
 	"fmt"
 	"regexp"
+	"strings"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -21,6 +22,7 @@ const (
 
 var (
 	assertionMessage = regexp.MustCompile("Assertion [`‘](.*)['’] failed\\.\n$")
+	exceptionMessage = regexp.MustCompile(`terminat(?:e called after throwing an instance of '(.*)'|ing (?:due to|with) uncaught exception of type (.*))\n(?: +what\(\): +(.*)\n)?`)
 	heapMessage      = regexp.MustCompile(`((?:(?:free|malloc|realloc|munmap_chunk)\(\): |double free or corruption).*)\n$`)
 )
 
@@ -32,6 +34,8 @@ func describeCrash(seen *replay.Observation, said string) Finding {
 	case signal == unix.SIGABRT:
 		if match := assertionMessage.FindStringSubmatch(said); match != nil {
 			found.Kind, found.Detail = FailedAssertion, shortened(match[1])
+		} else if match := exceptionMessage.FindStringSubmatch(said); match != nil {
+			found.Kind, found.Detail = UncaughtException, shortened(strings.TrimSuffix(match[1]+match[2]+": "+match[3], ": "))
 		} else if match := heapMessage.FindStringSubmatch(said); match != nil {
 			found.Detail = shortened(match[1])
 		}

@@ -1,22 +1,32 @@
 package finding
 
 import (
+	"cmp"
 	"debug/dwarf"
 	"debug/elf"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 
+	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/replay"
+	"seltzer/llvmpass"
 )
 
-// cLanguages are DWARF's numbers for the versions of C. A sanitizer's own code is C++.
-var cLanguages = []int64{0x01, 0x02, 0x0c, 0x1d, 0x2c}
+// deepestStack is more than anyone reads, and shows the cycle of most recursions.
+const deepestStack = 24
+
+// libraryFile matches the files of the sanitizers, and the headers of C++ and of the system.
+var libraryFile = regexp.MustCompile(`/compiler-rt/|/libsanitizer/|/include/c\+\+/|^/usr/(include|lib)/`)
 
 // symbols finds addresses in an executable that is not position-independent.
 type symbols struct {
-	debug *dwarf.Data
-	name  func(path string) string
+	debug     *dwarf.Data
+	functions []elf.Symbol // by address
+	name      func(path string) string
+	found     map[uint64]Place
 }
 
 func readSymbols(path string, name func(string) string) (symbols, error) {
@@ -26,61 +36,68 @@ func readSymbols(path string, name func(string) string) (symbols, error) {
 	}
 	defer executable.Close()
 	debug, err := executable.DWARF()
-	if err != nil {
+	all, unnamed := executable.Symbols()
+	if err = cmp.Or(err, unnamed); err != nil {
 		return symbols{}, fmt.Errorf("cannot read the debug information of the plain build: %w", err)
 	}
-	return symbols{debug, name}, nil
+	functions := slices.DeleteFunc(all, func(s elf.Symbol) bool { return elf.ST_TYPE(s.Info) != elf.STT_FUNC || s.Size == 0 })
+	slices.SortStableFunc(functions, func(a, b elf.Symbol) int { return cmp.Compare(a.Value, b.Value) })
+	return symbols{debug, functions, name, map[uint64]Place{}}, nil
 }
 
-// innermost returns the place of the first frame that is in the user's code.
-func (s symbols) innermost(frames []uint64) Place {
+// stack returns the places of the frames that are in the user's code. Those in the driver count only if there are no others.
+func (s symbols) stack(frames []uint64) (places []Place) {
 	for _, address := range frames {
-		if place, found := s.locate(address); found {
-			return place
+		if place, found := s.locate(address); found && len(places) < deepestStack {
+			places = append(places, place)
 		}
 	}
-	return Place{}
+	if !slices.ContainsFunc(places, func(p Place) bool { return !p.isInDriver() }) {
+		return places[:min(len(places), 1)]
+	}
+	return slices.DeleteFunc(places, Place.isInDriver)
 }
 
+func (p Place) isInDriver() bool { return filepath.Base(p.File) == driver.FileName }
+
 func (s symbols) locate(address uint64) (Place, bool) {
-	entries := s.debug.Reader()
-	unit, err := entries.SeekPC(address)
-	if err != nil {
-		return Place{}, false
+	place, known := s.found[address]
+	if !known {
+		place = s.lookUp(address)
+		s.found[address] = place
 	}
-	language, _ := unit.Val(dwarf.AttrLanguage).(int64)
+	return place, place.File != ""
+}
+
+func (s symbols) lookUp(address uint64) Place {
+	at, isInside := slices.BinarySearchFunc(s.functions, address, func(f elf.Symbol, address uint64) int {
+		if address-f.Value < f.Size {
+			return 0
+		}
+		return cmp.Compare(f.Value, address)
+	})
+	if !isInside {
+		return Place{}
+	}
+	unit, err := s.debug.Reader().SeekPC(address)
+	if err != nil {
+		return Place{}
+	}
 	lines, err := s.debug.LineReader(unit)
-	if err != nil || lines == nil || !slices.Contains(cLanguages, language) {
-		return Place{}, false
+	if err != nil || lines == nil {
+		return Place{}
 	}
 	// The reader's own SeekPC takes the sequences to be in order, which they need not be.
 	var row, next dwarf.LineEntry
 	for ; lines.Next(&next) == nil; row = next {
-		if row.File != nil && !row.EndSequence && row.Address <= address && address < next.Address {
-			place := Place{File: s.name(row.File.Name), Line: row.Line, Column: row.Column, Function: s.function(entries, address)}
-			return place, filepath.Base(row.File.Name) != replay.HarnessName
-		}
-	}
-	return Place{}, false
-}
-
-// function reads on from the start of a unit.
-func (s symbols) function(entries *dwarf.Reader, address uint64) string {
-	for ; ; entries.SkipChildren() {
-		entry, _ := entries.Next()
-		if entry == nil || entry.Tag == 0 {
-			return ""
-		}
-		if entry.Tag != dwarf.TagSubprogram {
+		if row.File == nil || row.EndSequence || address < row.Address || address >= next.Address {
 			continue
 		}
-		ranges, _ := s.debug.Ranges(entry)
-		if slices.ContainsFunc(ranges, func(r [2]uint64) bool { return r[0] <= address && address < r[1] }) {
-			name, _ := entry.Val(dwarf.AttrName).(string)
-			if name == "seltzer_program_main" { // as a driver calls it
-				return "main"
-			}
-			return name
+		function := s.functions[at].Name
+		isUsersOwn := !libraryFile.MatchString(row.File.Name) || strings.HasSuffix(row.File.Name, ".c")
+		if filepath.Base(row.File.Name) != replay.HarnessName && isUsersOwn {
+			return Place{File: s.name(row.File.Name), Line: row.Line, Column: row.Column, Function: llvmpass.Demangle(function)}
 		}
 	}
+	return Place{}
 }

@@ -33,6 +33,9 @@ const (
 	// is used, because memory grows between polls.
 	engineMemoryPercent = 85
 	memoryAlarmPercent  = 95
+
+	campaignGrace       = 8 * time.Second
+	graceAfterInterrupt = 2 * time.Second
 )
 
 var (
@@ -64,6 +67,7 @@ type budget struct {
 	asleep                time.Duration // until that poll
 	peak                  int64
 	forWriting, forExtras time.Duration
+	hasGrace              bool // so that nothing is taken from the search
 }
 
 func lessMargin(limit time.Duration) time.Duration {
@@ -82,6 +86,22 @@ func newBudget(ctx context.Context, timeLimit, wallLimit time.Duration, memory i
 		b.endExtras(nil)
 		watching.Wait()
 	}
+	return b
+}
+
+// newCampaignBudget gives the search all of the limits. The last proofs get some time on top, also after an interrupt.
+func newCampaignBudget(ctx context.Context, timeLimit, wallLimit time.Duration, memory int64) *budget {
+	if wallLimit > 0 {
+		wallLimit += campaignGrace
+	}
+	b := newBudget(context.WithoutCancel(ctx), timeLimit+campaignGrace, wallLimit, memory)
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.forExtras, b.hasGrace = campaignGrace, true
+	context.AfterFunc(ctx, func() {
+		b.endSearch(context.Cause(ctx))
+		time.AfterFunc(graceAfterInterrupt, func() { b.endExtras(context.Cause(ctx)) })
+	})
 	return b
 }
 
@@ -141,14 +161,18 @@ func (b *budget) remaining() time.Duration {
 func (b *budget) reserveForWriting(needed time.Duration) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.forWriting = min(needed, b.timeLimit/2, b.wallLimit/2)
+	if !b.hasGrace {
+		b.forWriting = min(needed, b.timeLimit/2, b.wallLimit/2)
+	}
 }
 
 // reserveForExtras sets the time for work after the search that the suite can do without.
 func (b *budget) reserveForExtras(wanted time.Duration) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.forExtras = min(wanted, b.timeLimit/4, b.wallLimit/4)
+	if !b.hasGrace {
+		b.forExtras = min(wanted, b.timeLimit/4, b.wallLimit/4)
+	}
 }
 
 func (b *budget) elapsed() time.Duration { return time.Since(b.start) }

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -26,13 +27,18 @@ func (j *job) examiningCost() time.Duration {
 // crashed makes a finding of a crash, if a build without instrumentation repeats it.
 func (j *job) crashed(crash fuzz.Crash, backlog int) error {
 	objective := j.Property.Objective
-	if objective == goal.Overflows || objective == goal.Memory && crash.Cause != trace.BySignal || j.habits().Excuses(crash.Cause, objective) {
+	isSought := crash.Cause == trace.ByLeak || crash.Cause == trace.BySignal && objective.Wanted.Has(goal.InvalidAccess)
+	if objective.Proof == goal.Sanitizer && objective.FirstHit && !isSought || j.habits().Excuses(crash.Cause, objective) {
 		return nil
 	}
 	defer j.beginProof(backlog)()
 	test := goal.Test{Input: crash.Input, Fragile: crash.Signal != unix.SIGABRT || j.OwnCode}
 	if objective.Proof == goal.Sanitizer {
-		holds, err := j.proveBySanitizer(test, objective.Wanted)
+		sought := isCrash
+		if crash.Cause == trace.ByLeak {
+			sought, test.Fragile = isLeak, false
+		}
+		holds, err := j.proveBySanitizer(test, sought)
 		if holds && objective.FirstHit {
 			j.budget.endSearch(errFaultProved)
 		}
@@ -41,6 +47,9 @@ func (j *job) crashed(crash fuzz.Crash, backlog int) error {
 	unplaced := finding.Finding{Kind: finding.KindOfSignal(crash.Signal), Signal: unix.SignalName(crash.Signal)}
 	if crash.Cause == trace.ByAssertion {
 		unplaced.Kind = finding.FailedAssertion
+	}
+	if slices.Contains(j.Scope.Ignored, unplaced.Kind) {
+		return nil
 	}
 	seen := &finding.Run{Findings: []finding.Finding{unplaced}}
 	if !j.habits().Competes || j.FailOnCrash || max(j.examiningCost(), j.proving.spent) <= j.TimeLimit/examiningDivisor {

@@ -27,24 +27,31 @@ func examiningTime(limit time.Duration) time.Duration {
 	return min(max(limit/divisor, time.Second/3), replay.DefaultTestTime)
 }
 
-// proveBySanitizer reports whether a sanitizer sees a fault of one of the kinds in a test. The test is
+// isCrash leaves out the findings that take a check or a build of their own.
+func isCrash(found finding.Finding) bool {
+	return !found.Kind.IsIn(goal.Leaks | 1<<goal.UninitialisedUse | 1<<goal.Hang)
+}
+
+func isLeak(found finding.Finding) bool { return found.Kind.IsIn(goal.Leaks) }
+
+// proveBySanitizer reports whether a sanitizer sees a fault that is sought in a test. The test is
 // in the suite meanwhile, since the proof may outlast the budget, and stays there if it shows something new.
-func (j *job) proveBySanitizer(test goal.Test, kinds goal.Kinds) (holds bool, err error) {
-	holds, err = j.tryUnderSanitizers(test, kinds)
+func (j *job) proveBySanitizer(test goal.Test, sought func(finding.Finding) bool) (holds bool, err error) {
+	holds, err = j.tryUnderSanitizers(test, sought)
 	if holds || err != nil || j.proving.unconfirmed > 0 || !j.orderMatters() {
 		return holds, err
 	}
 	// gcc may give the values to the calls in another order.
 	mirrors, _ := j.plain.Mirrors(j.budget.extras, []goal.Test{test}) // Without any, the search goes on.
 	for _, mirror := range mirrors {
-		holds, err = j.tryUnderSanitizers(mirror, kinds)
+		holds, err = j.tryUnderSanitizers(mirror, sought)
 	}
 	return holds, err
 }
 
-func (j *job) tryUnderSanitizers(test goal.Test, kinds goal.Kinds) (holds bool, err error) {
+func (j *job) tryUnderSanitizers(test goal.Test, sought func(finding.Finding) bool) (holds bool, err error) {
 	if j.proving.unconfirmed >= mostUnproved || j.OwnCode && test.Luck&goal.Uninitialised != 0 {
-		holds, _, err = j.askSanitizers(test, kinds)
+		holds, _, err = j.askSanitizers(test, sought)
 		return holds, err
 	}
 	if j.OwnCode {
@@ -56,7 +63,7 @@ func (j *job) tryUnderSanitizers(test goal.Test, kinds goal.Kinds) (holds bool, 
 	if err != nil {
 		return false, err
 	}
-	holds, wanted, err := j.askSanitizers(test, kinds)
+	holds, wanted, err := j.askSanitizers(test, sought)
 	if wanted {
 		return holds, err
 	}
@@ -65,16 +72,15 @@ func (j *job) tryUnderSanitizers(test goal.Test, kinds goal.Kinds) (holds bool, 
 	return holds, errors.Join(err, takeOut())
 }
 
-func (j *job) askSanitizers(test goal.Test, kinds goal.Kinds) (holds, wanted bool, err error) {
+func (j *job) askSanitizers(test goal.Test, sought func(finding.Finding) bool) (holds, wanted bool, err error) {
 	firstHit := j.Property.Objective.FirstHit
-	// A crash stands for every kind that is wanted, and for those that have no goals.
-	sought := func(found finding.Finding) bool {
-		return kinds == j.Property.Objective.Wanted || found.Kind.IsIn(kinds)
-	}
 	run, failure := j.examiner.Examine(j.budget.extras, witnesses.Values(test.Input), sought)
 	if failure != nil {
 		j.leaveUnconfirmed("a test may have a fault, but no sanitizer has confirmed it", failure)
-		return false, true, nil
+		if j.IsCampaign() {
+			err = j.setAside(test)
+		}
+		return false, true, err
 	}
 	added, err := j.record(test, run)
 	if len(run.Findings) == 0 {
@@ -96,6 +102,9 @@ func (j *job) askSanitizers(test goal.Test, kinds goal.Kinds) (holds, wanted boo
 
 func (j *job) witnessFault(test goal.Test, run *finding.Run) {
 	found := run.Findings[0]
+	if j.Source.IsProject() {
+		return
+	}
 	if found.File == "" {
 		j.observer.Note("there is no witness, since the sanitizer's report has no place in the program")
 		return

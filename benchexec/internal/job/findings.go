@@ -2,8 +2,11 @@ package job
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
+	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,10 +23,10 @@ import (
 const SARIFFile = "findings.sarif"
 
 const (
-	// Shrinking one test takes at most so many runs, and this part of the time limit. All together take five times that.
-	shrinkingRuns    = 32
-	shrinkingDivisor = 50
-	mostShrinkings   = 5
+	// All shrinking together takes this part of the time limit, and one test at most that part of what is left of it.
+	shrinkingDivisor    = 10
+	oneShrinkingDivisor = 4
+	longestShrinking    = 3 * time.Second
 	// With more proofs waiting than this, the time is better spent on those.
 	shortBacklog = 16
 )
@@ -34,8 +37,11 @@ func (j *job) record(test goal.Test, run *finding.Run) (added bool, err error) {
 		j.observer.Note("a crash is no finding, since it follows a refused call: " + refusal.String())
 	}
 	for _, found := range run.Findings {
-		// Only proofs add findings, so this needs no lock.
-		if slices.ContainsFunc(j.outcome.Stats.Findings, found.Same) {
+		if j.isRecorded(found) {
+			continue
+		}
+		if theirs, is := j.recordOfOthers(found); is {
+			j.list(theirs.Finding)
 			continue
 		}
 		test, found := j.shrink(test, found, run.Compiler)
@@ -47,21 +53,36 @@ func (j *job) record(test goal.Test, run *finding.Run) (added bool, err error) {
 	return added, nil
 }
 
-func (j *job) store(test goal.Test, found finding.Finding) error {
-	if j.proving.lastNumber == 0 {
-		j.proving.lastNumber = finding.LastNumber(j.Output)
+// isRecorded needs no lock, since only proofs add findings.
+func (j *job) isRecorded(found finding.Finding) bool {
+	return slices.ContainsFunc(j.outcome.Stats.Findings, found.Same)
+}
+
+// recordOfOthers looks among what campaigns that share the output folder have found meanwhile.
+func (j *job) recordOfOthers(found finding.Finding) (finding.Record, bool) {
+	if j.IsCampaign() {
+		for _, record := range finding.ReadRecords(j.Output) {
+			if !record.Fixed && record.Subject.Same(j.subject) && record.Same(found) {
+				return record, true
+			}
+		}
 	}
-	j.proving.lastNumber++
-	stem := finding.Stem(j.proving.lastNumber)
-	var text bytes.Buffer
-	if err := errors.Join(os.MkdirAll(filepath.Join(j.Output, finding.FolderName), 0o777), witnesses.WriteTest(&text, test)); err != nil {
+	return finding.Record{}, false
+}
+
+func (j *job) store(test goal.Test, found finding.Finding) error {
+	if err := os.MkdirAll(filepath.Join(j.Output, finding.FolderName), 0o777); err != nil {
 		return err
 	}
-	found.Test = stem + ".xml"
-	err := j.writeFile(found.Test, text.Bytes())
+	stem, err := j.claimStem()
 	if data, whole := j.rawForm(test.Input); whole && err == nil {
-		found.RawTest = stem + ".bin"
+		found.Test, found.RawTest = stem+".bin", stem+".bin"
 		err = j.writeFile(found.RawTest, data)
+	}
+	if !j.IsCampaign() && err == nil {
+		var text bytes.Buffer
+		found.Test = stem + ".xml"
+		err = cmp.Or(witnesses.WriteTest(&text, test), j.writeFile(found.Test, text.Bytes()))
 	}
 	if err != nil {
 		return err
@@ -69,20 +90,41 @@ func (j *job) store(test goal.Test, found finding.Finding) error {
 	return j.report(finding.Record{Finding: found, Property: string(j.Property.Kind), Subject: j.subject})
 }
 
+// claimStem names the files of a new finding. A campaign has no lock, and takes a number by making its file.
+func (j *job) claimStem() (string, error) {
+	for j.proving.lastNumber = max(j.proving.lastNumber, finding.LastNumber(j.Output)); ; {
+		j.proving.lastNumber++
+		stem := finding.Stem(j.proving.lastNumber)
+		if !j.IsCampaign() {
+			return stem, nil
+		}
+		file, err := os.OpenFile(filepath.Join(j.Output, stem+".bin"), os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o666)
+		if err == nil {
+			return stem, file.Close()
+		} else if !errors.Is(err, fs.ErrExist) {
+			return "", err
+		}
+	}
+}
+
 // report puts a record on disk, and only then lets anyone know of its finding.
 func (j *job) report(record finding.Record) error {
-	if j.driver != nil && filepath.Base(record.File) == filepath.Base(j.driver.Path) {
+	if j.driver != nil && filepath.Base(record.File) == filepath.Base(j.driver.Path) && !j.IsCampaign() {
 		record.File = j.driver.Path
 	}
 	if err := j.writeRecord(record); err != nil {
 		return err
 	}
+	j.list(record.Finding)
+	return nil
+}
+
+func (j *job) list(found finding.Finding) {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
-	if stats := &j.outcome.Stats; !slices.ContainsFunc(stats.Findings, record.Same) {
-		stats.Findings = append(stats.Findings, record.Finding)
+	if found.Known = found.IsAmong(j.Known); !j.isRecorded(found) {
+		j.outcome.Stats.Findings, j.lastFind = append(j.outcome.Stats.Findings, found), j.budget.elapsed()
 	}
-	return nil
 }
 
 func (j *job) writeRecord(record finding.Record) error {
@@ -99,39 +141,55 @@ func (j *job) rawForm(in input.Input) (data []byte, whole bool) {
 }
 
 // shrink shortens a raw test. The finding comes back as the shorter test shows it, since its operands may differ.
+// Each try at a hang would take as long as the hang must last.
 func (j *job) shrink(test goal.Test, found finding.Finding, compiler replay.Compiler) (goal.Test, finding.Finding) {
 	data, whole := j.rawForm(test.Input)
-	allowed := j.TimeLimit / shrinkingDivisor
-	if !whole || found.File == "" || j.proving.waiting > shortBacklog || j.proving.shrinking > mostShrinkings*allowed {
+	share := min(j.TimeLimit, time.Minute+j.budget.elapsed()) / shrinkingDivisor
+	allowed := min((share-j.proving.shrinking)/oneShrinkingDivisor, longestShrinking)
+	if !whole || found.File == "" || found.Kind == finding.Hang || j.proving.waiting > shortBacklog || allowed <= 0 {
 		return test, found
 	}
 	defer func(start time.Time) { j.proving.shrinking += time.Since(start) }(time.Now())
 	ctx, cancel := context.WithTimeout(j.budget.search, allowed)
 	defer cancel()
-	finding.Shrink(data, shrinkingRuns, func(shorter []byte) bool {
-		in := input.OfBytes(shorter)
-		run, err := j.examiner.Run(ctx, compiler, witnesses.Values(in), nil)
-		if err != nil || !slices.ContainsFunc(run.Findings, found.Same) {
-			return false
-		}
-		test.Input, found = in, run.Findings[slices.IndexFunc(run.Findings, found.Same)]
-		return true
+	isIt := func(other finding.Finding) bool {
+		return other.Kind == found.Kind && (other.File == "" || other.Via == found.Via && found.Same(other))
+	}
+	shows := func(other finding.Finding) bool { return other.File != "" && isIt(other) }
+	shortest := finding.Shrink(ctx, data, func(shorter []byte) bool {
+		run, err := j.examiner.Glance(ctx, compiler, witnesses.Values(input.OfBytes(shorter)), isIt)
+		return err == nil && slices.ContainsFunc(run.Findings, shows)
 	})
+	if len(shortest) == len(data) {
+		return test, found
+	}
+	run, err := j.examiner.Confirm(j.budget.extras, compiler, witnesses.Values(input.OfBytes(shortest)), isIt)
+	if err == nil && slices.ContainsFunc(run.Findings, shows) {
+		test.Input, found = input.OfBytes(shortest), run.Findings[slices.IndexFunc(run.Findings, shows)]
+	}
 	return test, found
 }
 
+// saveSARIF writes a log without results only where bugs were sought, or where it replaces one that had some.
 func (j *job) saveSARIF() error {
-	if !j.writesSARIF() && !j.earlier.hadSARIF {
+	findings := j.outcome.Stats.Findings
+	isFree := isOurs(j.Output, SARIFFile) || !exists(filepath.Join(j.Output, SARIFFile))
+	if !j.Property.Objective.SeeksBugs() && !j.earlier.hadSARIF && (len(findings) == 0 || !isFree) {
 		return nil
 	}
-	data, err := finding.SARIF(j.outcome.Stats.Findings, Version)
+	data, err := finding.SARIF(findings, Version, j.mainFile())
 	if err != nil {
 		return err
 	}
 	return j.writeFile(SARIFFile, append(data, '\n'))
 }
 
-func (s Settings) writesSARIF() bool { return s.Property.Objective == goal.Bugs }
+func (j *job) mainFile() string {
+	if j.IsCampaign() && len(j.outcome.Goals) > 0 {
+		return j.outcome.Goals[slices.Min(slices.Collect(maps.Keys(j.outcome.Goals)))].File
+	}
+	return j.Task.Files[0]
+}
 
 // whyUnfinished prefers the budget's reason to what that made of some work.
 func (j *job) whyUnfinished(failure error) string {

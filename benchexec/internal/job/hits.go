@@ -1,14 +1,17 @@
 package job
 
 import (
+	"path/filepath"
 	"time"
 
+	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz"
+	"seltzer/fuzz/corpus"
 	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
 )
 
-// proving is the state of the proofs. They come one at a time, and hold the job's lock only to store a result.
+// proving is the state of the proofs. They come one at a time, under a lock of their own, and hold the job's lock only to store a result.
 type proving struct {
 	// The first three are read under the lock, to keep time back for what is still to prove.
 	count, backlog int
@@ -17,16 +20,18 @@ type proving struct {
 	waiting        int // behind the present proof
 	shrinking      time.Duration
 	hitsUnderClang int
-	lastNumber     int // of a finding's files; zero until the folder has been read
+	lastNumber     int // of a finding's files
 	unconfirmed    int
 	whyUnconfirmed string
 }
 
 // beginProof returns the function to call at the end of a proof.
 func (j *job) beginProof(backlog int) func() {
+	j.proof.Lock()
 	start := time.Now()
 	j.proving.waiting = backlog
 	return func() {
+		defer j.proof.Unlock()
 		j.mutex.Lock()
 		defer j.mutex.Unlock()
 		j.proving.count, j.proving.backlog, j.proving.spent = j.proving.count+1, backlog, j.proving.spent+time.Since(start)
@@ -41,16 +46,24 @@ func (j *job) leaveUnconfirmed(suspicion string, failure error) {
 	j.observer.Note(j.proving.whyUnconfirmed)
 }
 
+// setAside keeps such a test for a later run.
+func (j *job) setAside(test goal.Test) error {
+	if !j.IsCampaign() {
+		return j.keep(test)
+	}
+	_, err := corpus.NewFolder(filepath.Join(j.Output, unconfirmedFolder), int(j.raw)).Store(test.Input)
+	return err
+}
+
 // prove gives a hit the proof that the property asks for. The test goes on disk first, since the proof
 // may outlast the budget.
 func (j *job) prove(hit fuzz.Hit, backlog int) (holds bool, err error) {
 	defer j.beginProof(backlog)()
 	if j.Property.Objective.Proof == goal.Sanitizer {
-		kinds := goal.Kinds(1) << hit.Kind
 		if j.Property.Objective.FirstHit {
-			kinds = j.Property.Objective.Wanted
+			return j.proveBySanitizer(hit.Test, isCrash)
 		}
-		return j.proveBySanitizer(hit.Test, kinds)
+		return j.proveBySanitizer(hit.Test, func(f finding.Finding) bool { return f.Kind.IsIn(1 << hit.Kind) })
 	}
 	if err := j.save(hit.Test, false); err != nil {
 		return false, err

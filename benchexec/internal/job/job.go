@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"sync"
@@ -64,6 +65,9 @@ type job struct {
 	seeds    []corpus.Seed
 	found    fuzz.Stats
 
+	// proof guards the examiner and the state of the proofs.
+	proof     sync.Mutex
+	screening screening
 	examiner  *finding.Examiner
 	examining replay.Config
 	habits    func() testcomp.Habits
@@ -71,36 +75,64 @@ type job struct {
 	confirmed atomic.Bool // a plain build has reached the error, or a sanitizer has seen a fault
 
 	// mutex guards the suite, the outcome and what follows against the engine's callbacks.
-	mutex       sync.Mutex
-	statsSaved  time.Time
-	nextPacking time.Time
+	mutex                  sync.Mutex
+	statsSaved             time.Time
+	nextPacking            time.Time
+	lastFind               time.Duration
+	notedForks, notedSetUp bool
 }
 
 // Run does the job. When ctx ends, it finishes the suite with what it has. A job that fails after
 // its search has begun still has an outcome. The budget covers the whole process, so a process runs
 // only one job.
 func Run(ctx context.Context, settings Settings, observer Observer) (*Outcome, error) {
-	j := &job{Settings: settings, observer: &warnings{Observer: observer}, budget: newBudget(ctx, settings.TimeLimit, settings.WallTimeLimit, settings.MemoryLimit)}
-	defer func() { j.budget.stop() }()
-	tuneCollector(settings.MemoryLimit)
-	j.outcome.Stats = newStats(settings)
-
-	var err error
+	j, err := newJob(ctx, settings, observer)
+	if err != nil {
+		return nil, err
+	}
+	defer j.close()
 	if j.suite, err = openSuite(settings); err != nil {
 		return nil, err
 	}
 	defer j.suite.Close()
 	j.earlier = readEarlier(j.Output)
-	if j.scratch, err = NewScratch(); err != nil {
-		return nil, err
-	}
-	defer j.scratch.Remove()
 
 	err = j.run(ctx)
 	if j.outcome.Stats.StopReason == Running {
 		return nil, err
 	}
 	return &j.outcome, err
+}
+
+func newJob(ctx context.Context, settings Settings, observer Observer) (j *job, err error) {
+	j = &job{Settings: settings, observer: &warnings{Observer: observer}}
+	j.outcome.Stats = newStats(settings)
+	if j.scratch, err = NewScratch(); err != nil {
+		return nil, err
+	}
+	tuneCollector(settings.MemoryLimit)
+	j.startBudget(ctx)
+	return j, nil
+}
+
+// startBudget leaves uncharged all that came before. The limits of a campaign hold only once it is compiled.
+func (j *job) startBudget(ctx context.Context) {
+	switch {
+	case !j.IsCampaign():
+		j.budget = newBudget(ctx, j.TimeLimit, j.WallTimeLimit, j.MemoryLimit)
+	case j.build == nil:
+		j.budget = newBudget(ctx, Unlimited, 0, math.MaxInt64)
+	default:
+		j.budget = newCampaignBudget(ctx, j.TimeLimit, j.WallTimeLimit, j.MemoryLimit)
+	}
+}
+
+func (j *job) close() {
+	if j.examiner != nil {
+		j.examiner.Close()
+	}
+	j.budget.stop()
+	j.scratch.Remove()
 }
 
 func (j *job) run(ctx context.Context) error {
@@ -115,7 +147,7 @@ func (j *job) run(ctx context.Context) error {
 	if err := j.listSeeds(); err != nil {
 		return j.finishUncompiled(err)
 	}
-	if err := j.compile(toolchain); err != nil {
+	if err := j.compile(ctx, toolchain); err != nil {
 		return j.finishUncompiled(err)
 	}
 	config := j.engineConfig(solver)
@@ -156,6 +188,9 @@ func (j *job) finishUncompiled(err error) error {
 	}
 	reason := stopReason(cause)
 	untested := UntestedError{fmt.Sprintf("%s: %s before the program had compiled%s", j.Task.Path, stopPhrase[reason], remedy[reason])}
+	if j.IsCampaign() {
+		return untested
+	}
 	if j.earlier.hasSuite || j.earlier.stats != nil {
 		return fmt.Errorf("%w; the earlier suite is unchanged", untested)
 	}
@@ -184,7 +219,7 @@ func (j *job) finish() error {
 		j.outcome.CorpusFiles = len(files)
 	}
 	// One of these that fails need not cost the user the others.
-	return cmp.Or(j.settleEarlier(), j.saveSARIF(), j.saveLCOV(), j.saveStats(), j.saveWritten(AccountFile, j.Account), j.saveWritten(ReportFile, j.Report))
+	return cmp.Or(j.settleEarlier(), j.saveSARIF(), j.saveLCOV(j.budget.extras), j.saveStats(), j.saveWritten(AccountFile, j.Account), j.saveWritten(ReportFile, j.Report))
 }
 
 func stopReason(cause error) fuzz.StopReason {

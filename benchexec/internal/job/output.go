@@ -49,7 +49,7 @@ func checkReplaceable(settings Settings) error {
 	if settings.Report != nil {
 		names = append(names, ReportFile)
 	}
-	if settings.writesSARIF() {
+	if settings.Property.Objective.SeeksBugs() {
 		names = append(names, SARIFFile)
 	}
 	if _, err := os.Lstat(settings.LCOV); err == nil && !startsLike(settings.LCOV, lcovSignature) {
@@ -115,10 +115,15 @@ func (j *job) saveWritten(name string, write func(io.Writer, *Outcome) error) er
 // writeFile makes a file of the output folder appear whole or not at all.
 func (j *job) writeFile(name string, data []byte) error {
 	path := filepath.Join(j.Output, name)
-	err := disk.WriteClaimed(path, func(file io.Writer) error {
-		_, err := file.Write(data)
-		return err
-	})
+	var err error
+	if j.IsCampaign() {
+		err = disk.WriteShared(path, data)
+	} else {
+		err = disk.WriteClaimed(path, func(file io.Writer) error {
+			_, err := file.Write(data)
+			return err
+		})
+	}
 	if errno, ok := errors.AsType[unix.Errno](err); ok {
 		err = errno
 	}

@@ -25,8 +25,8 @@ import (
 	"seltzer/llvmpass/source"
 )
 
-// namesInNote keeps the note on a driver's hundreds of undefined functions to one line.
-const namesInNote = 5
+// defaultCampaignBytes holds the faults that need a length of 16 bits to wrap. Inputs grow only as far as pays.
+const defaultCampaignBytes = 1 << 17
 
 // FindSolver returns the path of Z3, given its name or path, or nothing for the one that the
 // competition's archive ships beside our executable, or else the one on PATH.
@@ -75,11 +75,11 @@ func (j *job) setUp(ctx context.Context) (*llvmpass.Toolchain, error) {
 		"; this happens once, and does not count against the limits")
 	j.budget.stop()
 	err = toolchain.Prepare(ctx, j.Source.DataModel)
-	j.budget = newBudget(ctx, j.TimeLimit, j.WallTimeLimit, j.MemoryLimit)
+	j.startBudget(ctx)
 	return toolchain, err
 }
 
-func (j *job) compile(toolchain *llvmpass.Toolchain) error {
+func (j *job) compile(ctx context.Context, toolchain *llvmpass.Toolchain) error {
 	if err := j.chooseHowToRun(); err != nil {
 		return err
 	}
@@ -92,22 +92,30 @@ func (j *job) compile(toolchain *llvmpass.Toolchain) error {
 		return err
 	}
 	if j.build, err = toolchain.Compile(j.budget.search, j.Source, folder); err != nil {
+		if j.Source.IsProject() {
+			return err
+		}
 		if advice := toolchain.Advice(j.budget.search, j.Source, folder, err); advice != "" {
 			return fmt.Errorf("%w\n%s", err, advice)
 		}
 		return driver.Explain(j.compiler.Source, err)
 	}
+	if j.IsCampaign() {
+		j.budget.stop()
+		j.startBudget(ctx)
+		j.build.Program.MaxBytes = min(j.build.Program.MaxBytes, int(j.raw))
+	}
 	nameOf := finding.Namer(j.Task.Files)
-	j.executable.Path = j.build.Path
+	j.executable.Path, j.executable.Arguments = j.build.Path, j.Source.Arguments
 	j.outcome.Goals = map[uint32]source.Goal{}
 	for number, place := range j.build.Goals {
-		if number != program.ErrorGoal && j.build.Program.Goals[number] != program.None {
+		if number != program.ErrorGoal && place.File != "" && j.build.Program.Goals[number] != program.None {
 			place.File = nameOf(place.File)
 			j.outcome.Goals[uint32(number)] = place
 		}
 	}
 	j.outcome.Stats.GoalsTotal = j.build.Program.Branches()
-	j.noteUndefined()
+	j.noteUnsearched()
 	j.noteMissingError()
 
 	if folder, err = j.scratch.Folder("replay"); err != nil {
@@ -122,9 +130,12 @@ func (j *job) compile(toolchain *llvmpass.Toolchain) error {
 		Rights:    j.Rights,
 	}
 	j.plain = replay.NewProgram(config)
-	j.orderMatters = sync.OnceValue(func() bool { return j.build.Program.MaxBytes == 0 && j.plain.OrderMatters(j.budget.search) })
+	j.orderMatters = sync.OnceValue(func() bool {
+		return j.build.Program.MaxBytes == 0 && !j.Source.IsProject() && j.plain.OrderMatters(j.budget.search)
+	})
 	config.TestTime = examiningTime(j.TimeLimit)
 	j.examining, j.examiner = config, finding.NewExaminer(config, j.Property.Objective, j.Task.Files)
+	j.examiner.Scope = j.Scope
 	j.habits = sync.OnceValue(func() testcomp.Habits {
 		if j.OwnCode {
 			return testcomp.Habits{}
@@ -137,7 +148,7 @@ func (j *job) compile(toolchain *llvmpass.Toolchain) error {
 // attachDriver leaves the driver in the scratch folder until the program has compiled, as the earlier suite may need its own.
 func (j *job) attachDriver() (err error) {
 	j.Source, j.driver, err = driver.Attach(j.budget.search, j.Request, j.compiler, j.compiler.Scratch)
-	if j.driver != nil && !j.driver.Given {
+	if j.driver != nil && !j.driver.Given && !j.IsCampaign() {
 		path := filepath.Join(j.Output, driver.FileName)
 		if err := driver.CheckReplaceable(path); err != nil {
 			return err
@@ -153,7 +164,13 @@ func (j *job) attachDriver() (err error) {
 		return err
 	}
 	j.subject, j.raw = finding.NewSubject(j.compiler.Source, j.driver), j.driver.Raw()
-	j.subject.Build = j.BuildFlags
+	j.subject.Build, j.subject.Limits = j.BuildFlags, j.LimitFlags
+	if j.IsCampaign() {
+		j.subject.MaxLen = min(cmp.Or(j.Request.MaxLen, max(defaultCampaignBytes, j.Request.LongestSeed)), driver.MaxBytes)
+		j.raw = driver.Raw(j.subject.MaxLen)
+	}
+	j.Property.Objective = j.driver.Narrow(j.Property.Objective)
+	j.Source.Wanted = j.Property.Objective.Wanted
 	j.outcome.Stats.Program = j.subject.StoredIn(j.Output)
 	const lengthBytes = 4
 	if j.raw > 0 {
@@ -187,18 +204,6 @@ func (j *job) chooseHowToRun() error {
 	folder, err := j.scratch.Folder("program")
 	j.executable = target.Executable{Emulator: emulator, Scratch: folder, Rights: j.Rights}
 	return err
-}
-
-func (j *job) noteUndefined() {
-	names := j.build.Undefined
-	if len(names) == 0 {
-		return
-	}
-	list := strings.Join(names[:min(len(names), namesInNote)], ", ")
-	if len(names) > namesInNote {
-		list += fmt.Sprintf(" and %d more", len(names)-namesInNote)
-	}
-	j.observer.Note("declared but never defined: " + list + " (such functions return 0, and such variables start as 0)")
 }
 
 // executableOf turns one of the further builds into what the engine asks for.

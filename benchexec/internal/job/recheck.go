@@ -36,6 +36,9 @@ func (j *job) recheck(records []finding.Record) error {
 			j.outcome.OthersFindings++
 			continue
 		}
+		if slices.Contains(j.Scope.Ignored, record.Kind) {
+			continue
+		}
 		run, failure := j.replayRecord(record, examiners)
 		if failure == nil && len(run.Findings) == 0 && run.Untested != "" {
 			failure = errors.New(run.Untested + " (delete its files if it no longer applies)")
@@ -68,7 +71,7 @@ func (j *job) renew(record finding.Record, shown []finding.Finding) error {
 	now := shown[at]
 	now.Test, now.RawTest = record.Test, record.RawTest
 	record.Finding, record.Fixed, record.Subject.Files, record.Subject.Build = now, false, j.subject.Files, j.subject.Build
-	if j.Property.Objective == goal.Bugs {
+	if j.Property.Objective.SeeksBugs() {
 		j.confirmed.Store(true)
 	}
 	return j.report(record)
@@ -86,7 +89,7 @@ func (j *job) replayRecord(record finding.Record, examiners map[setting]*finding
 		return nil, err
 	}
 	stored, present := record.Subject, j.subject
-	needed := setting{property.Objective, max(stored.Stdin, present.Stdin), max(stored.Arguments, present.Arguments), max(stored.MaxLen, present.MaxLen)}
+	needed := setting{j.driver.Narrow(property.Objective), max(stored.Stdin, present.Stdin), max(stored.Arguments, present.Arguments), max(stored.MaxLen, present.MaxLen)}
 	examiners[setting{j.Property.Objective, present.Stdin, present.Arguments, present.MaxLen}] = j.examiner
 	if examiners[needed] == nil {
 		if examiners[needed], err = j.examinerFor(needed); err != nil {
@@ -106,15 +109,22 @@ func (j *job) examinerFor(needed setting) (*finding.Examiner, error) {
 	if compiler.Scratch, err = os.MkdirTemp(j.scratch.Path, "earlier-"); err != nil {
 		return nil, err
 	}
-	if j.driver != nil && !j.driver.Given {
+	if j.driver != nil && !j.driver.Given && !j.IsCampaign() {
 		request := driver.Request{Function: j.subject.Function, Stdin: needed.stdin, Arguments: needed.arguments, MaxLen: needed.maxLen}
 		config.Source, _, err = driver.Attach(j.budget.extras, request, compiler, compiler.Scratch)
 	}
-	return finding.NewExaminer(config, needed.objective, j.Task.Files), err
+	examiner := finding.NewExaminer(config, needed.objective, j.Task.Files)
+	examiner.Scope = j.Scope
+	return examiner, err
 }
 
-// readTest goes through a folder of its own, since the reader takes whole suites.
+// readTest takes XML through a folder of its own, since the reader takes whole suites.
 func (j *job) readTest(name string, values *[]witnesses.Value) error {
+	if filepath.Ext(name) == ".bin" {
+		data, err := os.ReadFile(filepath.Join(j.Output, name))
+		*values = witnesses.Values(driver.Raw(driver.MaxBytes).Input(data))
+		return err
+	}
 	folder, err := os.MkdirTemp(j.scratch.Path, "test-")
 	if err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"seltzer/fuzz"
@@ -38,7 +39,8 @@ func (j *job) openCorpus(config *fuzz.Config) error {
 	if path := filepath.Join(j.Output, CorpusFolder); j.raw > 0 {
 		longest, config.Folder = int(j.raw), corpus.NewFolder(path, int(j.raw))
 		if exists(path) && j.OwnCode {
-			own, err := corpus.ListSeeds(j.budget.search, path)
+			folders := slices.DeleteFunc([]string{path, filepath.Join(j.Output, unconfirmedFolder)}, func(f string) bool { return !exists(f) })
+			own, err := corpus.ListSeeds(j.budget.search, folders...)
 			if err != nil {
 				return err
 			}
@@ -46,6 +48,9 @@ func (j *job) openCorpus(config *fuzz.Config) error {
 		}
 	}
 	config.Seeds, config.Raw = corpus.NewSeeds(j.seeds, longest), j.raw.Input
+	if j.IsCampaign() {
+		config.Seeds.Watch(append([]string{filepath.Join(j.Output, CorpusFolder)}, j.SeedFolders...)...)
+	}
 	return nil
 }
 
@@ -53,10 +58,14 @@ func (j *job) openCorpus(config *fuzz.Config) error {
 // unless it has all of them, since the new suite may replace that very one.
 func (j *job) resume(config fuzz.Config) (tests []goal.Test, err error) {
 	var suites []string
+	isReadable := !j.Source.IsProject() || j.build.Program.MaxBytes > 0
+	if j.Resume != "" && !isReadable {
+		return nil, inputError{errors.New("--resume takes a suite of C++ only if its tests are strings of bytes (leave it out)")}
+	}
 	if j.Resume != "" {
 		suites = append(suites, j.Resume)
 	}
-	if j.earlier.carried = j.OwnCode && j.earlier.hasSuite && j.earlier.subject.Same(j.subject); j.earlier.carried {
+	if j.earlier.carried = j.OwnCode && isReadable && j.earlier.hasSuite && j.earlier.subject.Same(j.subject); j.earlier.carried {
 		suites = append(suites, filepath.Join(j.Output, witnesses.FolderName))
 	}
 	for _, j.resuming = range suites {

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -20,6 +21,8 @@ const (
 	packingDivisor = 400
 	// Listing a program on the page takes a fraction of the time that compiling it did.
 	reportShareOfBuild = 4
+	// The engine shares out the time that is left, but plans no further ahead than this.
+	longestPlan        = 2 * time.Hour
 	accountTimePerGoal = 5 * time.Microsecond
 )
 
@@ -28,7 +31,7 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 	if !j.OwnCode {
 		policy = &testcomp.Policy{Repeatable: j.Repeatable, Seed: j.Seed}
 	}
-	return fuzz.Config{
+	config := fuzz.Config{
 		Program:    j.build.Program,
 		Executable: j.executable,
 		Builds: fuzz.Builds{
@@ -50,7 +53,8 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		Jobs:          j.Jobs,
 		MaxExecutions: j.MaxExecutions,
 		Memory:        j.budget.engineMemory(),
-		Remaining:     j.budget.remaining,
+		Remaining:     func() time.Duration { return min(j.budget.remaining(), longestPlan) },
+		Endless:       j.IsCampaign() && j.Property.Objective.SeeksBugs(),
 		Save:          j.save,
 		Prove:         j.prove,
 		Crashed:       j.crashed,
@@ -58,6 +62,10 @@ func (j *job) engineConfig(solver string) fuzz.Config {
 		Progress:      j.progress,
 		Warn:          j.observer.Note,
 	}
+	if j.build.IsOptimized() {
+		config.Builds.Optimized = nil
+	}
+	return config
 }
 
 func (j *job) search(config fuzz.Config) error {
@@ -69,13 +77,16 @@ func (j *job) search(config fuzz.Config) error {
 	stats := &j.outcome.Stats
 	stats.SearchStart = j.budget.elapsed().Seconds()
 	j.progress(fuzz.Progress{})
+	endScreening := j.startScreening(&config)
 	found, err := fuzz.Run(j.budget.search, config)
+	cause := context.Cause(j.budget.search)
 
 	j.mutex.Lock()
 	j.count(found.Progress)
 	j.mutex.Unlock()
+	err = cmp.Or(err, endScreening(err == nil))
 	stats.StopReason, j.outcome.Misses, j.outcome.Obstacles = found.StopReason, found.Misses, found.Obstacles
-	stats.Seeds, stats.SeedsLeft, stats.Unconfirmed = len(j.seeds), len(j.seeds)-found.Seeds, j.proving.unconfirmed
+	stats.Seeds, stats.SeedsLeft, stats.Unconfirmed = len(j.seeds), max(len(j.seeds)-found.Seeds, 0), j.proving.unconfirmed
 	j.found = found
 	maps.Copy(stats.Searches, found.Searches)
 	maps.Copy(stats.Analyses, found.Analyses)
@@ -84,7 +95,7 @@ func (j *job) search(config fuzz.Config) error {
 		return err
 	}
 	if found.StopReason == fuzz.Stopped {
-		stats.StopReason = stopReason(context.Cause(j.budget.search))
+		stats.StopReason = stopReason(cause)
 	}
 	if j.confirmed.Load() && j.Property.Objective.FirstHit && found.StopReason == fuzz.SearchExhausted {
 		stats.StopReason = fuzz.ErrorReached
@@ -121,6 +132,7 @@ func (j *job) save(test goal.Test, pinned bool) error {
 		return err
 	}
 	j.suite.record(time.Since(start), test)
+	j.lastFind = j.budget.elapsed()
 	j.reserveForWriting()
 	j.reserveForExtras()
 	j.outcome.Stats.addPoint(j.budget.elapsed(), len(j.suite.covered))
@@ -138,8 +150,10 @@ func (j *job) progress(progress fuzz.Progress) {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
 	j.count(progress)
+	j.noteSlowness(progress)
 	j.observer.Progress(Status{
 		Elapsed:      j.budget.elapsed(),
+		LastFind:     j.lastFind,
 		Executions:   progress.Executions,
 		GoalsCovered: len(j.suite.covered),
 		GoalsTotal:   j.outcome.Stats.GoalsTotal,

@@ -35,6 +35,11 @@ type Settings struct {
 	LCOV string
 	// FailOnCrash says that the findings decide the exit status, so that each is worth its replay.
 	FailOnCrash bool
+	// Scope says what is a finding, and Known has those that fail no run.
+	Scope finding.Scope
+	Known []finding.Finding
+	// LimitFlags is stored with the findings, for a replay.
+	LimitFlags map[string]string
 
 	// TimeLimit bounds the CPU time of this process and all its descendants, with the time in which all of them sleep.
 	TimeLimit time.Duration
@@ -74,6 +79,13 @@ type Settings struct {
 	Account func(io.Writer, *Outcome) error
 }
 
+// Unlimited is the TimeLimit of a campaign that runs until it is interrupted.
+const Unlimited = 365 * 24 * time.Hour
+
+// IsCampaign reports whether the job is on a program that seltzer cc has built. It then leaves a corpus in place
+// of a suite, and shares its output folder with any others.
+func (s Settings) IsCampaign() bool { return s.Source.Project != nil }
+
 // Observer is told how a job is going. Calls may come from any goroutine.
 type Observer interface {
 	// Note receives one line for each thing that the user should know.
@@ -84,7 +96,7 @@ type Observer interface {
 
 // Status is the state of a job at one moment.
 type Status struct {
-	Elapsed                  time.Duration
+	Elapsed, LastFind        time.Duration
 	Executions               int64
 	GoalsCovered, GoalsTotal int
 	Tests                    int

@@ -65,8 +65,10 @@ type Stats struct {
 	// Fixed has the earlier findings that this run was the first to see pass.
 	Fixed []finding.Finding `json:"findings_fixed,omitempty"`
 	// Unconfirmed counts the suspected faults that were neither confirmed nor refuted.
-	Unconfirmed int      `json:"unconfirmed,omitempty"`
-	Refused     []string `json:"refused_calls,omitempty"`
+	Unconfirmed int `json:"unconfirmed,omitempty"`
+	// Unscreened counts the inputs of the corpus that there was no time to run under the sanitizers.
+	Unscreened int      `json:"unscreened,omitempty"`
+	Refused    []string `json:"refused_calls,omitempty"`
 	// Warnings has the notes that the run has printed.
 	Warnings []string `json:"warnings,omitempty"`
 

@@ -15,9 +15,24 @@ import (
 // as long as writing it did.
 const finishingFactor = 3
 
+// writer is a *witnesses.Writer, or the tally of a campaign.
+type writer interface {
+	Begin(witnesses.Start) error
+	Add(goal.Test) error
+	Keep(goal.Test) error
+	Try(goal.Test) (takeOut func() error, err error)
+	WriteWitness(witnesses.Witness) error
+	Len() int
+	Lucky() int
+	Tests() []goal.Test
+	Pack() error
+	Finish() error
+	Close() error
+}
+
 // suite is the suite on disk, with what it covers and what it will cost to finish.
 type suite struct {
-	*witnesses.Writer
+	writer
 	hash string // of the program
 
 	covered      map[uint32]bool // the branches
@@ -31,20 +46,28 @@ type suite struct {
 }
 
 // openSuite claims the output folder, and changes nothing in it.
-func openSuite(settings Settings) (*suite, error) {
-	writer, err := witnesses.NewWriter(settings.Output)
+func openSuite(settings Settings) (s *suite, err error) {
+	s = &suite{covered: map[uint32]bool{}}
+	if settings.IsCampaign() {
+		s.writer, err = openTally(settings.Output)
+	} else {
+		s.writer, err = witnesses.NewWriter(settings.Output)
+	}
 	if err != nil {
 		return nil, err
 	}
 	if err := checkReplaceable(settings); err != nil {
-		_ = writer.Close()
+		_ = s.Close()
 		return nil, err
 	}
-	return &suite{Writer: writer, covered: map[uint32]bool{}}, nil
+	return s, nil
 }
 
 // beginSuite moves the earlier suite aside for one that holds the resumed tests.
 func (j *job) beginSuite(resumed []goal.Test) (err error) {
+	if j.IsCampaign() {
+		return nil
+	}
 	s, file := j.suite, j.Source.Files[0]
 	if s.hash, err = witnesses.HashFile(file); err != nil {
 		return inputError{err}

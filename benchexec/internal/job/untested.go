@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"seltzer/fuzz"
-	"seltzer/fuzz/goal"
 	"seltzer/witnesses"
 )
 
@@ -31,13 +30,16 @@ func (j *job) checkTested() error {
 		return nil
 	case !hasRun:
 		reason = stopPhrase[stats.StopReason] + " before the first execution" + remedy[stats.StopReason]
-	case stats.Unconfirmed > 0 && (j.OwnCode || j.FailOnCrash || j.Property.Objective == goal.Bugs):
+	case stats.Unconfirmed > 0 && (j.OwnCode || j.FailOnCrash || j.Property.Objective.SeeksBugs()):
 		reason = j.proving.whyUnconfirmed + remedy[stats.StopReason]
 	case !j.OwnCode:
 		return nil
-	case j.found.ReadStdin && j.subject.Stdin == 0:
+	case j.IsCampaign() && (j.MaxExecutions > 0 || j.suite.ends && j.suite.Len() > 1 || !isIncomplete):
+	case j.IsCampaign() && j.suite.ends:
+		reason = "every input takes the same path (mark the input file with @@, or give seeds with --corpus; seltzer replay shows the program's output)"
+	case j.found.ReadStdin && j.subject.Stdin == 0 && !j.IsCampaign():
 		reason = "the program reads standard input, and was given none (add --stdin 64)"
-	case j.driver == nil && isIncomplete:
+	case j.driver == nil && isIncomplete && !j.suite.readsInput:
 		reason = "the program reads no input of Seltzer's: add --function NAME, --stdin 64 or --args 3, or read values like this:\n" +
 			"    extern int __VERIFIER_nondet_int(void);\n    int x = __VERIFIER_nondet_int();"
 	case stats.Executions == 0 || j.suite.Len() > 0 && !j.suite.ends:
@@ -59,7 +61,7 @@ func (j *job) whyOnePath() string {
 	if !j.suite.readsInput && j.driver.TakesInput() {
 		return "the program ends before it reads its input" + remedy
 	}
-	if j.subject.Stdin > 0 || j.subject.Arguments > 0 || j.driver.NeedsHeader() {
+	if j.subject.Stdin > 0 || j.subject.Arguments > 0 || j.driver == nil || j.driver.NeedsHeader() {
 		return "" // The status of a main may only say that the input is wrong.
 	}
 	run, err := j.examiner.Examine(j.budget.extras, witnesses.Values(j.suite.Tests()[0].Input), nil)

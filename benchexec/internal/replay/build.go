@@ -46,6 +46,8 @@ type build struct {
 	// For locateCalls.
 	sites  []site
 	ranges []codeRange
+	// seeksLeaks is for an Executable.
+	seeksLeaks bool
 }
 
 // builder makes one build.
@@ -110,7 +112,7 @@ func (b *builder) blame(err error) error {
 	if !llvmpass.IsRefusal(err) {
 		return err
 	}
-	return &llvmpass.ProgramError{Err: fmt.Errorf("%s does not build with %s: %w", strings.Join(b.Files, ", "), b.compiler, err)}
+	return &llvmpass.ProgramError{Err: fmt.Errorf("%s does not build with %s: %w", b.Name(), b.compiler, err)}
 }
 
 // compile makes an executable of the texts. With sites, it can tell where each read comes from.
@@ -177,7 +179,7 @@ func (b *builder) link(ctx context.Context, objects []string, harness, output st
 }
 
 // defineAsZero returns C text for symbols that nothing defines. As in the instrumented build, such
-// a function returns 0 and such data is 0. The definitions are numbered from first.
+// a function returns 0 and such data is 0. The definitions are numbered from first. Without outlines, all are functions.
 func defineAsZero(symbols []string, first int, outlines []*outline) string {
 	const dataSize = 64 << 10 // the type is unknown, and untouched pages are free
 	called := map[string]bool{}
@@ -191,7 +193,7 @@ func defineAsZero(symbols []string, first int, outlines []*outline) string {
 	var text strings.Builder
 	for i, symbol := range symbols {
 		name := fmt.Sprint("seltzer_stub", first+i)
-		if called[symbol] {
+		if called[symbol] || outlines == nil || llvmpass.IsSanitizerInterface(symbol) {
 			fmt.Fprintf(&text, "__attribute__((weak)) long long %s(void) __asm__(%q);\nlong long %[1]s(void) { return 0; }\n", name, symbol)
 		} else {
 			fmt.Fprintf(&text, "__attribute__((weak, aligned(64))) char %s[%d] __asm__(%q) = {0};\n", name, dataSize, symbol)

@@ -49,20 +49,78 @@ type Executable struct {
 	Stubs string
 	// Renames has the -D flags that gave the program's own allocator other names.
 	Renames []string
+	// Imports lists the functions of libraries that the program calls, and that MemorySanitizer does not intercept.
+	Imports []string
 
-	config Config
+	config     Config
+	seeksLeaks bool
+	server     *runner
 }
 
+// Watch is a part of harness/observe.c that a build may have.
+type Watch string
+
+// A build that seeks leaks needs AddressSanitizer.
+const (
+	// WatchesHarness sees a harness for libFuzzer write to its input.
+	WatchesHarness Watch = "WATCHES_HARNESS"
+	// LeaksAfterMain seeks the leaks of a driver's main, from its first input on.
+	LeaksAfterMain Watch = "LEAKS_AFTER_MAIN"
+	// LeaksInMain seeks leaks just before main returns, when its variables still count.
+	LeaksInMain Watch = "LEAKS_IN_MAIN"
+	LeaksAtExit Watch = "LEAKS_AT_EXIT"
+
+	underMemorySanitizer Watch = "UNDER_MEMORY_SANITIZER"
+)
+
+var wrapped = map[Watch]string{WatchesHarness: "LLVMFuzzerTestOneInput", LeaksAfterMain: "main"}
+
 // BuildWith compiles and links with further flags.
-func (p *Program) BuildWith(ctx context.Context, compiler Compiler, flags ...string) (*Executable, error) {
+func (p *Program) BuildWith(ctx context.Context, compiler Compiler, watches []Watch, flags ...string) (*Executable, error) {
 	b, err := p.newBuilder(compiler)
 	if err != nil {
 		return nil, err
 	}
 	made := &Executable{Path: filepath.Join(b.Scratch, "program"), config: p.config}
-	objects, err := b.compileAsWritten(ctx, flags)
-	if err == nil && slices.ContainsFunc(flags, func(flag string) bool { return strings.HasPrefix(flag, "-fsanitize=address") }) {
+	made.seeksLeaks = slices.Contains(watches, LeaksAfterMain) || slices.Contains(watches, LeaksAtExit)
+	if hasSanitizer(flags, "memory") {
+		watches = append(slices.Clip(watches), underMemorySanitizer)
+	}
+	if hasSanitizer(flags, "address") || hasSanitizer(flags, "memory") {
 		made.config.Memory = 0 // Its shadow maps terabytes, so its own options must bound it.
+	}
+	harness, linking := "#define OBSERVED\n#define _GNU_SOURCE\n", slices.Clone(flags)
+	for _, watch := range watches {
+		if harness += "#define " + string(watch) + "\n"; wrapped[watch] != "" {
+			linking = append(linking, "-Wl,--wrap="+wrapped[watch])
+		}
+	}
+	harness += "#line 1 \"" + HarnessName + "\"\n" + harnessText + observeText + InputDefinitions(b.Source)
+	if slices.Contains(watches, LeaksInMain) {
+		flags = append(slices.Clip(flags), "-finstrument-functions")
+	}
+	var objects []string
+	if b.IsProject() {
+		objects, err = b.buildProject(ctx, made, flags, linking, harness)
+	} else {
+		objects, err = b.buildFiles(ctx, made, flags, linking, harness)
+	}
+	if err != nil {
+		return nil, b.blame(err)
+	}
+	if made.Stubs = b.stubs; hasSanitizer(flags, "memory") {
+		made.Imports = b.importsOf(made.Path, objects)
+	}
+	return made, nil
+}
+
+func hasSanitizer(flags []string, name string) bool {
+	return slices.ContainsFunc(flags, func(flag string) bool { return strings.HasPrefix(flag, "-fsanitize="+name) })
+}
+
+func (b *builder) buildFiles(ctx context.Context, made *Executable, flags, linking []string, harness string) ([]string, error) {
+	objects, err := b.compileAsWritten(ctx, flags)
+	if err == nil && hasSanitizer(flags, "address") {
 		// The loader would call the program's malloc before the sanitizer has started.
 		if made.Renames = allocatorRenames(objects); made.Renames != nil {
 			objects, err = b.compileAsWritten(ctx, slices.Concat(flags, made.Renames))
@@ -78,12 +136,7 @@ func (p *Program) BuildWith(ctx context.Context, compiler Compiler, flags ...str
 		}
 		return all
 	}
-	harness := "#define OBSERVED\n#define _GNU_SOURCE\n#line 1 \"" + HarnessName + "\"\n" + harnessText + observeText + InputDefinitions(b.Source)
-	if err := b.linkWhole(ctx, slices.Concat(flags, objects), harness, made.Path, outlines); err != nil {
-		return nil, b.blame(err)
-	}
-	made.Stubs = b.stubs
-	return made, nil
+	return objects, b.linkWhole(ctx, slices.Concat(linking, objects), harness, made.Path, outlines)
 }
 
 func (b *builder) compileAsWritten(ctx context.Context, flags []string) (objects []string, err error) {
@@ -96,19 +149,43 @@ func (b *builder) compileAsWritten(ctx context.Context, flags []string) (objects
 	return objects, nil
 }
 
-func allocatorRenames(objects []string) (flags []string) {
+// symbolsOf leaves out an object that it cannot read, since the linker says why.
+func symbolsOf(objects []string) (all []elf.Symbol) {
 	for _, path := range objects {
-		object, err := elf.Open(path)
-		if err != nil {
-			continue // The linker will say why.
+		if object, err := elf.Open(path); err == nil {
+			symbols, _ := object.Symbols()
+			all = append(all, symbols...)
+			_ = object.Close()
 		}
-		symbols, _ := object.Symbols()
-		_ = object.Close()
-		for _, symbol := range symbols {
-			if allocator[symbol.Name] && symbol.Section != elf.SHN_UNDEF && elf.ST_BIND(symbol.Info) != elf.STB_LOCAL {
-				flags = append(flags, "-D"+symbol.Name+"="+OwnPrefix+symbol.Name)
-			}
+	}
+	return all
+}
+
+func allocatorRenames(objects []string) (flags []string) {
+	for _, symbol := range symbolsOf(objects) {
+		if allocator[symbol.Name] && symbol.Section != elf.SHN_UNDEF && elf.ST_BIND(symbol.Info) != elf.STB_LOCAL {
+			flags = append(flags, "-D"+symbol.Name+"="+OwnPrefix+symbol.Name)
 		}
 	}
 	return flags
+}
+
+func (b *builder) importsOf(path string, objects []string) (imports []string) {
+	needed, isOwn, all := map[string]bool{}, map[string]bool{b.ErrorFunction: true}, symbolsOf([]string{path})
+	for _, symbol := range symbolsOf(objects) {
+		needed[symbol.Name], isOwn[symbol.Name] = true, isOwn[symbol.Name] || symbol.Section != elf.SHN_UNDEF
+	}
+	for _, symbol := range all {
+		if name, intercepts := strings.CutPrefix(symbol.Name, "__interceptor_"); intercepts {
+			isOwn[name] = true
+		}
+	}
+	for _, symbol := range all {
+		name, _, _ := strings.Cut(symbol.Name, "@")
+		isOurs := strings.HasPrefix(name, "__VERIFIER_") || llvmpass.IsSanitizerInterface(name) || slices.Contains(b.undefined, name)
+		if elf.ST_TYPE(symbol.Info) == elf.STT_FUNC && needed[name] && !isOwn[name] && !isOurs {
+			imports = append(imports, name)
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(imports)))
 }

@@ -19,13 +19,13 @@ import (
 // These structures mirror those of harness/harness.c, which explains their fields.
 type (
 	exchangeHeader struct {
-		ValueCount, RangeCount, GoalCount, ByContext, Milliseconds, StopAtError uint32
-		ReadCount, Misread, ErrorReached, ErrorSite                             uint32
-		FromStdin, Saved                                                        uint32
-		Stage                                                                   Stage
-		ShowsOutput, Signal, HasAddress, FrameCount, _                          uint32
-		FaultAddress, StackPointer                                              uint64
-		Frames                                                                  [64]uint64
+		ValueCount, RangeCount, GoalCount, ByContext, Milliseconds, StopAtError   uint32
+		ReadCount, Misread, ErrorReached, ErrorSite                               uint32
+		FromStdin, Saved                                                          uint32
+		Stage                                                                     Stage
+		ShowsOutput, Serves, ChecksLeaks, Signal, HasAddress, FrameCount, BadCall uint32
+		FaultAddress, StackPointer                                                uint64
+		Frames                                                                    [64]uint64
 	}
 	exchangeValue struct {
 		Low, High               uint64
@@ -47,6 +47,8 @@ type request struct {
 	fromStdin bool
 	// showsOutput turns off the buffer of standard output, which a crash would lose.
 	showsOutput bool
+	// The last two are for an Executable.
+	serves, checksLeaks bool
 }
 
 // ending says how a test ended.
@@ -125,22 +127,18 @@ func (e *exchange) get(offset int64, data any) error {
 	return binary.Read(io.NewSectionReader(e.file, offset, int64(binary.Size(data))), binary.LittleEndian, data)
 }
 
+func bit(holds bool) uint32 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
 func (e *exchange) send(r request, b *build, milliseconds uint32) error {
 	e.header = exchangeHeader{
 		ValueCount: uint32(len(r.values)), RangeCount: uint32(len(b.ranges)), GoalCount: uint32(len(b.goals)),
-		Milliseconds: milliseconds,
-	}
-	if r.stopAtError {
-		e.header.StopAtError = 1
-	}
-	if r.contexts != nil {
-		e.header.ByContext = 1
-	}
-	if r.fromStdin {
-		e.header.FromStdin = 1
-	}
-	if r.showsOutput {
-		e.header.ShowsOutput = 1
+		Milliseconds: milliseconds, StopAtError: bit(r.stopAtError), ByContext: bit(r.contexts != nil), FromStdin: bit(r.fromStdin),
+		ShowsOutput: bit(r.showsOutput), Serves: bit(r.serves), ChecksLeaks: bit(r.checksLeaks),
 	}
 	return errors.Join(
 		e.file.Truncate(0), e.file.Truncate(e.goalsOffset()+int64(len(b.goals))),

@@ -33,7 +33,11 @@ type runner struct {
 	exchange *exchange
 	// stdin, if set, is the standard input of the tests, which is otherwise empty.
 	stdin *os.File
-	runs  atomic.Uint64
+	// stderr, if set, takes the standard error of the tests, and env is added to their environment.
+	stderr *os.File
+	env    []string
+	runs   atomic.Uint64
+	status unix.WaitStatus // of the last test
 
 	server             *confine.Cmd
 	commands, statuses *os.File
@@ -50,16 +54,21 @@ func newRunner(config Config, b *build) (*runner, error) {
 func (r *runner) policy() confine.Policy {
 	return confine.Policy{
 		Scratch: filepath.Join(filepath.Dir(r.path), workFolder), Memory: r.config.Memory, Rights: r.config.Rights, RunNumber: r.runs.Load,
+		StopsItself: r.seeksLeaks,
 	}
 }
 
 // command starts the build with the exchange as its first extra file.
 func (r *runner) command() *confine.Cmd {
-	command := confine.Command(r.policy(), r.path)
+	words := []string{r.path}
 	if r.config.Emulator != "" {
-		command = confine.Command(r.policy(), r.config.Emulator, r.path)
+		words = []string{r.config.Emulator, r.path}
 	}
-	command.ExtraFiles = []*os.File{r.exchange.file}
+	if arguments := r.config.Source.Arguments; len(arguments) > 0 {
+		words = append(words, arguments[1:]...)
+	}
+	command := confine.Command(r.policy(), words[0], words[1:]...)
+	command.Env, command.ExtraFiles = append(command.Env, r.env...), []*os.File{r.exchange.file}
 	return command
 }
 
@@ -78,6 +87,9 @@ func (r *runner) start() error {
 	server.ExtraFiles = append(server.ExtraFiles, commandsIn, statusesOut)
 	if r.stdin != nil {
 		server.Stdin = r.stdin
+	}
+	if r.stderr != nil {
+		server.Stderr = r.stderr
 	}
 	if err := server.Start(); err != nil {
 		return errors.Join(fmt.Errorf("cannot start the plain build: %w", err), commands.Close(), statuses.Close())
@@ -108,21 +120,28 @@ func (r *runner) run(ctx context.Context, test request) (*outcome, error) {
 	if r.config.Emulator != "" {
 		limit *= emulationCost
 	}
-	if err := r.exchange.send(test, r.build, uint32(max(limit.Milliseconds(), 1))); err != nil {
-		return nil, err
-	}
-	if r.server == nil {
-		if err := r.start(); err != nil {
-			return nil, err
-		}
-	}
-	r.runs.Add(1)
-	end := r.await(ctx, time.Second+wallTimeFactor*limit)
-	if err := ctx.Err(); err != nil {
-		r.stop()
+	end, err := r.serve(ctx, test, limit)
+	if err != nil {
 		return nil, err
 	}
 	return r.exchange.receive(test, end)
+}
+
+// serve gives a test so much CPU time.
+func (r *runner) serve(ctx context.Context, test request, limit time.Duration) (ending, error) {
+	err := r.exchange.send(test, r.build, uint32(max(limit.Milliseconds(), 1)))
+	if err == nil && r.server == nil {
+		err = r.start()
+	}
+	if err != nil {
+		return crashed, err
+	}
+	r.runs.Add(1)
+	end := r.await(ctx, time.Second+wallTimeFactor*limit)
+	if ctx.Err() != nil {
+		r.stop()
+	}
+	return end, ctx.Err()
 }
 
 // await has the server run the test that is in the exchange, and tells how that ended.
@@ -135,7 +154,7 @@ func (r *runner) await(ctx context.Context, patience time.Duration) ending {
 	if err == nil {
 		err = binary.Read(statuses, binary.LittleEndian, &status)
 	}
-	if err != nil {
+	if r.status = status; err != nil {
 		r.stop()
 	}
 	switch {

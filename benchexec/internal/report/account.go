@@ -19,6 +19,9 @@ import (
 // longestQuote cuts a line of a generated program to what a table has room for.
 const longestQuote = 120
 
+// mostListedBytes keeps the page of a large project to what a browser opens at once. Further files are only in its tables.
+const mostListedBytes = 8 << 20
+
 // WriteAccount stores all of a run that its page needs, but for the source, which is many times larger.
 func (r Run) WriteAccount(w io.Writer) error {
 	packer, _ := gzip.NewWriterLevel(w, gzip.BestSpeed) // The level is a valid one.
@@ -33,12 +36,13 @@ func (r *Run) ReadSources(listed bool) {
 		obstacles[obstacle.Goal] = true
 	}
 	r.Quotes, r.Brief = map[uint32]string{}, !listed
+	room := mostListedBytes
 	for _, file := range r.Files {
 		text, err := textfile.Read(file, source.MaxSize)
 		if err != nil {
 			continue
 		}
-		if listed {
+		if room -= len(text); listed && (room > 0 || len(r.Sources) == 0) {
 			r.Sources = append(r.Sources, Source{Path: file, Text: text})
 		}
 		lines := strings.Split(text, "\n")

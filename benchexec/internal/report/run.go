@@ -10,8 +10,10 @@ import (
 	"github.com/kballard/go-shellquote"
 
 	"seltzer/benchexec/internal/finding"
+	"seltzer/benchexec/internal/job"
 	"seltzer/fuzz"
 	"seltzer/fuzz/goal"
+	"seltzer/fuzz/input"
 	"seltzer/witnesses"
 )
 
@@ -36,9 +38,12 @@ type Run struct {
 	SeeksError bool
 	// SearchStart and LastGain are seconds into the run.
 	SearchStart, LastGain float64
-	Searches              map[string]fuzz.Figures
-	Warnings              []string
-	Obstacles             []fuzz.Obstacle
+	// Seconds is the length of a run on own code, whose page opens on its functions and on its Curve.
+	Seconds   float64
+	Curve     []job.Point
+	Searches  map[string]fuzz.Figures
+	Warnings  []string
+	Obstacles []fuzz.Obstacle
 	// Files are those of which ReadSources makes Sources, and Quotes, which has the line of each obstacle's goal.
 	Files   []string
 	Sources []Source          `json:"-"`
@@ -70,6 +75,7 @@ type Goal struct {
 	File         string
 	Line, Column int // from 1
 	Kind         string
+	Function     string `json:",omitempty"`
 }
 
 // Test is one test of the suite.
@@ -87,9 +93,15 @@ func NewTest(name string, test goal.Test) Test {
 	if test.ReachesError {
 		listed = listedErrorInputs
 	}
+	unspelled := max(len(test.Input.Bytes)-listed, 0)
+	if unspelled > 0 {
+		test.Input = input.OfBytes(test.Input.Bytes[:listed])
+	}
 	texts := witnesses.Texts(test.Input)
-	listed = min(listed, len(texts))
-	return Test{name, slices.Clone(texts[:listed]), len(texts) - listed, test.Goals, test.ReachesError, test.Luck != 0}
+	if listed = min(listed, len(texts)); unspelled > 0 {
+		texts[0] = strconv.Itoa(len(test.Input.Bytes) + unspelled)
+	}
+	return Test{name, slices.Clone(texts[:listed]), len(texts) - listed + unspelled, test.Goals, test.ReachesError, test.Luck != 0}
 }
 
 // branch is a goal with its outcome.
@@ -127,7 +139,9 @@ func (r Run) Write(w io.Writer) error {
 	branches := r.branches()
 	listings := listSources(r.Sources, branches, r.Findings)
 	shown, data := runPage, map[string]any{"branches": branches, "tests": r.testRows(), "goals": Capital(r.Kind.Plural())}
-	if r.Brief {
+	functions := r.functionRows(branches)
+	if data["functions"] = functions; r.Brief {
+		functions = nil
 		shown.scripts, data = nil, nil
 	}
 	return shown.write(w, frame{
@@ -137,6 +151,7 @@ func (r Run) Write(w io.Writer) error {
 		Content: map[string]any{
 			"Error": r.errorHit(), "Findings": r.Findings, "Listings": listings, "Goal": r.Kind, "Goals": Capital(r.Kind.Plural()),
 			"Cause": r.cause(branches), "SeeksError": r.SeeksError, "Brief": r.Brief,
+			"Functions": len(functions) > 0, "Curve": r.curve(),
 		},
 		Data: data,
 	})

@@ -30,6 +30,7 @@ const generatorName = "Seltzer sweep"
 var propertyFiles = map[task.Kind]string{
 	task.CoverBranches: "coverage-branches", task.CoverError: "coverage-error-call", task.CoverConditions: "coverage-conditions",
 	task.CoverStatements: "coverage-statements", task.UnreachCall: "unreach-call", task.MemorySafety: "valid-memsafety", task.NoOverflow: "no-overflow",
+	task.MemoryCleanup: "valid-memcleanup",
 }
 
 // export writes the rows that have ended in BenchExec's format, a file for each seed.

@@ -26,6 +26,7 @@ const (
 	CoverError      Kind = "error"
 	UnreachCall     Kind = "unreach-call"
 	MemorySafety    Kind = "memory"
+	MemoryCleanup   Kind = "cleanup"
 	NoOverflow      Kind = "overflow"
 	Bugs            Kind = "bugs"
 )
@@ -55,6 +56,7 @@ var properties = []Property{
 	{Kind: CoverError, Objective: goal.Error, Text: cover("@CALL(reach_error)"), aim: "reach reach_error()"},
 	{Kind: UnreachCall, Objective: goal.Error, Text: check("! call(reach_error())"), aim: "reach reach_error()"},
 	{Kind: MemorySafety, Objective: goal.Memory, Text: check("valid-free", "valid-deref", "valid-memtrack"), aim: "find a memory fault"},
+	{Kind: MemoryCleanup, Objective: goal.Cleanup, Text: check("valid-memcleanup"), aim: "find a block that is not freed"},
 	{Kind: NoOverflow, Objective: goal.Overflows, Text: check("! overflow"), aim: "find a signed overflow"},
 	{Kind: Bugs, Objective: goal.Bugs, Text: cover("@DECISIONEDGE"), aim: "find bugs"},
 }

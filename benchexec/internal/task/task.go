@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"seltzer/llvmpass"
+	"seltzer/llvmpass/project"
 	"seltzer/llvmpass/source"
 )
 
@@ -97,8 +98,10 @@ func checkProgram(path string) error {
 		return errors.New("this is a folder (name the C files in it, or use seltzer sweep for a folder of tasks)")
 	case !info.Mode().IsRegular():
 		return errors.New("not a regular file (save the program to a file first)")
-	case !IsProgram(path):
-		return errors.New("not a C file: the name must end in .c or .i (or in .yml, for a task)")
+	case project.IsExecutable(path):
+		return errors.New("this is an executable (name its source files, or use seltzer fuzz)")
+	case !IsProgram(path) && !project.IsCXXFile(path):
+		return errors.New("not a C file: the name must end in .c or .i (or in .cc or .cpp for C++, or in .yml for a task)")
 	case info.Size() > source.MaxSize:
 		return fmt.Errorf("larger than the limit of %d MiB", source.MaxSize>>20)
 	}

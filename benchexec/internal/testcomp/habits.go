@@ -53,5 +53,5 @@ func ReadHabits(t *task.Task, errorFunction string) Habits {
 
 // Excuses reports whether a crash is no finding, because the task means it.
 func (h Habits) Excuses(cause trace.Cause, objective goal.Objective) bool {
-	return cause == trace.ByAbort && h.Competes || cause == trace.ByAssertion && objective != goal.Bugs && h.onlyErrorAsserts
+	return cause == trace.ByAbort && h.Competes || cause == trace.ByAssertion && !objective.SeeksBugs() && h.onlyErrorAsserts
 }

@@ -80,6 +80,11 @@ func (l *Loop) Seed(seeds []input.Input) error {
 	return err
 }
 
+// TakeUp is Seed for what another search has kept, which says nothing of the limits that mutants need.
+func (l *Loop) TakeUp(inputs []input.Input) error {
+	return l.repeat(inputs, search.Level(1).Widen(l.limits), func(_ int, find *target.Find) error { return l.keep(l.contentOf(find, nil)) })
+}
+
 // repeat runs each string once, and visits those that find something.
 func (l *Loop) repeat(inputs []input.Input, limits trace.Limits, visit func(int, *target.Find) error) error {
 	for done := 0; done < len(inputs); {
@@ -124,6 +129,7 @@ func (l *Loop) Adopt() error {
 
 func (l *Loop) enqueue(entry *corpus.Entry) {
 	heap.Push(&l.queue, &waitingEntry{Entry: entry})
+	l.ungrown = append(l.ungrown[max(len(l.ungrown)-mostUngrown, 0):], entry)
 	if entry.Pioneer {
 		l.unexamined = append(l.unexamined, entry)
 	}
@@ -217,7 +223,7 @@ func (l *Loop) keep(content corpus.Content) error {
 
 // contentOf also notes how near the find came to each outcome that is still open.
 func (l *Loop) contentOf(find *target.Find, parent []byte) corpus.Content {
-	content := corpus.Content{Input: find.Input(), Steps: find.Steps, Ending: find.Termination, Features: slices.Clone(find.Firsts)}
+	content := corpus.Content{Input: find.Input(), Steps: find.Steps, Ending: find.Termination, Rejected: find.Rejected, Features: slices.Clone(find.Firsts)}
 	if find.Raised >= 0 {
 		content.Features = append(content.Features, target.Feature{Outcome: uint32(find.Raised), Count: uint32(find.RaisedCount)})
 	}

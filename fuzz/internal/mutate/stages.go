@@ -15,12 +15,17 @@ const (
 	// A run has a few hundred pairs of operands at most that stand in its string.
 	substitutionsPerEntry = 256
 	// In a longer string, blind choice would seldom hit the number that matters.
-	longestDescent = 1024
+	longestDescent  = 1024
+	growthsPerEntry = 6
+	mostUngrown     = 256
+	// A long string has its steps for each byte, as a parser that is linear needs them.
+	stepsPerGrownByte = 64
 )
 
 // stages is the work of the loop's other stages.
 type stages struct {
 	unexamined []*corpus.Entry // newest last
+	ungrown    []*corpus.Entry // likewise
 	limited    []corpus.Content
 	nearest    []*descent // by outcome; nil until it is taken
 	descents   turnQueue[*descent]
@@ -96,6 +101,26 @@ func (l *Loop) Descend() error {
 	err := l.mutate(nil, plan)
 	l.descents.charge(d, time.Since(start).Seconds())
 	return err
+}
+
+// CanGrow says whether Grow has work.
+func (l *Loop) CanGrow() bool { return len(l.queue) > 0 }
+
+// Grow makes long strings of an entry, for the faults that need a great length, count or depth. The newest go first,
+// since a higher count is what has made many of them entries.
+func (l *Loop) Grow() error {
+	entry := l.queue[l.random.IntN(len(l.queue))].Entry
+	if last := len(l.ungrown) - 1; last >= 0 {
+		entry, l.ungrown = l.ungrown[last], l.ungrown[:last]
+	}
+	parent, known := l.options.Corpus.Load(entry)
+	if !known {
+		return nil
+	}
+	plan := l.plan(parent)
+	plan.Limits.Steps = min(plan.Limits.Steps+stepsPerGrownByte*int64(l.options.MaxBytes), l.options.WideLimits.Steps)
+	plan.Manner, plan.MaxRuns, plan.Budget, plan.Text.Cost = target.Grow, 1+growthsPerEntry, plan.Limits.Steps, 0
+	return l.mutate(nil, plan)
 }
 
 // noteLimited reports whether a limit has cut a find short, which then waits for wider ones.

@@ -2,6 +2,7 @@
 package disk
 
 import (
+	"crypto/rand"
 	"errors"
 	"io"
 	"os"
@@ -24,6 +25,18 @@ func Write(path string, content []byte) error {
 func WriteClaimed(path string, write func(io.Writer) error) error {
 	draft := filepath.Join(filepath.Dir(path), DraftName)
 	_ = os.Remove(draft) // so that no link is followed
+	return writeThrough(draft, path, write)
+}
+
+// WriteShared is WriteClaimed for a folder that other processes write to as well.
+func WriteShared(path string, content []byte) error {
+	return writeThrough(filepath.Join(filepath.Dir(path), DraftName+"-"+rand.Text()), path, func(file io.Writer) error {
+		_, err := file.Write(content)
+		return err
+	})
+}
+
+func writeThrough(draft, path string, write func(io.Writer) error) error {
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL|unix.O_NOFOLLOW, 0o666)
 	if err != nil {
 		return err

@@ -33,6 +33,9 @@ type Policy struct {
 	// is zero during the set-up. A run then does not find the files that earlier runs have left.
 	// It is called from another goroutine, while the program waits in a system call.
 	RunNumber func() uint64
+	// StopsItself lets the program stop its own threads and read their registers, as LeakSanitizer does. That
+	// needs Landlock, which keeps it from tracing any other process.
+	StopsItself bool
 	Rights
 }
 
@@ -153,15 +156,16 @@ func (c *Cmd) prepare(parent *exec.Cmd, report *os.File) (string, error) {
 	c.view.directory, _ = unix.Getwd() // if that is gone, no file has a relative name
 	c.view.readable = slices.Concat(publicFiles(), []string{processFiles}, realPaths(slices.Concat(c.executables(), c.policy.Readable)))
 	orders, err := launch{
-		Kernel:     c.kernel,
-		Memory:     c.policy.Memory,
-		Env:        c.Env,
-		Readable:   c.view.readable,
-		Writable:   c.view.private,
-		Unconfined: c.policy.Unconfined,
-		Direct:     c.policy.Direct && c.policy.Refusals == nil && len(c.policy.Readable) == 0,
-		Watched:    c.policy.Refusals != nil,
-		FirstFile:  standardStreams + len(c.ExtraFiles),
+		Kernel:      c.kernel,
+		Memory:      c.policy.Memory,
+		Env:         c.Env,
+		Readable:    c.view.readable,
+		Writable:    c.view.private,
+		Unconfined:  c.policy.Unconfined,
+		Direct:      c.policy.Direct && c.policy.Refusals == nil && len(c.policy.Readable) == 0,
+		Watched:     c.policy.Refusals != nil,
+		StopsItself: c.policy.StopsItself && c.kernel.Landlock > 0,
+		FirstFile:   standardStreams + len(c.ExtraFiles),
 	}.encode()
 	if err != nil {
 		return "", err

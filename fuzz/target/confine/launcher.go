@@ -28,16 +28,17 @@ const (
 
 // launch holds the launcher's orders.
 type launch struct {
-	Kernel     features
-	Memory     int64
-	Env        []string
-	Readable   []string
-	Writable   string // a folder, or empty
-	Unconfined bool
-	Direct     bool // see Rights
-	Watched    bool // the supervisor hears of every refusal
-	Tool       bool // only files are confined, and there is no report
-	FirstFile  int  // the report socket; the ends of the lifeline follow it
+	Kernel      features
+	Memory      int64
+	Env         []string
+	Readable    []string
+	Writable    string // a folder, or empty
+	Unconfined  bool
+	Direct      bool // see Rights
+	Watched     bool // the supervisor hears of every refusal
+	StopsItself bool // see Policy
+	Tool        bool // only files are confined, and there is no report
+	FirstFile   int  // the report socket; the ends of the lifeline follow it
 }
 
 // encode makes one word that a shell leaves alone. JSON would spoil paths that are not UTF-8.

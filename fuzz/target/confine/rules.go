@@ -106,6 +106,11 @@ func (l launch) systemCallRules(pid int) (rules []rule, unnamed bpf.RetConstant)
 	prctl := slices.Concat(
 		when(0, allow, unix.PR_SET_PDEATHSIG, unix.PR_SET_NAME, unix.PR_GET_NAME, unix.PR_GET_DUMPABLE, unix.PR_CAPBSET_READ),
 		when(0, refuse, unix.PR_SET_VMA, unix.PR_SET_PTRACER, unix.PR_SET_TIMERSLACK)) // sanitizers and qemu do without
+	var ptrace []clause
+	if l.StopsItself {
+		ptrace = when(0, allow, unix.PTRACE_ATTACH, unix.PTRACE_DETACH, unix.PTRACE_CONT, unix.PTRACE_GETREGS, unix.PTRACE_GETREGSET)
+		prctl = append(when(0, allow, unix.PR_SET_PTRACER), prctl...)
+	}
 	// The first rule that names a call decides.
 	return []rule{
 		{strings.Fields(harmless), nil, allow},
@@ -125,6 +130,7 @@ func (l launch) systemCallRules(pid int) (rules []rule, unnamed bpf.RetConstant)
 		// The program has no device or terminal of its own, so other requests would fail anyway.
 		{[]string{"ioctl"}, when(1, allow, unix.TCGETS, unix.TIOCINQ, unix.TIOCGWINSZ, fionbio), refuse},
 		{[]string{"prctl"}, prctl, denied},
+		{[]string{"ptrace"}, ptrace, unnamed},
 		{[]string{"prlimit64"}, when(0, allow, 0, uint32(pid)), denied},
 	}, unnamed
 }

@@ -4,7 +4,7 @@
 // Of libc it calls only syscall(), because programs define their own read, abort or malloc. Only to
 // read values as TestCov does it calls more. exchange.go mirrors the structures.
 //
-// With OBSERVED, observe.c follows too, and the process runs one test itself.
+// With OBSERVED, observe.c follows too.
 #include <sys/syscall.h>
 
 typedef __UINT32_TYPE__ u32;
@@ -21,7 +21,7 @@ enum { SPELLING_UNREADABLE = 0, SPELLING_INTEGER = 1 };
 // Calls further out than this rarely tell two reads apart, and deep recursion must stay cheap.
 enum { CONTEXT_DEPTH = 16, LARGEST_FRAME = 8 << 20 };
 enum { MOST_FRAMES = 64 };
-enum stage { NOT_BEGUN, BEGUN, OUT_OF_VALUES, REJECTED, ERROR_REACHED };
+enum stage { NOT_BEGUN, BEGUN, OUT_OF_VALUES, REJECTED, ERROR_REACHED, INPUT_OVERWRITTEN, HUNG };
 
 // The exchange file holds a header, then its values, its reads, its ranges, and a byte for each goal.
 struct header {
@@ -34,10 +34,11 @@ struct header {
     u32 stage;
 
     // For observe.c.
-    u32 shows_output;
-    u32 signal, has_address, frame_count, padding;
+    u32 shows_output, serves, checks_leaks;
+    u32 signal, has_address, frame_count;
+    u32 bad_call; // the program has called an address at which there is no code
     u64 fault_address, stack_pointer;
-    u64 frames[MOST_FRAMES]; // the stack at the signal, or where the harness stopped the test
+    u64 frames[MOST_FRAMES]; // the stack at the signal, or where the test ended
 };
 
 struct value {
@@ -77,8 +78,10 @@ __attribute__((noreturn)) static void leave(long status) {
 
 #ifdef OBSERVED
 static void record_stack(void);
+static void end_set_up(void);
 #else
 static void record_stack(void) {}
+static void end_set_up(void) {}
 #endif
 
 __attribute__((noreturn)) static void stop(enum stage why) {
@@ -105,16 +108,14 @@ static void begin_test(void) {
     syscall(SYS_setitimer, cpu_timer, timer, 0L);
 }
 
-#ifndef OBSERVED
 // Returns, and so runs the program, in a new process for each byte that arrives.
-__attribute__((constructor(101))) static void serve(void) {
+static void serve(void) {
     char command = 0;
     while (syscall(SYS_read, COMMAND_FD, &command, 1L) == 1) {
         const long child = syscall(SYS_fork);
         if (child == 0) {
             syscall(SYS_close, COMMAND_FD);
             syscall(SYS_close, STATUS_FD);
-            begin_test();
             return;
         }
         int status = 0;
@@ -122,6 +123,12 @@ __attribute__((constructor(101))) static void serve(void) {
         syscall(SYS_write, STATUS_FD, &status, sizeof status);
     }
     leave(0);
+}
+
+#ifndef OBSERVED
+__attribute__((constructor(101))) static void start(void) {
+    serve();
+    begin_test();
 }
 #endif
 
@@ -189,6 +196,7 @@ static const struct value *take_line(int is_real) {
 static const struct value *take(u32 kind, int is_real) {
     if (header->from_stdin) return take_line(is_real);
     struct read read = locate();
+    if (header->read_count == 0) end_set_up();
     if (header->read_count >= header->value_count) stop(OUT_OF_VALUES);
     read.kind = kind;
     read.value = header->by_context ? next_in_context(read.context) : header->read_count;

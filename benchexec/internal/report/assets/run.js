@@ -2,6 +2,22 @@ const severalFiles = new Set(data.branches.map((branch) => branch.file)).size > 
 const place = (branch) => (severalFiles ? `${branch.file}:${branch.line}` : `line ${branch.line}`);
 const outcome = (branch) => (branch.covered ? "covered" : "missed");
 
+const named = (row) => row.name || "(whole file)";
+
+if (data.functions) {
+  new Table(
+    "functions",
+    [
+      { title: "File", value: (row) => row.file, choice: true },
+      { title: "Function", value: named, show: (row) => (row.first ? element("a", { href: `#branch-${row.first}` }, named(row)) : named(row)) },
+      { title: "Covered", value: (row) => row.covered, numeric: true },
+      { title: "Missed", value: (row) => row.total - row.covered, numeric: true },
+      { title: "Findings", value: (row) => row.findings, numeric: true },
+    ],
+    data.functions.toSorted((a, b) => Boolean(a.name) - Boolean(b.name)),
+  );
+}
+
 new Table(
   "branches",
   [

@@ -1,0 +1,91 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"seltzer/fuzz"
+	"seltzer/fuzz/corpus"
+	"seltzer/fuzz/goal"
+	"seltzer/witnesses"
+)
+
+// unconfirmedFolder holds the inputs of a campaign that may show a fault, and that there was no time to prove.
+// The next one starts from them.
+const unconfirmedFolder = "unconfirmed"
+
+// tally stands in for the suite of a campaign, whose tests are in its corpus. Of each it keeps the goals that it was first to cover.
+type tally struct {
+	tests []goal.Test
+	seen  map[uint32]bool
+}
+
+func openTally(output string) (*tally, error) {
+	if exists(filepath.Join(output, witnesses.FolderName)) {
+		return nil, fmt.Errorf("%s holds a test suite, which a campaign would leave without its figures; %w", output, witnesses.ErrOccupied)
+	}
+	if err := os.MkdirAll(filepath.Join(output, CorpusFolder), 0o777); err != nil {
+		return nil, inputError{fmt.Errorf("%w (choose another folder with --output)", err)}
+	}
+	return &tally{seen: map[uint32]bool{}}, nil
+}
+
+func (t *tally) Add(test goal.Test) error {
+	test.Goals = slices.Clone(slices.DeleteFunc(slices.Clone(test.Goals), func(number uint32) bool { return t.seen[number] }))
+	for _, number := range test.Goals {
+		t.seen[number] = true
+	}
+	if len(test.Goals) > 0 || len(t.tests) == 0 {
+		t.tests = append(t.tests, test)
+	}
+	return nil
+}
+
+func (t *tally) Keep(test goal.Test) error { return t.Add(test) }
+func (t *tally) Len() int                  { return len(t.tests) }
+func (t *tally) Tests() []goal.Test        { return t.tests }
+
+func (*tally) Try(goal.Test) (func() error, error)  { return func() error { return nil }, nil }
+func (*tally) WriteWitness(witnesses.Witness) error { return errors.ErrUnsupported }
+func (*tally) Begin(witnesses.Start) error          { return nil }
+func (*tally) Lucky() int                           { return 0 }
+func (*tally) Pack() error                          { return nil }
+func (*tally) Finish() error                        { return nil }
+func (*tally) Close() error                         { return nil }
+
+// Reduce copies to a folder those of the seeds that cover something which no shorter one does. It returns how many of how many those are.
+func Reduce(ctx context.Context, settings Settings, observer Observer) (kept, all int, err error) {
+	j, err := newJob(ctx, settings, observer)
+	if err != nil {
+		return 0, 0, err
+	}
+	defer j.close()
+	toolchain, err := j.setUp(ctx)
+	if err == nil {
+		err = j.listSeeds()
+	}
+	if err == nil {
+		err = j.compile(ctx, toolchain)
+	}
+	if err != nil {
+		return 0, 0, err
+	}
+	folder := corpus.NewFolder(j.Output, int(j.raw))
+	config := j.engineConfig("")
+	config.Seeds, config.Raw, config.MaxExecutions = corpus.NewSeeds(j.seeds, int(j.raw)), j.raw.Input, 1
+	config.Crashed, config.Progress = nil, nil
+	config.Save = func(test goal.Test, _ bool) error {
+		_, err := folder.Store(test.Input)
+		return err
+	}
+	found, err := fuzz.Run(j.budget.search, config)
+	if err == nil && found.Seeds < len(j.seeds) {
+		err = fmt.Errorf("%w after %d of %d files, so %s is incomplete", context.Cause(j.budget.search), found.Seeds, len(j.seeds), j.Output)
+	}
+	files, _ := os.ReadDir(j.Output)
+	return len(files), len(j.seeds), err
+}

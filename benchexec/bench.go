@@ -95,6 +95,7 @@ func (b *bench) load(c *cli.Context, paths []string) error {
 	if err != nil {
 		return err
 	}
+	stored.adapt(c, &settings.Request)
 	if err := b.configure(c, settings); err != nil {
 		return err
 	}
@@ -173,13 +174,16 @@ func (b *bench) attach(ctx context.Context, settings job.Settings) (err error) {
 		compiler.Path, compiler.GCC = b.config.Toolchain.Clang, false
 	}
 	b.config.Source, b.driver, err = driver.Attach(ctx, settings.Request, compiler, b.scratch.Path)
-	b.objective = b.driver.Narrow(b.objective)
+	b.objective = b.driver.Adapt(b.objective)
 	b.config.Source.Wanted = b.objective.Wanted
 	return err
 }
 
 func (b *bench) examiner(c *cli.Context) *finding.Examiner {
 	examiner := finding.NewExaminer(b.config, b.objective, b.given)
+	if b.driver != nil {
+		examiner.Calls = b.driver.Calls
+	}
 	if examiner.Scope = b.scope; c.IsSet("cc") && !b.config.Source.IsProject() {
 		examiner.Compilers = []replay.Compiler{compilerOf(c)}
 	}

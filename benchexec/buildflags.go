@@ -27,7 +27,8 @@ func ownCodeFlags() []cli.Flag {
 		return flag
 	}
 	return []cli.Flag{
-		&cli.StringFlag{Category: inputHeading, Name: "function", Usage: "call the function `NAME` with arguments made from its types"},
+		&cli.StringSliceFlag{Category: inputHeading, Name: "function",
+			Usage: "call the function `NAME` with arguments made from its types; it may be a pattern, as in 'json_*'"},
 		count("stdin", driver.MaxBytes, "none", "give the program up to `N` bytes of standard input"),
 		count("args", driver.MaxArguments, "none", "give main up to `N` arguments"),
 		count("max-len", driver.MaxBytes, "4096 for a harness, else 256", "at most `N` bytes in a harness's input, a string or a buffer"),
@@ -42,8 +43,17 @@ func ownCodeFlags() []cli.Flag {
 	}
 }
 
+// functionsOf spells a list of names as a driver does.
+func functionsOf(c *cli.Context) string {
+	names := strings.FieldsFunc(strings.Join(c.StringSlice("function"), ","), func(char rune) bool { return char == ',' })
+	for i := range names {
+		names[i] = strings.TrimSpace(names[i])
+	}
+	return strings.Join(slices.Compact(slices.Sorted(slices.Values(names))), ",")
+}
+
 func driverRequest(c *cli.Context) driver.Request {
-	return driver.Request{Function: c.String("function"), Stdin: c.Int("stdin"), Arguments: c.Int("args"), MaxLen: c.Int("max-len")}
+	return driver.Request{Function: functionsOf(c), Stdin: c.Int("stdin"), Arguments: c.Int("args"), MaxLen: c.Int("max-len")}
 }
 
 var objectName = regexp.MustCompile(`\.(o|a|so(\.\d+)*)$`)

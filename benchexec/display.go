@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"text/tabwriter"
 	"time"
 
 	"github.com/kballard/go-shellquote"
@@ -137,6 +138,7 @@ func (d *display) close() { d.show("") }
 
 func (d *display) summarize(outcome *job.Outcome) {
 	d.summarizeSearch(&outcome.Stats)
+	d.summarizeFunctions(outcome.Stats.Functions)
 	d.summarizeFiles(outcome)
 	d.summarizeFindings(outcome)
 }
@@ -202,6 +204,17 @@ func (d *display) summarizeSearch(stats *job.Stats) {
 	}
 }
 
+func (d *display) summarizeFunctions(rows []job.FunctionStats) {
+	if len(rows) < 2 {
+		return
+	}
+	table := tabwriter.NewWriter(d.out, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		_, _ = fmt.Fprintf(table, "  %s\t%s\t%s\n", row.Name, counted(int64(row.Tests), "test"), d.coverage(row.GoalsCovered, row.GoalsTotal))
+	}
+	_ = table.Flush()
+}
+
 func (d *display) summarizeFiles(outcome *job.Outcome) {
 	stats := &outcome.Stats
 	if stats.Driver != "" {
@@ -234,6 +247,12 @@ func (d *display) summarizeFindings(outcome *job.Outcome) {
 	}
 	for _, fixed := range stats.Fixed {
 		d.row("Fixed:", d.describe(fixed))
+	}
+	if len(stats.Doubts) > 0 {
+		d.row("Unsure:", counted(int64(len(stats.Doubts)), "possible precondition")+", which fail no check")
+	}
+	for _, found := range stats.Doubts {
+		d.printf("  %s\n", d.describe(found))
 	}
 	if len(stats.Findings) == 0 {
 		return

@@ -13,6 +13,7 @@ import (
 
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/replay"
+	"seltzer/benchexec/internal/unittest"
 	"seltzer/fuzz/system/disk"
 	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
@@ -30,7 +31,7 @@ func (b *bench) export(c *cli.Context, path string) error {
 	if earlier, _ := textfile.Read(path, source.MaxSize); path == "" || isFile(path) && !finding.IsUneditedExport(earlier) {
 		return badInput(fmt.Errorf("--export: %q may hold your own work, and Seltzer will not replace it (remove it, or name another file)", path))
 	}
-	tests, exhibits, err := b.testsToExport(c.Context)
+	tests, err := b.testsToExport(c.Context)
 	if err != nil {
 		return err
 	}
@@ -38,27 +39,34 @@ func (b *bench) export(c *cli.Context, path string) error {
 	if !c.IsSet("cc") {
 		examiner.Compilers = []replay.Compiler{replay.GCC, replay.Clang}
 	}
-	recipes, code, err := examiner.Recipes(c.Context, exhibits)
+	defer examiner.Close()
+	var exhibits []finding.Exhibit
+	for _, test := range tests {
+		if test.isFinding {
+			exhibits = append(exhibits, finding.Exhibit{Values: test.Values, ShownBy: test.shownBy})
+		}
+	}
+	recipes, stubs, err := examiner.Recipes(c.Context, exhibits)
+	if err == nil {
+		err = os.MkdirAll(filepath.Dir(path), 0o777)
+	}
 	if err != nil {
 		return err
 	}
-	if !c.IsSet("cc") && recipes[0].Compiler == replay.GCC {
-		recipes[0].Compiler = "cc"
+	var made *exported
+	if b.driver != nil && b.driver.Calls != nil && b.driver.Request().Stdin == 0 && !b.driver.NeedsHeader() {
+		made, err = b.exportCalls(c, examiner, recipes, tests, path)
+	} else {
+		made, err = b.exportValues(c.Context, examiner, recipes[0].Compiler, tests, stubs, path)
 	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+	if err != nil {
 		return err
 	}
-	linked := b.config.Source
-	if b.driver != nil {
-		code, linked.Files = b.driver.TextFor(filepath.Dir(path))+code, linked.Files[1:]
-		if header, err := b.driver.SaveHeader(path); err != nil {
-			return err
-		} else if header != "" {
-			linked.Includes = append([]string{header}, linked.Includes[1:]...)
-		}
-	}
-	if err := disk.Write(path, []byte(finding.Export(b.config.Source, code, tests))); err != nil {
+	if err := disk.Write(path, []byte(made.text)); err != nil {
 		return fmt.Errorf("%s: cannot write: %w", path, err)
+	}
+	if !c.IsSet("cc") && recipes[0].Compiler == replay.GCC {
+		recipes[0].Compiler = "cc"
 	}
 	var steps []string
 	for _, recipe := range recipes {
@@ -66,44 +74,120 @@ func (b *bench) export(c *cli.Context, path string) error {
 			recipe.Compiler = replay.Compiler(b.config.Toolchain.Clang)
 		}
 		compiler := llvmpass.Driver{Path: string(recipe.Compiler), Scratch: b.scratch.Path, Source: b.config.Source}
-		linked.OwnFlags = compiler.CommandFlags(c.Context)
-		steps = append(append(steps, buildSteps(recipe, path, linked.OwnFlags[compiler.Files[0]], linked)...), "./regression")
+		made.linked.OwnFlags = compiler.CommandFlags(c.Context)
+		ownFlags := made.linked.OwnFlags[compiler.Files[0]]
+		if b.driver != nil && b.driver.Calls != nil {
+			made.linked.OwnFlags[b.driver.Calls.File] = ownFlags
+		}
+		steps = append(append(steps, buildSteps(recipe, path, ownFlags, made.linked)...), "./regression")
 	}
-	_, err = fmt.Fprintf(c.App.Writer, "Wrote %s to %s. To run them:\n  %s\n",
-		counted(int64(len(tests)), "test"), printable(path), printable(strings.Join(steps, " && ")))
+	_, err = fmt.Fprintf(c.App.Writer, "Wrote %s to %s.%s To run them:\n  %s\n",
+		counted(int64(made.tests), "test"), printable(path), made.remark, printable(strings.Join(steps, " && ")))
 	return err
 }
 
+// exported is a file of tests, with the rest of the program.
+type exported struct {
+	text, remark string
+	tests        int
+	linked       llvmpass.Source
+}
+
+// storedTest is one to export.
+type storedTest struct {
+	witnesses.Case
+	isFinding bool
+	shownBy   replay.Compiler
+}
+
+// exportCalls adds to the recipes the flag by which a test fails at a report.
+func (b *bench) exportCalls(c *cli.Context, examiner *finding.Examiner, recipes []finding.Recipe, tests []storedTest, path string) (*exported, error) {
+	var cases []unittest.Case
+	for _, test := range tests {
+		cases = append(cases, unittest.Case{Values: test.Values, IsFinding: test.shownBy != ""})
+	}
+	exporter := unittest.Exporter{Config: b.config, Plan: b.driver.Calls, Examiner: examiner, Recipe: recipes[0]}
+	file, err := exporter.Export(c.Context, cases, filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	if file.Tests == 0 {
+		return nil, fmt.Errorf("%s: none of its tests is a call that returns, or that has a finding (seltzer replay shows what one does)", b.test)
+	}
+	for i := range recipes {
+		if len(recipes[i].Flags) > 0 {
+			recipes[i].Flags = append(recipes[i].Flags, "-fno-sanitize-recover=all")
+		}
+	}
+	made := &exported{text: file.Text, tests: file.Tests, linked: b.config.Source}
+	if made.linked.Files = made.linked.Files[1:]; !file.IncludesSource {
+		made.linked.Files = append([]string{b.driver.Calls.File}, made.linked.Files...)
+	}
+	if file.Failing > 0 {
+		made.remark = fmt.Sprintf(" %d of them will fail until a finding is fixed.", file.Failing)
+	}
+	if file.LeftOut > 0 {
+		made.remark += fmt.Sprintf(" Left out are %d that repeat another, may break a precondition, or never get to the call.", file.LeftOut)
+	}
+	return made, nil
+}
+
+func (b *bench) exportValues(ctx context.Context, examiner *finding.Examiner, compiler replay.Compiler, tests []storedTest, code, path string) (*exported, error) {
+	made := &exported{tests: len(tests), linked: b.config.Source}
+	if b.driver != nil {
+		code, made.linked.Files = b.driver.TextFor(filepath.Dir(path))+code, made.linked.Files[1:]
+		if header, err := b.driver.SaveHeader(path); err != nil {
+			return nil, err
+		} else if header != "" {
+			made.linked.Includes = append([]string{header}, made.linked.Includes[1:]...)
+		}
+	}
+	var cases []witnesses.Case
+	var behaviours []finding.Behaviour
+	for _, test := range tests {
+		behaviour := finding.Behaviour{Status: -1}
+		if test.shownBy == "" {
+			var err error
+			if behaviour, err = examiner.BehaviourOf(ctx, test.Values, compiler); err != nil {
+				return nil, err
+			}
+		}
+		cases, behaviours = append(cases, test.Case), append(behaviours, behaviour)
+	}
+	made.text = finding.Export(b.config.Source, code, cases, behaviours)
+	return made, nil
+}
+
 // testsToExport takes from an output folder what is this program's: the suite, and the tests of its findings.
-func (b *bench) testsToExport(ctx context.Context) (tests []witnesses.Case, exhibits []finding.Exhibit, err error) {
+func (b *bench) testsToExport(ctx context.Context) (tests []storedTest, err error) {
 	values := 0
 	for _, part := range b.parts {
 		err := eachTest(ctx, part.path, func(test witnesses.Case) (bool, error) {
 			at := slices.IndexFunc(part.records, func(r finding.Record) bool { return filepath.Base(r.Test) == test.Name })
+			stored := storedTest{isFinding: at >= 0 || b.single}
 			switch {
-			case at >= 0:
-				exhibits = append(exhibits, finding.Exhibit{Values: test.Values, ShownBy: part.records[at].ShownBy})
-			case part.onlyRecords:
+			case at >= 0 && !part.records[at].IsSure() || at < 0 && part.onlyRecords:
 				return true, nil
-			case b.single:
-				exhibits = append(exhibits, finding.Exhibit{Values: test.Values})
+			case at >= 0 && !part.records[at].Fixed:
+				stored.shownBy = part.records[at].ShownBy
 			}
 			if values += len(test.Values); values > maxExportedValues {
 				return false, badInput(fmt.Errorf("%s: more than the limit of %d values (export single tests)", b.suite, maxExportedValues))
 			}
 			test.Name = filepath.Join(part.name, test.Name)
-			tests = append(tests, test)
+			stored.Case = test
+			tests = append(tests, stored)
 			return true, nil
 		})
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 	}
 	if len(tests) == 0 {
-		return nil, nil, badInput(fmt.Errorf("%s holds no test of this program (to export another program's, name the folder %s or %s in it)",
+		return nil, badInput(fmt.Errorf("%s holds no test of this program (to export another program's, name the folder %s or %s in it)",
 			b.suite, witnesses.FolderName, finding.FolderName))
 	}
-	return tests, exhibits, nil
+	return tests, nil
 }
 
 // buildSteps returns the commands that make ./regression. The program's OwnFlags are those for such a command.

@@ -47,6 +47,7 @@ func describeRun(c *cli.Context, settings job.Settings, outcome *job.Outcome) re
 		SearchStart: stats.SearchStart,
 		Searches:    stats.Searches,
 		Warnings:    stats.Warnings,
+		Tested:      stats.Functions,
 		Misses:      outcome.Misses,
 		Obstacles:   outcome.Obstacles,
 		Files:       slices.Clone(settings.Source.Files),
@@ -62,7 +63,7 @@ func describeRun(c *cli.Context, settings job.Settings, outcome *job.Outcome) re
 	if len(stats.Coverage) > 0 {
 		page.LastGain = stats.Coverage[len(stats.Coverage)-1].Seconds
 	}
-	for _, found := range stats.Findings {
+	for _, found := range slices.Concat(stats.Findings, stats.Doubts) {
 		command := append(replayWords(c), filepath.Join(settings.Output, found.Test))
 		page.Findings = append(page.Findings, report.Finding{Finding: found, Command: shellquote.Join(command...)})
 	}

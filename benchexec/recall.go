@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -160,8 +161,35 @@ func (o origin) partsFor(present finding.Subject, tests string) (parts []part) {
 
 // agrees is false if the command line gives the program its inputs in another way.
 func agrees(c *cli.Context, s finding.Subject) bool {
-	return (!c.IsSet("function") || c.String("function") == s.Function) &&
+	return (!c.IsSet("function") || isNamedBy(s.Function, functionsOf(c))) &&
 		(c.Int("stdin") == 0 || s.Stdin > 0) && (c.Int("args") == 0 || s.Arguments > 0)
+}
+
+// isNamedBy reports whether some patterns may have stood for just these functions.
+func isNamedBy(functions, patterns string) bool {
+	names, given := strings.Split(functions, ","), strings.Split(patterns, ",")
+	matches := func(pattern, name string) bool {
+		is, _ := filepath.Match(pattern, name)
+		return is
+	}
+	return !slices.ContainsFunc(names, func(name string) bool {
+		return !slices.ContainsFunc(given, func(pattern string) bool { return matches(pattern, name) })
+	}) && !slices.ContainsFunc(given, func(pattern string) bool {
+		return !slices.ContainsFunc(names, func(name string) bool { return matches(pattern, name) })
+	})
+}
+
+// adapt gives a request the functions that the stored tests choose among, which a pattern may no longer match alone, and
+// their driver if that is of version 1.
+func (o origin) adapt(c *cli.Context, request *driver.Request) {
+	last, _ := finding.ReadLastRun(o.output)
+	subject, old := last.Subject, driver.OfVersion1(filepath.Join(o.output, driver.FileName))
+	if o.named && len(o.records) > 0 {
+		subject, old = o.records[0].Subject, o.records[0].OldDriver(o.output)
+	}
+	if o.output != "" && request.Function != "" && agrees(c, subject) {
+		request.Function, request.Stored = subject.Function, old
+	}
 }
 
 func isAmong(s finding.Subject, files []string) bool {

@@ -111,7 +111,7 @@ func (b *bench) replayOne(c *cli.Context) error {
 	switch {
 	case run.Untested != "":
 		return errors.New("this replay proves nothing: " + run.Untested)
-	case c.Bool("fail-on-crash") && hasUnknown(run.Findings):
+	case c.Bool("fail-on-crash") && anyFails(run.Findings):
 		return cli.Exit("", exitFindings)
 	}
 	return nil

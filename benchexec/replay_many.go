@@ -99,7 +99,7 @@ func (b *bench) replayEach(c *cli.Context, tests []corpus.Seed) error {
 	}
 	fmt.Fprintf(out, "%d of %s failed, with %s\n", failing, counted(int64(len(tests)), "test"), counted(int64(len(distinct)), "distinct finding"))
 	switch {
-	case c.Bool("fail-on-crash") && hasUnknown(distinct):
+	case c.Bool("fail-on-crash") && anyFails(distinct):
 		return cli.Exit("", exitFindings)
 	case untested > 0:
 		return fmt.Errorf("%s proved nothing", counted(int64(untested), "replay"))

@@ -93,7 +93,7 @@ func runJob(c *cli.Context, settings job.Settings) error {
 	if job.IsBadInput(err) {
 		return badInput(err)
 	}
-	if err == nil && settings.FailOnCrash && hasUnknown(outcome.Stats.Findings) {
+	if err == nil && settings.FailOnCrash && anyFails(outcome.Stats.Findings) {
 		return cli.Exit("", exitFindings)
 	}
 	return err

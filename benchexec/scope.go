@@ -79,6 +79,6 @@ func readScope(c *cli.Context, settings *job.Settings) error {
 	return nil
 }
 
-func hasUnknown(findings []finding.Finding) bool {
-	return slices.ContainsFunc(findings, func(found finding.Finding) bool { return !found.Known })
+func anyFails(findings []finding.Finding) bool {
+	return slices.ContainsFunc(findings, finding.Finding.Fails)
 }

@@ -92,7 +92,7 @@ func (b *bench) sanitize(c *cli.Context, result *validation) error {
 		if len(run.Findings) == 0 && run.Refused != nil {
 			result.Problems = append(result.Problems, witnesses.Problem{File: test.Name, Message: run.Untested})
 		}
-		for _, found := range run.Findings {
+		for _, found := range slices.DeleteFunc(run.Findings, func(f finding.Finding) bool { return !f.IsSure() }) {
 			if found.Test = test.Name; !slices.ContainsFunc(result.Findings, found.Same) {
 				result.Findings = append(result.Findings, found)
 			}

@@ -115,7 +115,7 @@ func (b *builder) tracing() (target.Executable, error) {
 	}
 	executable, err := b.build(b.Builds.Tracing, b.tracingCost())
 	if b.cannotTrace = err != nil && b.ctx.Err() == nil; b.cannotTrace {
-		b.Warn("going on without the solver, since the tracing build failed: " + firstLine(err))
+		b.Warn("going on without the solver: " + firstLine(err))
 		return executable, errNoTracing
 	}
 	return executable, err

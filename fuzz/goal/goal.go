@@ -16,8 +16,9 @@ const (
 	Overflow
 	DivisionByZero
 	BadShift
-	// InlinedCopy is a condition within one copy of a function that is always inlined. It earns a test, but is not counted.
-	InlinedCopy
+	// A Distinction earns a test, but is not counted. Each branch within one copy of a function that is always inlined is one.
+	// Where the kind is wanted, so is each outcome of a condition, each side of a boundary, and each return to a driver.
+	Distinction
 	Overlap
 	// Undefined is any other behaviour that UndefinedBehaviorSanitizer reports, such as an index past a member.
 	Undefined
@@ -40,7 +41,7 @@ func (k Kind) IsCoverage() bool { return k < ErrorCall }
 func (k Kind) String() string {
 	return [kindCount]string{
 		"branch", "condition", "statement", "error call",
-		"invalid access", "invalid free", "signed overflow", "division by zero", "bad shift", "inlined copy",
+		"invalid access", "invalid free", "signed overflow", "division by zero", "bad shift", "distinction",
 		"overlap", "undefined behaviour", "huge request", "misuse", "leak", "unfreed block", "uninitialised use", "hang",
 	}[k]
 }

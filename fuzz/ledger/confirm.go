@@ -114,8 +114,8 @@ func (l *Ledger) Add(replay target.Replay) (added int, err error) {
 		return 0, nil
 	}
 	added = l.Gains(replay.Goals, trace.Fragile)
-	hasNewCopy := slices.ContainsFunc(replay.Goals, func(number uint32) bool { return l.isCopy(number) && l.Level(number) < coverage })
-	if err := l.Keep(replay, hasNewCopy); err != nil {
+	isDistinct := slices.ContainsFunc(replay.Goals, func(number uint32) bool { return l.isDistinction(number) && l.Level(number) < coverage })
+	if err := l.Keep(replay, isDistinct); err != nil {
 		return added, err
 	}
 	l.settleCoverage(replay.Goals, coverage)

@@ -66,7 +66,7 @@ type Ledger struct {
 	unsteady []bool // by goal: some run that rests on luck has covered it
 	failures []uint8
 	tests    int
-	// Inlined copies count in none of these.
+	// Distinctions count in none of these.
 	missing, untouched, uncovered int // goals that are open; those with no test at all; and of those, the ones of coverage
 
 	changed  bool            // since the last call of Changes
@@ -83,7 +83,7 @@ func New(ctx context.Context, config Config) *Ledger {
 	for i, reachable := range aim.Reachable(config.Program) {
 		number := uint32(i)
 		l.tally(number, 1)
-		if !reachable || !l.isCopy(number) && !l.Objective.Wanted.Has(l.Program.KindOf(number)) {
+		if !reachable || !l.isDistinction(number) && !l.Objective.Wanted.Has(l.Program.KindOf(number)) {
 			l.Settle(number, trace.Clean)
 		}
 	}
@@ -119,7 +119,7 @@ func (l *Ledger) Empty() bool { return l.tests == 0 }
 // Unsteady counts the goals that only runs which rest on luck have covered.
 func (l *Ledger) Unsteady() (count int) {
 	for number, unsteady := range l.unsteady {
-		if unsteady && !l.Achieved[number] && !l.isCopy(uint32(number)) {
+		if unsteady && !l.Achieved[number] && !l.isDistinction(uint32(number)) {
 			count++
 		}
 	}
@@ -159,7 +159,7 @@ func (l *Ledger) settleFor(filled Filling, number uint32, coverage trace.Coverag
 }
 
 func (l *Ledger) tally(number uint32, by int) {
-	if l.isCopy(number) || !l.IsOpen(number) {
+	if l.isDistinction(number) || !l.IsOpen(number) {
 		return
 	}
 	if l.missing += by; l.Level(number) == trace.Open {
@@ -169,11 +169,13 @@ func (l *Ledger) tally(number uint32, by int) {
 	}
 }
 
-func (l *Ledger) isCopy(number uint32) bool { return l.Program.KindOf(number) == goal.InlinedCopy }
+func (l *Ledger) isDistinction(number uint32) bool {
+	return l.Program.KindOf(number) == goal.Distinction
+}
 
 // IsCoverage reports whether a goal earns a test by being covered, and is not hit.
 func (l *Ledger) IsCoverage(number uint32) bool {
-	return l.Program.KindOf(number).IsCoverage() || l.isCopy(number)
+	return l.Program.KindOf(number).IsCoverage() || l.isDistinction(number)
 }
 
 // Gains counts the goals of coverage that a test would cover better than they are, were it of the given quality.

@@ -64,7 +64,7 @@ func layoutClaims() []string {
 		"GOAL_BRANCH": goal.Branch, "GOAL_CONDITION": goal.Condition, "GOAL_STATEMENT": goal.Statement,
 		"GOAL_ERROR_CALL": goal.ErrorCall, "GOAL_INVALID_ACCESS": goal.InvalidAccess, "GOAL_INVALID_FREE": goal.InvalidFree,
 		"GOAL_OVERFLOW": goal.Overflow, "GOAL_DIVISION_BY_ZERO": goal.DivisionByZero, "GOAL_BAD_SHIFT": goal.BadShift,
-		"GOAL_INLINED_COPY": goal.InlinedCopy, "ERROR_GOAL": program.ErrorGoal, "LUCK_CHANGING_FILE": goal.ChangingFile,
+		"GOAL_DISTINCTION": goal.Distinction, "ERROR_GOAL": program.ErrorGoal, "LUCK_CHANGING_FILE": goal.ChangingFile,
 		"CAUSE_SIGNAL": trace.BySignal, "CAUSE_ASSERTION": trace.ByAssertion, "CAUSE_ABORT": trace.ByAbort,
 		"CAUSE_CHECK": trace.ByCheck, "CAUSE_LEAK": trace.ByLeak, "GOAL_OVERLAP": goal.Overlap, "GOAL_UNDEFINED": goal.Undefined,
 		"GOAL_HUGE_REQUEST": goal.HugeRequest, "GOAL_MISUSE": goal.Misuse, "GOAL_LEAK": goal.Leak, "GOAL_UNFREED": goal.Unfreed,

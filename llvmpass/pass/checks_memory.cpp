@@ -214,13 +214,17 @@ private:
 void checkAccesses(Function &function, const Settings &settings, Goals &goals) {
     std::vector<Instruction *> original;
     std::vector<AllocaInst *> escaping;
+    std::vector<CallBase *> indirectCalls;
     for (Instruction &instruction : instructions(function)) {
         original.push_back(&instruction);
+        if (auto *call = dyn_cast<CallBase>(&instruction); call && call->isIndirectCall()) indirectCalls.push_back(call);
         auto *local = dyn_cast<AllocaInst>(&instruction);
         if (local && (local->isArrayAllocation() || escapes(*local))) escaping.push_back(local);
     }
     AccessChecker checker(function, settings, goals, escaping);
     for (Instruction *instruction : original) checker.visit(*instruction);
+    for (CallBase *call : indirectCalls)
+        addGoalIf(*IRBuilder<>(call).CreateIsNull(call->getCalledOperand()), *call, GOAL_INVALID_ACCESS, goals);
     moveLocalsToHeap(function, escaping);
 }
 

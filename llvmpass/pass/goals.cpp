@@ -52,6 +52,33 @@ void dropDeadBlocks(Function &function) {
     EliminateUnreachableBlocks(function);
 }
 
+// Tests that have these notice more changes to the code than those that only cover its branches.
+void markDistinctions(Function &function, Goals &goals) {
+    const StringRef name = function.getName();
+    const bool isDriver = name == "main" || hasPrefix(name, "seltzer_");
+    std::vector<Instruction *> original;
+    for (Instruction &instruction : instructions(function))
+        if (!instruction.getMetadata("nosanitize")) original.push_back(&instruction);
+    for (Instruction *instruction : original) {
+        if (isa<ReturnInst>(instruction) && (name == "main" || hasPrefix(name, "seltzer_call_")))
+            goals.add(*instruction, GOAL_DISTINCTION);
+        if (isDriver) continue;
+        if (auto *branch = dyn_cast<BranchInst>(instruction); branch && branch->isConditional())
+            for (unsigned i = 0; i < 2; i++)
+                goals.add(*SplitEdge(branch->getParent(), branch->getSuccessor(i))->getTerminator(), GOAL_DISTINCTION);
+        auto *comparison = dyn_cast<ICmpInst>(instruction);
+        if (!comparison || !comparison->isRelational() || !comparison->getOperand(0)->getType()->isIntegerTy()) continue;
+        const CmpInst::Predicate predicate = comparison->getPredicate();
+        const int across = ICmpInst::isLT(predicate) || ICmpInst::isGE(predicate) ? -1 : 1;
+        for (const int distance : {0, across}) {
+            IRBuilder<> builder(comparison);
+            Value *right = comparison->getOperand(1);
+            right = builder.CreateAdd(right, ConstantInt::getSigned(right->getType(), distance));
+            addGoalIf(*builder.CreateICmpEQ(comparison->getOperand(0), right), *comparison, GOAL_DISTINCTION, goals);
+        }
+    }
+}
+
 } // namespace
 
 goal_kind markedKind(const Settings &settings) {
@@ -78,6 +105,7 @@ Goals lowerGoals(Module &module, const Settings &settings) {
         if (settings.wants(GOAL_OVERFLOW) || settings.wants(GOAL_BAD_SHIFT) || settings.wants(GOAL_DIVISION_BY_ZERO) || settings.wants(GOAL_UNDEFINED))
             checkArithmetic(function, settings, goals);
         dropDeadBlocks(function);
+        if (settings.wants(GOAL_DISTINCTION) && settings.goalCount > 0) markDistinctions(function, goals);
         if (settings.isProject())
  markSourceBranches(function, marked, goals);
  else if (settings.goalCount == 0) markBranchTargets(function, marked, goals);
@@ -99,7 +127,7 @@ void markInlinedCopies(Module &module, Goals &goals) {
     }
     for (const auto &stores : copies)
         for (Instruction *store : stores)
-            if (stores.size() > 1) goals.add(*store, GOAL_INLINED_COPY);
+            if (stores.size() > 1) goals.add(*store, GOAL_DISTINCTION);
 }
 
 } // namespace seltzer

@@ -17,7 +17,7 @@ constexpr StringLiteral replacedFunctions =
     " pthread_key_create pthread_key_delete pthread_setspecific pthread_once setlocale iconv_open iconv_close umask"
     " __asan_poison_memory_region __asan_unpoison_memory_region LLVMFuzzerMutate ";
 constexpr StringLiteral replacedFileFunctions =
-    " fopen fdopen fmemopen tmpfile fclose fread ungetc open creat mkstemp mkstemps close read access unlink remove rename ";
+    " fopen fdopen fmemopen tmpfile fclose fread ungetc open creat mkstemp mkstemps close read access unlink remove rename chmod ";
 // The versions for large files take other types, and so have stand-ins of their own.
 constexpr StringLiteral replacedSizedFunctions = " stat stat64 lstat lstat64 mmap mmap64 ";
 

@@ -39,6 +39,7 @@ void redirectIntrinsic(Function &intrinsic, const Module &models) {
     const Function *model = models.getFunction(name);
     if (!model) return;
     for (CallInst *call : callsOf(intrinsic)) {
+        if (call->arg_size() + 1 < model->arg_size() || call->arg_empty()) continue;
         const Type *type = call->getArgOperand(0)->getType();
         if (!isTraced(type) || type->getScalarSizeInBits() > 64 || !isTraced(call->getType())) continue;
         IRBuilder<> builder(call);

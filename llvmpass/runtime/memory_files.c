@@ -165,6 +165,13 @@ int __seltzer_access(const char *path, int mode) {
     return mode & X_OK ? -1 : 0;
 }
 
+/* No other user sees the private folder, so only the owner's rights matter. */
+int __seltzer_chmod(const char *path, mode_t mode) {
+    if (find_memory_file(path) && (mode & S_IRWXU) == (S_IRUSR | S_IWUSR)) return 0;
+    make_files_real();
+    return chmod(path, mode);
+}
+
 static bool remove_from_memory(const char *path) {
     struct memory_file *file = find_memory_file(path);
     if (file) file->name[0] = 0;

@@ -24,7 +24,10 @@ func (d *Driver) Request() Request {
 		return Request{}
 	}
 	r := Request{Stdin: d.number(stdinLimit), Arguments: d.number(argumentLimit), MaxLen: d.number(lengthLimit)}
-	if call := functionCall.FindStringSubmatch(d.Text); call != nil && call[1] != renamedMain && includeLine.MatchString(d.Text) {
+	if match := callsLine.FindStringSubmatch(d.Text); match != nil {
+		r.Function = match[1]
+		r.MaxLen, _ = strconv.Atoi(match[2])
+	} else if call := functionCall.FindStringSubmatch(d.Text); call != nil && call[1] != renamedMain && includeLine.MatchString(d.Text) {
 		r.Function = call[1]
 	}
 	return r
@@ -52,6 +55,7 @@ func EntryFirst(files []string, function string) []string {
 		texts[file], _ = textfile.Read(file, source.MaxSize) // The compiler will say what is wrong with it.
 	}
 	files = slices.DeleteFunc(slices.Clone(files), func(file string) bool { return isDriver(texts[file]) })
+	function, _, _ = strings.Cut(function, ",")
 	for _, name := range []string{function, harnessEntry, "main"} {
 		for i, file := range files {
 			if _, defined := findDefinition(texts[file], name); defined && name != "" {

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"seltzer/benchexec/internal/calls"
 	"seltzer/fuzz/input"
 	"seltzer/llvmpass"
 )
@@ -32,7 +33,10 @@ const (
 
 // Request says which inputs the user has asked for. With the zero value, the program's text decides.
 type Request struct {
+	// Function has names or patterns, with commas between them.
 	Function string
+	// Stored, if set, is the driver of version 1 that the tests for that function were made with.
+	Stored string
 	// Stdin is the most bytes of standard input, and Arguments the most arguments.
 	Stdin, Arguments int
 	// MaxLen is the most bytes of a harness's input, a string or a buffer. Zero means the default.
@@ -53,6 +57,8 @@ type Driver struct {
 	Text string
 	// Given says that the user named the file, so that Seltzer did not write it this time.
 	Given bool
+	// Calls is nil unless Seltzer has just planned its calls of functions.
+	Calls *calls.Plan
 }
 
 // Attach returns the program with the driver that it needs, which it writes into folder, as its first file.
@@ -152,7 +158,10 @@ func (p *program) generate(ctx context.Context, request Request, folder string) 
 	if err != nil {
 		return nil, err
 	}
-	d := &Driver{Text: signed(text)}
+	if _, stored, isOld := strings.Cut(request.Stored, "\n"); isOld && plan.Calls != nil {
+		text, plan.Calls = includeLine.ReplaceAllLiteralString(stored, "#include "+plan.Included), nil
+	}
+	d := &Driver{Text: signed(text), Calls: plan.Calls}
 	return d, d.Save(filepath.Join(folder, FileName))
 }
 

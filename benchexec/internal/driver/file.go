@@ -71,6 +71,11 @@ func (d *Driver) Save(path string) error {
 	return err
 }
 
+// For returns the driver as it is kept in a folder of the user's. It then includes the source by a relative path.
+func (d *Driver) For(folder string) *Driver {
+	return &Driver{Text: signed(d.TextFor(folder)), Calls: d.Calls}
+}
+
 // NeedsHeader reports whether the program may include KLEE's header.
 func (d *Driver) NeedsHeader() bool { return strings.Contains(d.Text, "void klee_make_symbolic(") }
 
@@ -125,7 +130,8 @@ func (d *Driver) Included() string {
 	if path := match[1] + match[2]; filepath.IsAbs(path) {
 		return path
 	}
-	return filepath.Join(filepath.Dir(d.Path), match[1])
+	folder, _ := filepath.EvalSymlinks(filepath.Dir(d.Path)) // The compiler leaves .. to the kernel.
+	return filepath.Join(folder, match[1])
 }
 
 func (d *Driver) includes(file string) bool {
@@ -138,12 +144,23 @@ func (d *Driver) includes(file string) bool {
 // so that the two can move together.
 func (d *Driver) TextFor(folder string) string {
 	_, body, _ := strings.Cut(d.Text, "\n")
+	if name := IncludeFrom(folder, d.Included()); name != "" {
+		return includeLine.ReplaceAllLiteralString(body, "#include "+name)
+	}
+	return body
+}
+
+// IncludeFrom spells a file for an #include in a folder, and is empty if it cannot.
+func IncludeFrom(folder, file string) string {
 	folder, _ = filepath.Abs(folder)
 	folder, _ = filepath.EvalSymlinks(folder)
-	included, _ := filepath.Abs(d.Included())
-	relative, err := filepath.Rel(folder, included)
-	if err != nil || strings.Contains(relative, `"`) {
-		return body
+	file, _ = filepath.Abs(file)
+	if parent, err := filepath.EvalSymlinks(filepath.Dir(file)); err == nil {
+		file = filepath.Join(parent, filepath.Base(file))
 	}
-	return includeLine.ReplaceAllLiteralString(body, `#include "`+relative+`"`)
+	relative, err := filepath.Rel(folder, file)
+	if err != nil || strings.ContainsAny(relative, "\"\r\n") || strings.Contains(relative, "??") {
+		return ""
+	}
+	return `"` + relative + `"`
 }

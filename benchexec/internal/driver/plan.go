@@ -5,6 +5,7 @@ import (
 	"strings"
 	"text/template"
 
+	"seltzer/benchexec/internal/calls"
 	"seltzer/fuzz/input"
 )
 
@@ -34,11 +35,12 @@ type plan struct {
 	MainReturns   bool
 
 	// Call is the code that makes a function's arguments and calls it.
-	Call string
+	Call  string
+	Calls *calls.Plan
 }
 
 func (p plan) text() (string, error) {
-	parsed, err := template.New("driver.c.tmpl").Funcs(template.FuncMap{"length": readLength}).ParseFS(templates, "templates/*.tmpl")
+	parsed, err := template.New("driver.c.tmpl").Funcs(template.FuncMap{"length": calls.ReadLength}).ParseFS(templates, "templates/*.tmpl")
 	if err != nil {
 		return "", err
 	}
@@ -48,14 +50,6 @@ func (p plan) text() (string, error) {
 	}
 	err = parsed.Execute(&text, map[string]any{"Plan": p, "Declarations": declarations(code.String()), "Code": code.String()})
 	return text.String(), err
-}
-
-// readLength is the call that reads a length of at most so much.
-func readLength(most int) string {
-	if most < 1<<16 {
-		return inputPrefix + "ushort()"
-	}
-	return inputPrefix + "uint()"
 }
 
 // declarations declares the input functions that some code calls.

@@ -37,12 +37,15 @@ func attachToProject(src llvmpass.Source, folder string) (llvmpass.Source, *Driv
 	return src, d, d.Save(src.Files[0])
 }
 
-// Narrow leaves out of an objective what is no fault of such a program. A main need not free what it has at
-// its end, and only a harness may not exit. The driver may be nil.
-func (d *Driver) Narrow(objective goal.Objective) goal.Objective {
+// Adapt fits an objective to the kind of program. A main need not free what it has at its end, only a harness
+// may not exit, and the tests of a function should notice a change. The driver may be nil.
+func (d *Driver) Adapt(objective goal.Objective) goal.Objective {
 	isHarness := d != nil && strings.Contains(d.Text, harnessEntry+"(data, size);")
 	if !isHarness {
 		objective.Wanted &^= 1 << goal.Misuse
+	}
+	if d != nil && d.Calls != nil && objective.SeeksCoverage() {
+		objective.Wanted |= 1 << goal.Distinction
 	}
 	if !isHarness && d.Request().Function == "" && (objective.SeeksBugs() || d != nil && strings.Contains(d.Text, "__wrap_main")) {
 		objective.Wanted &^= 1 << goal.Leak

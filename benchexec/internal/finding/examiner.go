@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"seltzer/benchexec/internal/calls"
 	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 	"seltzer/llvmpass"
@@ -20,6 +21,8 @@ type Examiner struct {
 	// Compilers are tried in order. With sanitizers gcc comes first, as it does where suites are judged.
 	Compilers []replay.Compiler
 	Scope
+	// Calls is that of the driver, if it has one.
+	Calls *calls.Plan
 
 	config    replay.Config
 	objective goal.Objective

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"seltzer/benchexec/internal/calls"
 	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/system/textfile"
@@ -19,6 +20,10 @@ import (
 // exportSignature starts every exported file.
 const exportSignature = "/* Regression tests, exported by Seltzer."
 
+// ExportCaveat ends the comment at the top of an exported file.
+const ExportCaveat = " * The tests record what the code does today, which may not be what it should do. */\n" +
+	"#if defined __STRICT_ANSI__ && !defined _POSIX_C_SOURCE\n#define _POSIX_C_SOURCE 200809L\n#endif\n"
+
 const valuesPerLine = 16
 
 var (
@@ -28,8 +33,8 @@ var (
 	exportText string
 )
 
-// signed puts a checksum into the first line, by which a later export knows whether the user has edited the file.
-func signed(body string) string {
+// Signed puts a checksum into the first line, by which a later export knows whether the user has edited the file.
+func Signed(body string) string {
 	sum := sha256.Sum256([]byte(body))
 	return fmt.Sprintf("%s Checksum %x: once edited, it is never replaced.\n%s", exportSignature, sum[:6], body)
 }
@@ -37,23 +42,18 @@ func signed(body string) string {
 // IsUneditedExport reports whether text is certainly as Export returned it.
 func IsUneditedExport(text string) bool {
 	_, body, _ := strings.Cut(text, "\n")
-	return text == signed(body)
+	return text == Signed(body)
 }
 
-// Export returns one C file that, linked with the program, runs the tests and fails if one of them crashes.
-// code is that of the program's driver and stubs, if it has any.
-func Export(program llvmpass.Source, code string, tests []witnesses.Case) string {
+// Export returns one C file that, linked with the program, runs the tests and fails if one of them crashes or behaves
+// otherwise. code is that of the program's driver and stubs, if it has any.
+func Export(program llvmpass.Source, code string, tests []witnesses.Case, behaviours []Behaviour) string {
 	var text strings.Builder
 	text.WriteString(" * Link this file with the program and run it.\n" +
-		" * A test fails if it dies of a signal, as a failed assertion does, or if a sanitizer reports it. */\n" +
-		"#if defined __STRICT_ANSI__ && !defined _POSIX_C_SOURCE\n#define _POSIX_C_SOURCE 200809L\n#endif\n")
+		" * A test fails if it dies of a signal, as a failed assertion does, if a sanitizer reports it,\n" +
+		" * or if its exit status or its output changes.\n" + ExportCaveat)
 	text.WriteString(code + "\n" + strings.Replace(exportText, "#include \"inputs.h\"\n", inputsText, 1))
-	if !program.Wanted.Has(goal.Branch) {
-		program.Wanted &^= goal.Leaks // At its exit, LeakSanitizer takes what main had for lost.
-	}
-	if !setsAddressOptions(program) {
-		fmt.Fprintf(&text, "\nconst char *__asan_default_options(void) { return %q; }\n", addressOptions(program.Wanted, program.LargestRequest))
-	}
+	text.WriteString(ExportedOptions(program))
 	text.WriteString("\n" + replay.InputDefinitions(program) + "\n")
 	for i, test := range tests {
 		fmt.Fprintf(&text, "static const char *const seltzer_values%d[] = {", i+1)
@@ -67,10 +67,25 @@ func Export(program llvmpass.Source, code string, tests []witnesses.Case) string
 	}
 	text.WriteString("\nconst struct seltzer_test *seltzer_test(int number) {\n    static const struct seltzer_test tests[] = {\n")
 	for i, test := range tests {
-		fmt.Fprintf(&text, "        {%s, seltzer_values%d},\n", cString(test.Name), i+1)
+		output := "NULL"
+		if behaviours[i].HasOutput {
+			output = calls.Quote(behaviours[i].Output)
+		}
+		fmt.Fprintf(&text, "        {%s, seltzer_values%d, %d, %d, %s},\n", calls.Quote(test.Name), i+1, behaviours[i].Status, len(behaviours[i].Output), output)
 	}
-	text.WriteString("        {NULL, NULL}};\n    return &tests[number];\n}\n")
-	return signed(text.String())
+	text.WriteString("        {NULL, NULL, 0, 0, NULL}};\n    return &tests[number];\n}\n")
+	return Signed(text.String())
+}
+
+// ExportedOptions returns the C text that gives AddressSanitizer the options under which findings show.
+func ExportedOptions(program llvmpass.Source) string {
+	if !program.Wanted.Has(goal.Branch) {
+		program.Wanted &^= goal.Leaks // At its exit, LeakSanitizer takes what main had for lost.
+	}
+	if setsAddressOptions(program) {
+		return ""
+	}
+	return fmt.Sprintf("\nconst char *__asan_default_options(void) { return %q; }\n", addressOptions(program.Wanted, program.LargestRequest))
 }
 
 // setsAddressOptions stands in for a weak definition, which would lose to that of clang's runtime.
@@ -100,17 +115,4 @@ func spellForExport(value witnesses.Value) string {
 		return text
 	}
 	return fmt.Sprintf("%d:%d", value.Low, value.High)
-}
-
-// cString also escapes the question mark, which could start a trigraph.
-func cString(text string) string {
-	var literal strings.Builder
-	for _, char := range []byte(text) {
-		if char < ' ' || char > '~' || strings.IndexByte(`"\?`, char) >= 0 {
-			fmt.Fprintf(&literal, `\%03o`, char)
-		} else {
-			literal.WriteByte(char)
-		}
-	}
-	return `"` + literal.String() + `"`
 }

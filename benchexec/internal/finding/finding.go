@@ -48,11 +48,15 @@ type Finding struct {
 	Fingerprint string `json:"fingerprint,omitempty"`
 	// Known says that the user has accepted it, so that it fails no run.
 	Known bool `json:"known,omitempty"`
+	// Doubt, unless it is empty, says why it may be a precondition of a function, and no fault.
+	Doubt string `json:"doubt,omitempty"`
 	// ShownBy names the build that showed it: a compiler, with sanitizers unless it says otherwise. It is empty if that is not known.
 	ShownBy replay.Compiler `json:"shown_by,omitempty"`
 	// Test and RawTest are the files that show it, relative to the output folder.
 	Test    string `json:"test,omitempty"`
 	RawTest string `json:"raw_test,omitempty"`
+
+	inDriversBlock bool
 }
 
 // Same reports whether two findings are taken for one bug.
@@ -121,6 +125,9 @@ func (f Finding) Message() string {
 	}
 	if f.Detail != "" {
 		text += ": " + f.Detail
+	}
+	if f.Doubt != "" {
+		text += " (but " + f.Doubt + ")"
 	}
 	return text
 }

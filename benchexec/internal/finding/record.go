@@ -35,6 +35,20 @@ type Record struct {
 // Name is the record's file, relative to the output folder.
 func (r Record) Name() string { return stemOf(r.Test) + ".json" }
 
+// DriverName is the file, relative to the output folder, that keeps a driver of version 1 for the record's test.
+func (r Record) DriverName() string { return stemOf(r.Test) + ".c" }
+
+// OldDriver returns that driver, from there or from where that version left it, if the test needs one.
+func (r Record) OldDriver(output string) string {
+	if text := driver.OfVersion1(filepath.Join(output, r.DriverName())); text != "" || r.Fingerprint != "" {
+		return text
+	}
+	if text := driver.OfVersion1(filepath.Join(output, driver.FileName)); (&driver.Driver{Text: text}).Request().Function == r.Subject.Function {
+		return text
+	}
+	return ""
+}
+
 // Text is the content of that file.
 func (r Record) Text(output string) ([]byte, error) {
 	r.FormatVersion, r.Subject = recordFormat, r.Subject.StoredIn(output)

@@ -101,7 +101,7 @@ func (e *Examiner) run(ctx context.Context, compiler replay.Compiler, trial repl
 	run := &Run{Compiler: compiler, ExitStatus: seen.Status.ExitStatus(), wasSlow: seen.StoppedAfter > 0 || seen.Stage == replay.Hung}
 	for _, found := range e.findings(made, seen, said, trial.HangTime) {
 		if e.counts(found) && !slices.ContainsFunc(run.Findings, found.Same) {
-			found.ShownBy = e.label(compiler)
+			found.ShownBy, found.Doubt = e.label(compiler), e.doubt(found, trial.Values)
 			found.sign(e.lineAt(found.Place))
 			run.Findings = append(run.Findings, found)
 		}

@@ -102,7 +102,8 @@ func readReports(said string, locate func(frames []uint64) []Place, wanted goal.
 	found.placeAt(locate(readFrames(match[3])))
 	// No caller is to blame for what a function does to an object of its own.
 	if origin := objectOrigin.FindStringSubmatch(match[4]); origin != nil {
-		if stack := locate(readFrames(origin[1])); len(stack) > 0 && stack[0].Function == found.Function {
+		stack := append(locate(readFrames(origin[1])), Place{})
+		if found.inDriversBlock = stack[0].isInDriver(); stack[0].Function == found.Function {
 			found.Via = ""
 		}
 	}

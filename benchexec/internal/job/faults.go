@@ -83,8 +83,8 @@ func (j *job) askSanitizers(test goal.Test, sought func(finding.Finding) bool) (
 		return false, true, err
 	}
 	added, err := j.record(test, run)
-	if len(run.Findings) == 0 {
-		return false, false, err
+	if !slices.ContainsFunc(run.Findings, finding.Finding.IsSure) {
+		return !firstHit && slices.ContainsFunc(run.Findings, sought), false, err
 	}
 	if !j.confirmed.Swap(true) && firstHit {
 		j.mutex.Lock()

@@ -31,7 +31,7 @@ const (
 	shortBacklog = 16
 )
 
-// record adds the findings that are new, each with its test on disk, and reports whether there were any.
+// record adds the findings that are new, each with its test on disk, and reports whether any of them is sure.
 func (j *job) record(test goal.Test, run *finding.Run) (added bool, err error) {
 	for _, refusal := range run.Refused {
 		j.observer.Note("a crash is no finding, since it follows a refused call: " + refusal.String())
@@ -48,14 +48,14 @@ func (j *job) record(test goal.Test, run *finding.Run) (added bool, err error) {
 		if err := j.store(test, found); err != nil {
 			return added, err
 		}
-		added = true
+		added = added || found.IsSure()
 	}
 	return added, nil
 }
 
 // isRecorded needs no lock, since only proofs add findings.
 func (j *job) isRecorded(found finding.Finding) bool {
-	return slices.ContainsFunc(j.outcome.Stats.Findings, found.Same)
+	return slices.ContainsFunc(j.outcome.Stats.Findings, found.Same) || !found.IsSure() && slices.ContainsFunc(j.outcome.Stats.Doubts, found.Same)
 }
 
 // recordOfOthers looks among what campaigns that share the output folder have found meanwhile.
@@ -122,8 +122,13 @@ func (j *job) report(record finding.Record) error {
 func (j *job) list(found finding.Finding) {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
-	if found.Known = found.IsAmong(j.Known); !j.isRecorded(found) {
-		j.outcome.Stats.Findings, j.lastFind = append(j.outcome.Stats.Findings, found), j.budget.elapsed()
+	switch stats := &j.outcome.Stats; {
+	case j.isRecorded(found):
+	case found.IsSure():
+		found.Known, j.lastFind = found.IsAmong(j.Known), j.budget.elapsed()
+		stats.Findings, stats.Doubts = append(stats.Findings, found), slices.DeleteFunc(stats.Doubts, found.Same)
+	default:
+		stats.Doubts = append(stats.Doubts, found)
 	}
 }
 
@@ -153,7 +158,7 @@ func (j *job) shrink(test goal.Test, found finding.Finding, compiler replay.Comp
 	ctx, cancel := context.WithTimeout(j.budget.search, allowed)
 	defer cancel()
 	isIt := func(other finding.Finding) bool {
-		return other.Kind == found.Kind && (other.File == "" || other.Via == found.Via && found.Same(other))
+		return other.Kind == found.Kind && (other.File == "" || other.Via == found.Via && other.IsSure() == found.IsSure() && found.Same(other))
 	}
 	shows := func(other finding.Finding) bool { return other.File != "" && isIt(other) }
 	shortest := finding.Shrink(ctx, data, func(shorter []byte) bool {

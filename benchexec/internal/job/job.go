@@ -214,6 +214,7 @@ func (j *job) finish() error {
 	if !j.OwnCode {
 		j.outcome.Stats.GoalsValidated = new(testcomp.Validated(j.outcome.Tests))
 	}
+	j.outcome.Stats.Functions = j.sumUpFunctions()
 	if j.updateStats(); j.raw > 0 {
 		files, _ := os.ReadDir(filepath.Join(j.Output, CorpusFolder))
 		j.outcome.CorpusFiles = len(files)

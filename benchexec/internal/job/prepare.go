@@ -115,6 +115,7 @@ func (j *job) compile(ctx context.Context, toolchain *llvmpass.Toolchain) error 
 		}
 	}
 	j.outcome.Stats.GoalsTotal = j.build.Program.Branches()
+	j.countOnlyReachable()
 	j.noteUnsearched()
 	j.noteMissingError()
 
@@ -135,7 +136,7 @@ func (j *job) compile(ctx context.Context, toolchain *llvmpass.Toolchain) error 
 	})
 	config.TestTime = examiningTime(j.TimeLimit)
 	j.examining, j.examiner = config, finding.NewExaminer(config, j.Property.Objective, j.Task.Files)
-	j.examiner.Scope = j.Scope
+	j.examiner.Scope, j.examiner.Calls = j.Scope, j.calls()
 	j.habits = sync.OnceValue(func() testcomp.Habits {
 		if j.OwnCode {
 			return testcomp.Habits{}
@@ -157,7 +158,7 @@ func (j *job) attachDriver() (err error) {
 			if unfinished.Path = path; j.earlier.hasSuite && exists(path) {
 				unfinished.Path = filepath.Join(j.Output, driver.DraftName)
 			}
-			return cmp.Or(j.driver.Save(unfinished.Path), err)
+			return cmp.Or(j.driver.For(j.Output).Save(unfinished.Path), err)
 		}
 	}
 	if err != nil {
@@ -169,7 +170,7 @@ func (j *job) attachDriver() (err error) {
 		j.subject.MaxLen = min(cmp.Or(j.Request.MaxLen, max(defaultCampaignBytes, j.Request.LongestSeed)), driver.MaxBytes)
 		j.raw = driver.Raw(j.subject.MaxLen)
 	}
-	j.Property.Objective = j.driver.Narrow(j.Property.Objective)
+	j.Property.Objective = j.driver.Adapt(j.Property.Objective)
 	j.Source.Wanted = j.Property.Objective.Wanted
 	j.outcome.Stats.Program = j.subject.StoredIn(j.Output)
 	const lengthBytes = 4

@@ -16,9 +16,15 @@ import (
 )
 
 // adoptRecords reads the findings of the output folder, and gives a record to those that only stats.json knows, which is about to go.
+// So is a driver of version 1.
 func (j *job) adoptRecords() ([]finding.Record, error) {
 	records := finding.ReadRecords(j.Output)
 	for _, record := range records {
+		if old := record.OldDriver(j.Output); old != "" {
+			if err := j.writeFile(record.DriverName(), []byte(old)); err != nil {
+				return nil, err
+			}
+		}
 		if _, err := os.Lstat(filepath.Join(j.Output, record.Name())); err != nil {
 			if err := j.writeRecord(record); err != nil {
 				return nil, err
@@ -51,8 +57,9 @@ func (j *job) recheck(records []finding.Record) error {
 		case len(run.Findings) > 0:
 			err = j.renew(record, run.Findings)
 		case !record.Fixed:
-			record.Fixed = true
-			j.outcome.Stats.Fixed = append(j.outcome.Stats.Fixed, record.Finding)
+			if record.Fixed = true; record.IsSure() {
+				j.outcome.Stats.Fixed = append(j.outcome.Stats.Fixed, record.Finding)
+			}
 			err = j.writeRecord(record)
 		}
 		if err != nil {
@@ -71,7 +78,7 @@ func (j *job) renew(record finding.Record, shown []finding.Finding) error {
 	now := shown[at]
 	now.Test, now.RawTest = record.Test, record.RawTest
 	record.Finding, record.Fixed, record.Subject.Files, record.Subject.Build = now, false, j.subject.Files, j.subject.Build
-	if j.Property.Objective.SeeksBugs() {
+	if j.Property.Objective.SeeksBugs() && now.IsSure() {
 		j.confirmed.Store(true)
 	}
 	return j.report(record)
@@ -81,6 +88,7 @@ func (j *job) renew(record finding.Record, shown []finding.Finding) error {
 type setting struct {
 	objective                goal.Objective
 	stdin, arguments, maxLen int
+	oldDriver                string
 }
 
 func (j *job) replayRecord(record finding.Record, examiners map[setting]*finding.Examiner) (*finding.Run, error) {
@@ -89,8 +97,11 @@ func (j *job) replayRecord(record finding.Record, examiners map[setting]*finding
 		return nil, err
 	}
 	stored, present := record.Subject, j.subject
-	needed := setting{j.driver.Narrow(property.Objective), max(stored.Stdin, present.Stdin), max(stored.Arguments, present.Arguments), max(stored.MaxLen, present.MaxLen)}
-	examiners[setting{j.Property.Objective, present.Stdin, present.Arguments, present.MaxLen}] = j.examiner
+	needed := setting{
+		j.driver.Adapt(property.Objective), max(stored.Stdin, present.Stdin), max(stored.Arguments, present.Arguments), max(stored.MaxLen, present.MaxLen),
+		record.OldDriver(j.Output),
+	}
+	examiners[setting{j.Property.Objective, present.Stdin, present.Arguments, present.MaxLen, ""}] = j.examiner
 	if examiners[needed] == nil {
 		if examiners[needed], err = j.examinerFor(needed); err != nil {
 			return nil, err
@@ -104,17 +115,20 @@ func (j *job) replayRecord(record finding.Record, examiners map[setting]*finding
 }
 
 func (j *job) examinerFor(needed setting) (*finding.Examiner, error) {
-	config, compiler := j.examining, j.compiler
+	config, compiler, plan := j.examining, j.compiler, j.calls()
 	var err error
 	if compiler.Scratch, err = os.MkdirTemp(j.scratch.Path, "earlier-"); err != nil {
 		return nil, err
 	}
 	if j.driver != nil && !j.driver.Given && !j.IsCampaign() {
-		request := driver.Request{Function: j.subject.Function, Stdin: needed.stdin, Arguments: needed.arguments, MaxLen: needed.maxLen}
-		config.Source, _, err = driver.Attach(j.budget.extras, request, compiler, compiler.Scratch)
+		request := driver.Request{Function: j.subject.Function, Stdin: needed.stdin, Arguments: needed.arguments, MaxLen: needed.maxLen, Stored: needed.oldDriver}
+		var made *driver.Driver
+		if config.Source, made, err = driver.Attach(j.budget.extras, request, compiler, compiler.Scratch); made != nil {
+			plan = made.Calls
+		}
 	}
 	examiner := finding.NewExaminer(config, needed.objective, j.Task.Files)
-	examiner.Scope = j.Scope
+	examiner.Scope, examiner.Calls = j.Scope, plan
 	return examiner, err
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"seltzer/benchexec/internal/driver"
 	"seltzer/fuzz"
 	"seltzer/fuzz/corpus"
 	"seltzer/fuzz/goal"
@@ -65,6 +66,7 @@ func (j *job) resume(config fuzz.Config) (tests []goal.Test, err error) {
 	if j.Resume != "" {
 		suites = append(suites, j.Resume)
 	}
+	isReadable = isReadable && driver.OfVersion1(filepath.Join(j.Output, driver.FileName)) == ""
 	if j.earlier.carried = j.OwnCode && isReadable && j.earlier.hasSuite && j.earlier.subject.Same(j.subject); j.earlier.carried {
 		suites = append(suites, filepath.Join(j.Output, witnesses.FolderName))
 	}

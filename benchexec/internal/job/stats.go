@@ -62,6 +62,9 @@ type Stats struct {
 	// Verdict is the part of SV-COMP's property that a confirmed fault breaks.
 	Verdict  string            `json:"verdict,omitempty"`
 	Findings []finding.Finding `json:"findings,omitzero"`
+	// Doubts are findings that may come from arguments that no caller would pass.
+	Doubts    []finding.Finding `json:"possible_preconditions,omitempty"`
+	Functions []FunctionStats   `json:"functions,omitempty"`
 	// Fixed has the earlier findings that this run was the first to see pass.
 	Fixed []finding.Finding `json:"findings_fixed,omitempty"`
 	// Unconfirmed counts the suspected faults that were neither confirmed nor refuted.

@@ -8,6 +8,7 @@ import (
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/llvmpass"
+	"seltzer/llvmpass/source"
 	"seltzer/witnesses"
 )
 
@@ -35,7 +36,8 @@ type suite struct {
 	writer
 	hash string // of the program
 
-	covered      map[uint32]bool // the branches
+	covered      map[uint32]bool        // the branches
+	counted      map[uint32]source.Goal // nil for all
 	reachesError bool
 	readsInput   bool
 	ends         bool // some test ends by itself
@@ -69,12 +71,16 @@ func (j *job) beginSuite(resumed []goal.Test) (err error) {
 		return nil
 	}
 	s, file := j.suite, j.Source.Files[0]
-	if s.hash, err = witnesses.HashFile(file); err != nil {
-		return inputError{err}
-	}
-	isOurDriver := j.driver != nil && !j.driver.Given
+	isOurDriver, hashed := j.driver != nil && !j.driver.Given, file
 	if isOurDriver {
-		file = filepath.Join(j.Output, driver.FileName)
+		j.driver, file, hashed = j.driver.For(j.Output), filepath.Join(j.Output, driver.FileName), filepath.Join(j.scratch.Path, driver.FileName)
+		err = j.driver.Save(hashed)
+	}
+	if err == nil {
+		s.hash, err = witnesses.HashFile(hashed)
+	}
+	if err != nil {
+		return inputError{err}
 	}
 	start := time.Now()
 	err = s.Begin(witnesses.Start{
@@ -121,7 +127,7 @@ func isGuess(test goal.Test) bool { return test.Luck&goal.Uninitialised != 0 }
 
 func (s *suite) cover(test goal.Test) {
 	for _, goal := range test.Goals {
-		if goal != program.ErrorGoal {
+		if _, counts := s.counted[goal]; goal != program.ErrorGoal && (counts || s.counted == nil) {
 			s.covered[goal] = true
 		}
 	}

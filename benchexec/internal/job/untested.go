@@ -23,7 +23,7 @@ var (
 func (j *job) checkTested() error {
 	stats := &j.outcome.Stats
 	hasRun := stats.Executions+stats.PartialExecutions > 0
-	isIncomplete := stats.GoalsCovered < j.found.Reachable
+	isIncomplete := stats.GoalsCovered < min(j.found.Reachable, stats.GoalsTotal)
 	var reason string
 	switch {
 	case len(stats.Findings) > 0 || stats.ErrorReached:

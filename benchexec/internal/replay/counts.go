@@ -32,3 +32,23 @@ func (p *Program) StatementCounts(ctx context.Context, tests []goal.Test) (map[s
 	}
 	return counts, nil
 }
+
+// GoalsOf returns the places of the goals that each test covers on clang's plain build.
+func (p *Program) GoalsOf(ctx context.Context, tests [][]witnesses.Value) ([][]source.Goal, error) {
+	plain, err := p.runner(ctx, Clang, countGoals)
+	if err != nil {
+		return nil, err
+	}
+	defer plain.close()
+	all := make([][]source.Goal, len(tests))
+	for i, values := range tests {
+		ran, err := plain.run(ctx, request{values: values})
+		if err != nil {
+			return nil, err
+		}
+		for _, number := range ran.goals {
+			all[i] = append(all[i], plain.goals[number])
+		}
+	}
+	return all, nil
+}

@@ -40,6 +40,7 @@ type Run struct {
 	SearchStart, LastGain float64
 	// Seconds is the length of a run on own code, whose page opens on its functions and on its Curve.
 	Seconds   float64
+	Tested    []job.FunctionStats
 	Curve     []job.Point
 	Searches  map[string]fuzz.Figures
 	Warnings  []string
@@ -151,7 +152,7 @@ func (r Run) Write(w io.Writer) error {
 		Content: map[string]any{
 			"Error": r.errorHit(), "Findings": r.Findings, "Listings": listings, "Goal": r.Kind, "Goals": Capital(r.Kind.Plural()),
 			"Cause": r.cause(branches), "SeeksError": r.SeeksError, "Brief": r.Brief,
-			"Functions": len(functions) > 0, "Curve": r.curve(),
+			"Tested": r.Tested, "Functions": len(functions) > 0, "Curve": r.curve(),
 		},
 		Data: data,
 	})

@@ -43,9 +43,9 @@ func TestRunPage(t *testing.T) {
 		Facts:   []string{hostile},
 		Sources: []Source{{"a.c", strings.Join(lines, "\r\n")}},
 		Goals: []Goal{
-			{1, "a.c", 2, 1, "then"}, {2, "a.c", 2, 9, "else"},
-			{3, "a.c", 4, 1, "body"}, {4, "a.c", 4, 5, "exit"},
-			{5, hostile, 10, 1, "case"}, {6, "a.c", 99, 1, "default"},
+			{1, "a.c", 2, 1, "then", ""}, {2, "a.c", 2, 9, "else", ""},
+			{3, "a.c", 4, 1, "body", ""}, {4, "a.c", 4, 5, "exit", ""},
+			{5, hostile, 10, 1, "case", ""}, {6, "a.c", 99, 1, "default", ""},
 		},
 		Tests: []Test{
 			{Name: "best.xml", Inputs: []string{"7", hostile}, Goals: []uint32{1, 4}, ReachesError: true},

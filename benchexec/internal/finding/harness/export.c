@@ -9,15 +9,19 @@
 
 enum { SELTZER_TEST_SECONDS = 60 };
 /* What a test tells, besides the number of a signal. */
-enum { SELTZER_HAS_READ = 100, SELTZER_REPORTED, SELTZER_READ_NOTHING };
+enum { SELTZER_HAS_READ = 100, SELTZER_REPORTED, SELTZER_READ_NOTHING, SELTZER_CHANGED };
 
 struct seltzer_test {
     const char *name;
     const char *const *values; /* up to a null pointer */
+    int status;                /* -1 for any */
+    size_t output_size;
+    const char *output; /* null for any */
 };
 
 const struct seltzer_test *seltzer_test(int number);
 static const char *const *seltzer_next;
+static FILE *seltzer_output;
 static int seltzer_news[2]; /* a pipe, since the exit status is the program's to choose */
 
 static void seltzer_tell(int news) {
@@ -71,7 +75,24 @@ static void seltzer_begin(const struct seltzer_test *test) {
         (void)signal(faults[i], seltzer_fail);
     alarm(SELTZER_TEST_SECONDS);
     seltzer_next = test->values;
-    if (!freopen("/dev/null", "r", stdin)) abort();
+    if (!freopen("/dev/null", "r", stdin) || dup2(fileno(seltzer_output), STDOUT_FILENO) < 0) abort();
+    (void)setvbuf(stdout, NULL, _IONBF, 0);
+}
+
+static int seltzer_has_changed(const struct seltzer_test *test, int status) {
+    size_t size = 0;
+    int byte, differs = 0;
+    if (test->status >= 0 && status != test->status) {
+        (void)fprintf(stderr, "%s: the exit status is %d, expected %d\n", test->name, status, test->status);
+        return 1;
+    }
+    for (rewind(seltzer_output); test->output && (byte = getc(seltzer_output)) != EOF; size++)
+        differs |= size >= test->output_size || (char)byte != test->output[size];
+    if (!differs && size == test->output_size) return 0;
+    (void)fprintf(stderr, "%s: expected the output\n%s\nbut it is\n", test->name, test->output);
+    for (rewind(seltzer_output); (byte = getc(seltzer_output)) != EOF;) (void)putc(byte, stderr);
+    (void)putc('\n', stderr);
+    return 1;
 }
 
 /* Returns why a test failed, or zero. */
@@ -87,7 +108,9 @@ static int seltzer_await(const struct seltzer_test *test, pid_t child) {
     }
     (void)fclose(news);
     waitpid(child, &status, 0);
-    return failure ? failure : WIFSIGNALED(status) ? WTERMSIG(status) : has_read ? 0 : SELTZER_READ_NOTHING;
+    if (failure || WIFSIGNALED(status)) return failure ? failure : WTERMSIG(status);
+    if (!has_read) return SELTZER_READ_NOTHING;
+    return seltzer_has_changed(test, WEXITSTATUS(status)) ? SELTZER_CHANGED : 0;
 }
 
 static void seltzer_describe(const char *name, int failure) {
@@ -95,6 +118,8 @@ static void seltzer_describe(const char *name, int failure) {
         (void)fprintf(stderr, "FAIL %s: reported by a sanitizer\n", name);
     else if (failure == SELTZER_READ_NOTHING)
         (void)fprintf(stderr, "FAIL %s: the program ended before it read any of the test\n", name);
+    else if (failure == SELTZER_CHANGED)
+        (void)fprintf(stderr, "FAIL %s: the program behaves otherwise\n", name);
     else
         (void)fprintf(stderr, "FAIL %s: signal %d\n", name, failure);
 }
@@ -102,7 +127,7 @@ static void seltzer_describe(const char *name, int failure) {
 __attribute__((constructor(101))) static void seltzer_run_tests(void) {
     int count, failed = 0;
     for (count = 0; seltzer_test(count)->name; count++) {
-        const pid_t child = pipe(seltzer_news) == 0 ? fork() : -1;
+        const pid_t child = (seltzer_output = tmpfile()) && pipe(seltzer_news) == 0 ? fork() : -1;
         int ending;
         if (child < 0) abort();
         if (child == 0) {
@@ -112,6 +137,7 @@ __attribute__((constructor(101))) static void seltzer_run_tests(void) {
         ending = seltzer_await(seltzer_test(count), child);
         if (ending) seltzer_describe(seltzer_test(count)->name, ending);
         failed += ending != 0;
+        (void)fclose(seltzer_output);
     }
     (void)fprintf(stderr, "%d of %d tests passed\n", count - failed, count);
     _exit(failed > 0);

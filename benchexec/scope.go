@@ -18,7 +18,7 @@ const findingHeading = "Findings:"
 // A project's plain build is not optimized, and its inputs are long.
 const (
 	defaultHangTime = 2 * time.Second
-	projectHangTime = 10 * time.Second
+	projectHangTime = 5 * time.Second
 )
 
 // limitsOfFindings are the flags that decide what is a finding, and so are stored with it.

@@ -105,7 +105,7 @@ need_tests() {
     local packages=(
         clang llvm-dev clang-14 llvm-14-dev clang-19 llvm-19-dev g++ gcc-multilib qemu-user z3
         libclang-rt-14-dev libclang-rt-19-dev gdb
-        lcov clang-tidy slurm-wlm munge iproute2 bubblewrap patchelf cmake make
+        lcov clang-tidy slurm-wlm munge iproute2 bubblewrap patchelf cmake make meson ninja-build autoconf automake libtool
     )
     have chromium || packages+=(chromium)
     install_packages "${packages[@]}"

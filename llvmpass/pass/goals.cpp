@@ -56,6 +56,10 @@ void dropDeadBlocks(Function &function) {
 void markDistinctions(Function &function, Goals &goals) {
     const StringRef name = function.getName();
     const bool isDriver = name == "main" || hasPrefix(name, "seltzer_");
+    if (name == "seltzer_forget_coverage") {
+        IRBuilder<> builder(afterAllocas(function));
+        callRuntime(builder, "__seltzer_forget_goals", builder.getVoidTy());
+    }
     std::vector<Instruction *> original;
     for (Instruction &instruction : instructions(function))
         if (!instruction.getMetadata("nosanitize")) original.push_back(&instruction);

@@ -72,6 +72,9 @@ static uint32_t collect_goals(void) {
     return count;
 }
 
+/* For a driver whose arguments the program's own functions have made. */
+void __seltzer_forget_goals(void) { memset(__seltzer_goals, 0, goal_bytes()); }
+
 static bool has_new_goal(void) {
     for (uint32_t first = 0; first < __seltzer_goal_count; first += LINE_BYTES)
         if (find_exceeding(__seltzer_goals + first, shared.covered + first)) return true;

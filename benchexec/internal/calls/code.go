@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"debug/dwarf"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -16,6 +17,17 @@ func ReadLength(most int) string {
 		return inputPrefix + "ushort()"
 	}
 	return inputPrefix + "uint()"
+}
+
+// forgetText leaves each branch to a test that calls for it. The pass knows the function by its name.
+const forgetText = `
+/* What it takes to make the arguments counts for no coverage. */
+static void seltzer_forget_coverage(void) {}
+#define __VERIFIER_assume(holds) ((holds) ? (void)0 : (seltzer_forget_coverage(), __VERIFIER_assume(0)))
+`
+
+func (p *Plan) hasHandles() bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(p.handles)), func(h *handle) bool { return h != nil })
 }
 
 // coder writes the statements of one function of a driver.
@@ -89,6 +101,9 @@ func (p *Plan) Code() string {
 	code := strings.Join(c.shared.texts, "") + "\nint main(void) {\n" + strings.Join(c.lines, "\n") + "\n    return 0;\n}\n"
 	if len(c.shared.heads) > 0 {
 		code = "\n" + strings.Join(c.shared.heads, "") + code
+	}
+	if p.hasHandles() {
+		code = forgetText + code + "#undef __VERIFIER_assume\n"
 	}
 	for _, helper := range p.supports() {
 		if strings.Contains(code, helper.name+"(") {
@@ -164,6 +179,9 @@ func (c *coder) call(made *call, self string) {
 		if isData(m.of) && i != made.self {
 			c.line("seltzer_keep(%s);", places[i])
 		}
+	}
+	if self == "" && c.hasHandles() {
+		c.line("seltzer_forget_coverage();")
 	}
 	text := made.Name + "(" + strings.Join(places, ", ") + ")"
 	switch success, isKnown := made.success(); {

@@ -225,8 +225,10 @@ func (s shower) members(object, prefix string, shape *dwarf.StructType) {
 	}
 	starts := pairEnds(variables, func(string, string) bool { return false })
 	lengths, tag := pairLengths(variables), slices.IndexFunc(variables, func(v variable) bool { return enumOf(v.of) != nil })
-	for i, v := range variables {
-		count := ""
+	// A structure's own values come before those that it leads to.
+	isLink := func(i int) int { return map[bool]int{true: 1}[structOf(pointee(variables[i].of)) != nil] }
+	for _, i := range slices.SortedStableFunc(slices.Values(indices(0, len(variables))), func(a, b int) int { return isLink(a) - isLink(b) }) {
+		v, count := variables[i], ""
 		if length, is := lengths[i]; is && shape.Kind != "union" {
 			count = "(long)" + object + variables[length].name
 		}
@@ -258,10 +260,11 @@ func (s shower) member(object, prefix string, v variable, count string) {
 	}
 }
 
+var distanceType = &dwarf.IntType{BasicType: dwarf.BasicType{CommonType: dwarf.CommonType{Name: "long long", ByteSize: 8}}}
+
 func (s shower) distance(object, prefix string, v, start variable) {
-	long := &dwarf.IntType{BasicType: dwarf.BasicType{CommonType: dwarf.CommonType{Name: "long long", ByteSize: 8}}}
 	s.block("if (probe_room("+object+start.name+") > 0)", func() {
-		s.show("("+object+v.name+" - "+object+start.name+")", fmt.Sprintf(`probe_text("%%s%s - %%s%s", %s, %[3]s)`, v.name, start.name, prefix), long, "")
+		s.show("("+object+v.name+" - "+object+start.name+")", fmt.Sprintf(`probe_text("%%s%s - %%s%s", %s, %[3]s)`, v.name, start.name, prefix), distanceType, "")
 	})
 }
 

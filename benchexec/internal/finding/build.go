@@ -50,8 +50,7 @@ func (e *Examiner) sanitizers(compiler replay.Compiler) string {
 	if e.objective.Wanted.ShiftsOverflow() {
 		wanted = append(wanted, "shift-base")
 	}
-	slices.Sort(wanted)
-	return strings.Join(wanted, ",")
+	return strings.Join(slices.Compact(slices.Sorted(strings.SplitSeq(strings.Join(wanted, ","), ","))), ",")
 }
 
 func (e *Examiner) wants(kind goal.Kind) bool { return e.objective.Wanted.Has(kind) }

@@ -1,6 +1,7 @@
 package finding
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand"
 	"net/url"
@@ -8,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -40,7 +42,7 @@ func TestSARIFPassesItsSchemaAndKeepsNames(t *testing.T) {
 	schema := loadSARIFSchema(t)
 	findings := []Finding{
 		{Kind: FailedAssertion, Place: Place{hostile, 3, 5, "f"}, Detail: hostile, Test: "findings/seltzer-1.xml"},
-		{Kind: HeapOverflow, Place: Place{"/src/" + hostile, 4, 0, "g"}},
+		{Kind: HeapOverflow, Place: Place{"/src/" + hostile, 4, 0, "g"}, Stack: []Place{{"a.c", 9, 1, "main"}}, Fingerprint: "01", Known: true},
 		{Kind: FailedAssertion},
 	}
 	for count := range len(findings) + 1 {
@@ -55,10 +57,10 @@ func TestSARIFPassesItsSchemaAndKeepsNames(t *testing.T) {
 		if got := len(log.Runs[0].Results); got != count {
 			t.Fatalf("%d results for %d findings", got, count)
 		}
-		for i, result := range log.Runs[0].Results[:min(count, 2)] {
+		for i, result := range log.Runs[0].Results {
 			place := result.Locations[0].PhysicalLocation
 			address, err := url.Parse(*place.ArtifactLocation.URI)
-			if err != nil || address.Path != findings[i].File || *place.Region.StartLine != findings[i].Line {
+			if err != nil || address.Path != cmp.Or(findings[i].File, "main.c") || *place.Region.StartLine != max(findings[i].Line, 1) {
 				t.Errorf("%v became %s: %v", findings[i], data, err)
 			}
 		}
@@ -99,7 +101,7 @@ int main(void) {
 
 	folder := t.TempDir()
 	source, exported, executable := filepath.Join(folder, "a.c"), filepath.Join(folder, "tests.c"), filepath.Join(folder, "tests")
-	text := Export(llvmpass.Source{DataModel: llvmpass.LP64}, "", tests)
+	text := Export(llvmpass.Source{DataModel: llvmpass.LP64}, "", tests, slices.Repeat([]Behaviour{{Status: -1}}, len(tests)))
 	check(t, os.WriteFile(source, []byte(program), 0o600))
 	check(t, os.WriteFile(exported, []byte(text), 0o600))
 	for _, compiler := range []string{"gcc", "clang"} {

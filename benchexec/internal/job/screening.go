@@ -34,13 +34,13 @@ const (
 
 // screen is one build, with the inputs that it is yet to run.
 type screen struct {
-	build   func(context.Context) (replay.Compiler, error)
-	sought  func(finding.Finding) bool
-	delay   time.Duration
-	waiting []input.Input
-	bytes   int
-	spent   time.Duration
-	isOff   bool
+	build            func(context.Context) (replay.Compiler, error)
+	sought           func(finding.Finding) bool
+	delay            time.Duration
+	waiting          []input.Input
+	bytes            int
+	spent            time.Duration
+	isOff, hasWorked bool
 }
 
 type screening struct {
@@ -158,7 +158,10 @@ func (j *job) screenOne(s *screen, in input.Input, isLast bool) error {
 		glance, failure = j.examiner.Glance(j.budget.search, compiler, values, s.sought)
 	}
 	s.spent += time.Since(start)
-	if failure != nil {
+	if errors.Is(failure, finding.ErrSanitizerFails) && s.hasWorked {
+		return nil // This input has wrecked the sanitizer's own memory, which the search's checks see.
+	}
+	if s.hasWorked = s.hasWorked || failure == nil; failure != nil {
 		j.switchOff(s, in, failure)
 		return nil
 	}

@@ -170,7 +170,7 @@ func (e *Exporter) explain(ctx context.Context, tests []*calls.Checked) error {
 		goals = slices.DeleteFunc(goals, func(g source.Goal) bool { return seen[test.Function][g] || !e.Plan.Reaches(test.Function, g.Function) })
 		if len(goals) > 0 {
 			g := goals[max(slices.IndexFunc(goals, func(g source.Goal) bool { return g.Function == test.Function }), 0)]
-			test.Purpose = fmt.Sprintf("The %s at %s:%d, in %s", g.Kind, filepath.Base(g.File), g.Line, g.Function)
+			test.Purpose = fmt.Sprintf("Branch %q at %s:%d, in %s", g.Kind, filepath.Base(g.File), g.Line, g.Function)
 			if len(goals) > 1 {
 				test.Purpose += fmt.Sprintf(", and %d more", len(goals)-1)
 			}

@@ -75,7 +75,7 @@ static void seltzer_begin(const struct seltzer_test *test) {
         (void)signal(faults[i], seltzer_fail);
     alarm(SELTZER_TEST_SECONDS);
     seltzer_next = test->values;
-    if (!freopen("/dev/null", "r", stdin) || dup2(fileno(seltzer_output), STDOUT_FILENO) < 0) abort();
+    if (!freopen("/dev/null", "r", stdin) || (test->output && dup2(fileno(seltzer_output), STDOUT_FILENO) < 0)) abort();
     (void)setvbuf(stdout, NULL, _IONBF, 0);
 }
 

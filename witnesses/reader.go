@@ -172,7 +172,9 @@ func (r *Reader) listZip(size int64) (err error) {
 	content := &rationedFile{r.archive, maxDirectorySize}
 	archive, err := zip.NewReader(content, size)
 	switch {
-	case content.left < 0 || archive != nil && len(archive.File) > MaxFiles:
+	case content.left < 0:
+		return fmt.Errorf("the list of its files is longer than the limit of %d MiB (give it fewer files, or shorter names)", maxDirectorySize>>20)
+	case archive != nil && len(archive.File) > MaxFiles:
 		return errTooManyFiles
 	case archive == nil:
 		return fmt.Errorf("%w (give the test-suite folder or its zip)", err)

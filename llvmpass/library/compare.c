@@ -6,8 +6,8 @@ struct string {
     size_t size;
 };
 
-int compare(const struct string *string, const char *literal) __asm__(
-    "_ZNKSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEE7compareEPKc");
+int compare(const struct string *string,
+            const char *literal) __asm__("_ZNKSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEE7compareEPKc");
 
 int compare(const struct string *string, const char *literal) {
     const int order = strcmp(string->text, literal);

@@ -21,7 +21,8 @@ namespace {
 //   f  frees it
 // These go by the result, and so are checked after the call:
 //   p  prints that many bytes there and a terminator, N at most          r  fills that many bytes, or items of N bytes
-//   z  leaves a string there          u  reads up to where it points, or else all          o  reads a byte more than that
+//   z  leaves a string there          u  reads up to where it points, or else all          o  reads a byte more than
+//   that
 StringRef rolesOf(StringRef name) {
     return StringSwitch<StringRef>(name)
         .Cases("memcpy", "memmove", "mempcpy", "memcmp", "bcmp", "bcopy", "bbn")
@@ -124,9 +125,11 @@ void checkPrinted(IRBuilder<> &builder, CallInst &call, unsigned position, bool 
     }
     const unsigned goal = goals.reserve(GOAL_INVALID_ACCESS);
     arguments.insert(arguments.begin(), {builder.getInt32(goal), returnAddress(builder)});
-    auto *type = FunctionType::get(builder.getVoidTy(), {arguments[0]->getType(), arguments[1]->getType(), arguments[2]->getType()}, true);
+    auto *type = FunctionType::get(builder.getVoidTy(),
+                                   {arguments[0]->getType(), arguments[1]->getType(), arguments[2]->getType()}, true);
     append_range(arguments, drop_begin(call.args(), position + 1));
-    tag(*builder.CreateCall(call.getModule()->getOrInsertFunction("__seltzer_touch_printed", type), arguments), checkTag, goal);
+    tag(*builder.CreateCall(call.getModule()->getOrInsertFunction("__seltzer_touch_printed", type), arguments),
+        checkTag, goal);
 }
 
 // Each %s and %[ that has been filled must have left its terminator within the object.
@@ -136,11 +139,14 @@ void checkScanned(CallInst &call, unsigned position, Goals &goals) {
     if (!getConstantStringInfo(call.getArgOperand(position), format)) return;
     Instruction *next = call.getNextNode();
     SmallVector<StringRef, 5> parts;
-    for (unsigned filled = 0; conversion.match(format, &parts); format = format.drop_front(parts[0].end() - format.begin())) {
+    for (unsigned filled = 0; conversion.match(format, &parts);
+         format = format.drop_front(parts[0].end() - format.begin())) {
         if (parts[1] == "%" || !parts[2].empty()) continue;
         if (++position >= call.arg_size()) return;
         filled += parts[4] != "n" ? 1 : 0;
-        if ((parts[4] != "s" && parts[4][0] != '[') || !parts[3].empty() || !call.getArgOperand(position)->getType()->isPointerTy()) continue;
+        if ((parts[4] != "s" && parts[4][0] != '[') || !parts[3].empty() ||
+            !call.getArgOperand(position)->getType()->isPointerTy())
+            continue;
         IRBuilder<> builder(next);
         branchRarely(builder, builder.CreateICmpSGE(&call, ConstantInt::get(call.getType(), filled)));
         callCheck(builder, "__seltzer_touch_string", GOAL_INVALID_ACCESS, goals,
@@ -154,7 +160,8 @@ void checkByResult(CallInst &call, char role, Value *given, Value *count, Goals 
     Value *pointer = asBytes(builder, given);
     Value *zero = ConstantInt::get(word, 0);
     Value *one = ConstantInt::get(word, 1);
-    Value *result = call.getType()->isPointerTy() ? builder.CreatePtrToInt(&call, word) : builder.CreateSExtOrTrunc(&call, word);
+    Value *result =
+        call.getType()->isPointerTy() ? builder.CreatePtrToInt(&call, word) : builder.CreateSExtOrTrunc(&call, word);
     auto ifZero = [&](Value *value, Value *then, Value *otherwise) {
         Value *isZero = builder.CreateIsNull(value);
         if (auto *test = dyn_cast<Instruction>(isZero)) tag(*test, quietTag, 1);
@@ -170,7 +177,8 @@ void checkByResult(CallInst &call, char role, Value *given, Value *count, Goals 
     } else if (role == 'u') {
         Value *found = builder.CreateSub(size, builder.CreatePtrToInt(pointer, word));
         if (!count) {
-            callCheck(builder, "__seltzer_touch_string", GOAL_INVALID_ACCESS, goals, {pointer, ifZero(result, Constant::getAllOnesValue(word), found)});
+            callCheck(builder, "__seltzer_touch_string", GOAL_INVALID_ACCESS, goals,
+                      {pointer, ifZero(result, Constant::getAllOnesValue(word), found)});
             return;
         }
         size = ifZero(result, count, found);
@@ -212,8 +220,10 @@ void checkArgument(CallInst &call, StringRef roles, unsigned position, Goals &go
         return checkScanned(call, position, goals);
     case 'a':
     case 'c': {
-        Value *size = builder.CreateAdd(least(builder, lengthOf(builder, call.getArgOperand(position + 1)), count), one);
-        return checkRoom(builder, pointer, role == 'a' ? builder.CreateAdd(size, lengthOf(builder, pointer)) : size, goals);
+        Value *size =
+            builder.CreateAdd(least(builder, lengthOf(builder, call.getArgOperand(position + 1)), count), one);
+        return checkRoom(builder, pointer, role == 'a' ? builder.CreateAdd(size, lengthOf(builder, pointer)) : size,
+                         goals);
     }
     default:
         checkByResult(call, role, call.getArgOperand(position), count, goals);
@@ -227,18 +237,22 @@ void checkOverlap(CallInst &call, StringRef name, Goals &goals) {
     const Value *target = getUnderlyingObject(call.getArgOperand(0));
     const Value *source = getUnderlyingObject(call.getArgOperand(1));
     auto isApart = [](const Value *object) { return isa<AllocaInst, GlobalVariable>(object); };
-    if ((target != source && isApart(target) && isApart(source)) || isa<Constant>(source) != isa<Constant>(target)) return;
+    if ((target != source && isApart(target) && isApart(source)) || isa<Constant>(source) != isa<Constant>(target))
+        return;
     constexpr uint64_t longestAssignment = 16;
-    if (const auto *size = isCounted ? dyn_cast<ConstantInt>(call.getArgOperand(2)) : nullptr; size && size->getZExtValue() <= longestAssignment)
+    if (const auto *size = isCounted ? dyn_cast<ConstantInt>(call.getArgOperand(2)) : nullptr;
+        size && size->getZExtValue() <= longestAssignment)
         return;
     IRBuilder<> builder(&call);
     IntegerType *word = wordType(builder);
     Value *one = ConstantInt::get(word, 1);
     Value *size = isCounted ? builder.CreateZExtOrTrunc(call.getArgOperand(2), word) : nullptr;
     if (name != "memcpy") size = least(builder, builder.CreateAdd(lengthOf(builder, call.getArgOperand(1)), one), size);
-    Value *difference = builder.CreateSub(builder.CreatePtrToInt(call.getArgOperand(0), word), builder.CreatePtrToInt(call.getArgOperand(1), word));
+    Value *difference = builder.CreateSub(builder.CreatePtrToInt(call.getArgOperand(0), word),
+                                          builder.CreatePtrToInt(call.getArgOperand(1), word));
     Value *distance = builder.CreateBinaryIntrinsic(Intrinsic::abs, difference, builder.getFalse());
-    Value *overlaps = builder.CreateICmpULT(builder.CreateSub(distance, one), builder.CreateBinaryIntrinsic(Intrinsic::usub_sat, size, one));
+    Value *overlaps = builder.CreateICmpULT(builder.CreateSub(distance, one),
+                                            builder.CreateBinaryIntrinsic(Intrinsic::usub_sat, size, one));
     addGoalIf(*overlaps, call, GOAL_OVERLAP, goals);
 }
 

@@ -120,8 +120,8 @@ private:
 class AccessChecker {
 public:
     AccessChecker(Function &function, const Settings &settings, Goals &goals, ArrayRef<AllocaInst *> escaping)
-        : layout(function.getParent()->getDataLayout()), settings(settings), goals(goals), builder(function.getContext()),
-          escaping(escaping.begin(), escaping.end()) {}
+        : layout(function.getParent()->getDataLayout()), settings(settings), goals(goals),
+          builder(function.getContext()), escaping(escaping.begin(), escaping.end()) {}
 
     void visit(Instruction &instruction) {
         if (std::exchange(startsBlock, instruction.isTerminator())) checked.enter(*instruction.getParent());
@@ -217,7 +217,8 @@ void checkAccesses(Function &function, const Settings &settings, Goals &goals) {
     std::vector<CallBase *> indirectCalls;
     for (Instruction &instruction : instructions(function)) {
         original.push_back(&instruction);
-        if (auto *call = dyn_cast<CallBase>(&instruction); call && call->isIndirectCall()) indirectCalls.push_back(call);
+        if (auto *call = dyn_cast<CallBase>(&instruction); call && call->isIndirectCall())
+            indirectCalls.push_back(call);
         auto *local = dyn_cast<AllocaInst>(&instruction);
         if (local && (local->isArrayAllocation() || escapes(*local))) escaping.push_back(local);
     }

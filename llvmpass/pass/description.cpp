@@ -152,8 +152,9 @@ void writeDescription(Module &module, const Sites &sites, const Goals &goals, co
             });
             out.attributeArray("literals", [&] {
                 for (const GlobalVariable &global : module.globals())
-                    if (global.hasInitializer() && !hasPrefix(global.getName(), "__seltzer_") && !hasPrefix(global.getName(), "program._ZTS"))
- writeLiterals(out, *global.getInitializer());
+                    if (global.hasInitializer() && !hasPrefix(global.getName(), "__seltzer_") &&
+                        !hasPrefix(global.getName(), "program._ZTS"))
+                        writeLiterals(out, *global.getInitializer());
             });
             out.attribute("entry", graph.numberOf(module.getFunction(entryName)->getEntryBlock()));
             out.attribute("max_bytes", longestString(module));

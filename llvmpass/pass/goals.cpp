@@ -71,7 +71,8 @@ void markDistinctions(Function &function, Goals &goals) {
             for (unsigned i = 0; i < 2; i++)
                 goals.add(*SplitEdge(branch->getParent(), branch->getSuccessor(i))->getTerminator(), GOAL_DISTINCTION);
         auto *comparison = dyn_cast<ICmpInst>(instruction);
-        if (!comparison || !comparison->isRelational() || !comparison->getOperand(0)->getType()->isIntegerTy()) continue;
+        if (!comparison || !comparison->isRelational() || !comparison->getOperand(0)->getType()->isIntegerTy())
+            continue;
         const CmpInst::Predicate predicate = comparison->getPredicate();
         const int across = ICmpInst::isLT(predicate) || ICmpInst::isGE(predicate) ? -1 : 1;
         for (const int distance : {0, across}) {
@@ -106,13 +107,15 @@ Goals lowerGoals(Module &module, const Settings &settings) {
     goals.kinds[ERROR_GOAL] = GOAL_ERROR_CALL;
     for (Function &function : module) {
         if (function.isDeclaration()) continue;
-        if (settings.wants(GOAL_OVERFLOW) || settings.wants(GOAL_BAD_SHIFT) || settings.wants(GOAL_DIVISION_BY_ZERO) || settings.wants(GOAL_UNDEFINED))
+        if (settings.wants(GOAL_OVERFLOW) || settings.wants(GOAL_BAD_SHIFT) || settings.wants(GOAL_DIVISION_BY_ZERO) ||
+            settings.wants(GOAL_UNDEFINED))
             checkArithmetic(function, settings, goals);
         dropDeadBlocks(function);
         if (settings.wants(GOAL_DISTINCTION) && settings.goalCount > 0) markDistinctions(function, goals);
         if (settings.isProject())
- markSourceBranches(function, marked, goals);
- else if (settings.goalCount == 0) markBranchTargets(function, marked, goals);
+            markSourceBranches(function, marked, goals);
+        else if (settings.goalCount == 0)
+            markBranchTargets(function, marked, goals);
     }
     if (Function *mark = module.getFunction("__seltzer_goal")) lowerMarks(*mark, settings.goalCount, goals);
     if (Function *error = module.getFunction(settings.errorFunction)) markError(*error, goals);

@@ -20,7 +20,8 @@ void watchHarness(Module &module, const Settings &settings, Goals &goals) {
     if (!harness || !module.getFunction("program.seltzer_input_bytes")) return;
     const bool seeksMisuse = settings.wants(GOAL_MISUSE);
     for (CallInst *call : callsOf(*harness)) {
-        if (call->getFunction()->getName() != "program.main" || call->arg_size() != 2 || !call->getType()->isIntegerTy(32))
+        if (call->getFunction()->getName() != "program.main" || call->arg_size() != 2 ||
+            !call->getType()->isIntegerTy(32))
             continue;
         IRBuilder<> builder(call->getNextNode());
         const unsigned goal = seeksMisuse ? goals.reserve(GOAL_MISUSE) : ERROR_GOAL;

@@ -78,7 +78,8 @@ void treatAssembly(Function &function) {
         Regex::IgnoreCase);
     for (Instruction &instruction : instructions(function))
         if (const auto *call = dyn_cast<CallBase>(&instruction); call && call->isInlineAsm())
-            if (lasting.match(cast<InlineAsm>(call->getCalledOperand())->getAsmString())) forkBefore(instruction, true, "assembly");
+            if (lasting.match(cast<InlineAsm>(call->getCalledOperand())->getAsmString()))
+                forkBefore(instruction, true, "assembly");
 }
 
 // Such data may lead to the library's functions, or be written where no table of ours has its size.
@@ -126,11 +127,13 @@ std::vector<std::string> redirectLibc(Module &module, const Settings &settings) 
             const std::vector<CallInst *> calls = callsOf(function);
             for (CallInst *call : calls) treat(*call, function, treatment);
             if (!treatPointers(function, calls.size(), treatment)) alwaysForksFor = function.getName().str();
-            if (!function.isIntrinsic() && !belongsToLibc(function) && !belongsToCxxLibrary(function) && !function.hasExternalWeakLinkage())
+            if (!function.isIntrinsic() && !belongsToLibc(function) && !belongsToCxxLibrary(function) &&
+                !function.hasExternalWeakLinkage())
                 linked.push_back(json::fixUTF8(function.getName()));
         }
     }
-    if (!alwaysForksFor.empty()) forkBefore(module.getFunction(entryName)->getEntryBlock().front(), false, alwaysForksFor);
+    if (!alwaysForksFor.empty())
+        forkBefore(module.getFunction(entryName)->getEntryBlock().front(), false, alwaysForksFor);
     return linked;
 }
 

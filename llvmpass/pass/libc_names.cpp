@@ -16,8 +16,8 @@ constexpr StringLiteral replacedFunctions =
     " getopt __posix_getopt getopt_long getopt_long_only setvbuf setbuf setlinebuf write __cxa_atexit munmap"
     " pthread_key_create pthread_key_delete pthread_setspecific pthread_once setlocale iconv_open iconv_close umask"
     " __asan_poison_memory_region __asan_unpoison_memory_region LLVMFuzzerMutate ";
-constexpr StringLiteral replacedFileFunctions =
-    " fopen fdopen fmemopen tmpfile fclose fread ungetc open creat mkstemp mkstemps close read access unlink remove rename chmod ";
+constexpr StringLiteral replacedFileFunctions = " fopen fdopen fmemopen tmpfile fclose fread ungetc open creat mkstemp "
+                                                "mkstemps close read access unlink remove rename chmod ";
 // The versions for large files take other types, and so have stand-ins of their own.
 constexpr StringLiteral replacedSizedFunctions = " stat stat64 lstat lstat64 mmap mmap64 ";
 
@@ -63,7 +63,8 @@ constexpr StringLiteral mathFunctions =
     " isinf finite __isnan __isinf __finite __signbit __fpclassify ";
 
 // These are stateless but for the variables of the time zone, which they set.
-constexpr StringLiteral calendarFunctions = " mktime gmtime gmtime_r localtime localtime_r ctime ctime_r asctime_r strftime timegm tzset ";
+constexpr StringLiteral calendarFunctions =
+    " mktime gmtime gmtime_r localtime localtime_r ctime ctime_r asctime_r strftime timegm tzset ";
 constexpr StringLiteral zoneVariables = " tzname __tzname timezone __timezone daylight __daylight ";
 
 // The rest are stateless too, given their treatment.
@@ -71,8 +72,10 @@ constexpr StringLiteral allocatingFunctions =
     " reallocarray memalign aligned_alloc posix_memalign valloc strdup __strdup strndup __strndup wcsdup asprintf"
     " vasprintf getline getdelim __getdelim sscanf vsscanf scanf vscanf fscanf vfscanf realpath "
     "canonicalize_file_name getcwd regcomp regexec regerror regfree tsearch tfind tdelete twalk tdestroy ";
-constexpr StringLiteral fillingFunctions = " time clock_gettime gettimeofday getrusage times getrlimit uname getcwd fstat ";
-constexpr StringLiteral openFileFunctions = " fflush fseek fseeko ftell ftello rewind fgetpos fsetpos fstat lseek ftruncate fsync ";
+constexpr StringLiteral fillingFunctions =
+    " time clock_gettime gettimeofday getrusage times getrlimit uname getcwd fstat ";
+constexpr StringLiteral openFileFunctions =
+    " fflush fseek fseeko ftell ftello rewind fgetpos fsetpos fstat lseek ftruncate fsync ";
 constexpr StringLiteral pathFunctions = " realpath canonicalize_file_name ";
 
 // The reset restores the variables of the C++ library. These parts of it also leave something elsewhere.
@@ -166,8 +169,9 @@ bool belongsToLibc(const GlobalValue &value) {
 
 // By their mangled names: all of namespace std, new and delete, and what the compiler calls for casts and exceptions.
 bool belongsToCxxLibrary(const GlobalValue &value) {
-    static const Regex names("^(_Z(T[VISTC]|Thn?[0-9]+_|Tv[0-9n_]+|GV)?N?K?(S[tabsiod]|9__gnu_cxx|10__cxxabiv1)|_Z(n[wa]|d[la])"
-                             "|_ZTI(PK?)?D?[a-z]$|__cxa_|__gxx_personality|_Unwind_Resume$|__dynamic_cast$|__once_proxy$)");
+    static const Regex names(
+        "^(_Z(T[VISTC]|Thn?[0-9]+_|Tv[0-9n_]+|GV)?N?K?(S[tabsiod]|9__gnu_cxx|10__cxxabiv1)|_Z(n[wa]|d[la])"
+        "|_ZTI(PK?)?D?[a-z]$|__cxa_|__gxx_personality|_Unwind_Resume$|__dynamic_cast$|__once_proxy$)");
     return value.isDeclaration() && names.match(value.getName());
 }
 
@@ -178,7 +182,8 @@ bool mayReadStandardInput(const GlobalValue &declared) {
     if (!function) return declared.getName() == "stdin" || !belongsToLibc(declared);
     const Treatment treatment = treatmentOf(*function);
     return treatment.forks || treatment.takesPath || (treatment.takesFile && plainName(*function) != "fflush") ||
-           isAmong(treatment.standIn, replacedFileFunctions) || isAmong(treatment.standIn, replacedSizedFunctions) || isAmong(plainName(*function), inputFunctions);
+           isAmong(treatment.standIn, replacedFileFunctions) || isAmong(treatment.standIn, replacedSizedFunctions) ||
+           isAmong(plainName(*function), inputFunctions);
 }
 
 bool testsFloatFlags(const Module &module) {
@@ -187,7 +192,8 @@ bool testsFloatFlags(const Module &module) {
 
 bool startsThreads(const Module &module) {
     return module.getFunction("pthread_create") || module.getFunction("thrd_create") ||
-           any_of(module, [](const Function &function) { return function.getName().contains("6thread15_M_start_thread"); });
+           any_of(module,
+                  [](const Function &function) { return function.getName().contains("6thread15_M_start_thread"); });
 }
 
 bool usesJumps(const Module &module) { return namesAny(module, jumpFunctions); }

@@ -32,8 +32,8 @@ struct Settings {
     unsigned wanted = 0;      // a bit for each goal_kind
     bool hasOddAbort = false; // one that TestCov does not recognise
     llvm::StringSet<> undefined;
-    std::vector<unsigned> hotSites; // the optimized build has only their functions; with none it has all
-    std::string unitsPath;          // of the list of a project's units, which project.h explains
+    std::vector<unsigned> hotSites;   // the optimized build has only their functions; with none it has all
+    std::string unitsPath;            // of the list of a project's units, which project.h explains
     std::uint64_t largestRequest = 0; // that is no fault
 
     [[nodiscard]] bool isProject() const { return !unitsPath.empty(); }

@@ -11,9 +11,11 @@ namespace {
 // Clang names the blocks for the statements and operators that it makes them of. It adds branches of its own for
 // destructors, static variables, casts and much else.
 bool isFromSource(const Instruction &branch) {
-    if (const auto *choice = dyn_cast<SwitchInst>(&branch)) return !hasPrefix(choice->getCondition()->getName(), "cleanup.dest");
+    if (const auto *choice = dyn_cast<SwitchInst>(&branch))
+        return !hasPrefix(choice->getCondition()->getName(), "cleanup.dest");
     return isa<BranchInst>(branch) && any_of(successors(&branch), [](const BasicBlock *next) {
-               return isAmong(next->getName().split('.').first.rtrim("0123456789"), " if while for do cond land lor sw catch ");
+               return isAmong(next->getName().split('.').first.rtrim("0123456789"),
+                              " if while for do cond land lor sw catch ");
            });
 }
 
@@ -28,7 +30,8 @@ const DILocation *locate(const Instruction &branch, const BasicBlock &next) {
         for (const Instruction &instruction : next)
             if (instruction.getDebugLoc()) return instruction.getDebugLoc();
     const auto *condition = dyn_cast<Instruction>(branch.getOperand(0));
-    return condition && condition->getDebugLoc() && condition->getDebugLoc().getLine() > 0 ? condition->getDebugLoc() : branch.getDebugLoc();
+    return condition && condition->getDebugLoc() && condition->getDebugLoc().getLine() > 0 ? condition->getDebugLoc()
+                                                                                           : branch.getDebugLoc();
 }
 
 // Returns a block that only this branch leads to, and that leads on to next.
@@ -59,8 +62,9 @@ void markSourceBranches(Function &function, goal_kind kind, Goals &goals) {
         for (BasicBlock *next : SmallSetVector<BasicBlock *, 4>(succ_begin(branch), succ_end(branch))) {
             const DILocation *place = locate(*branch, *next);
             if (!place) continue;
-            goals.places.push_back({static_cast<unsigned>(goals.kinds.size()), pathOf(*place->getFile()), function.getName().str(),
-                                    place->getLine(), place->getColumn(), describe(*branch, *next)});
+            goals.places.push_back({static_cast<unsigned>(goals.kinds.size()), pathOf(*place->getFile()),
+                                    function.getName().str(), place->getLine(), place->getColumn(),
+                                    describe(*branch, *next)});
             goals.add(*ownBlock(*branch, *next)->getFirstInsertionPt(), kind);
         }
     }

@@ -1,6 +1,7 @@
 // Links the units of a project into one module, as the linker and the loader have linked its objects.
 #include "project.h"
 
+#include "llvm/ADT/StringExtras.h"
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IRReader/IRReader.h"
 #include "llvm/Linker/Linker.h"
@@ -23,7 +24,8 @@ constexpr char driverEntry = 'd';
 void link(Linker &linker, Module &into, std::unique_ptr<Module> unit) {
     for (const GlobalValue &value : unit->global_values())
         if (GlobalValue *rival = into.getNamedValue(value.getName()))
-            if (value.hasExternalLinkage() && !value.isDeclaration() && rival->hasExternalLinkage() && !rival->isDeclaration())
+            if (value.hasExternalLinkage() && !value.isDeclaration() && rival->hasExternalLinkage() &&
+                !rival->isDeclaration())
                 rival->setLinkage(GlobalValue::WeakAnyLinkage);
     linker.linkInModule(std::move(unit)); // It reports its errors itself.
 }

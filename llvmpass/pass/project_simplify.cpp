@@ -62,14 +62,16 @@ void inlineLayers(Function &function, const Functions &layers) {
 void zeroScalars(Function &function) {
     IRBuilder<> builder(afterAllocas(function));
     for (Instruction &instruction : function.getEntryBlock())
-        if (auto *local = dyn_cast<AllocaInst>(&instruction); local && local->isStaticAlloca() && local->comesBefore(&*builder.GetInsertPoint()))
+        if (auto *local = dyn_cast<AllocaInst>(&instruction);
+            local && local->isStaticAlloca() && local->comesBefore(&*builder.GetInsertPoint()))
             if (Type *type = local->getAllocatedType(); type->isIntOrPtrTy() || type->isFloatingPointTy())
                 builder.CreateStore(Constant::getNullValue(type), local);
 }
 
 void silence(Function &function, bool keepsComparisons) {
     for (Instruction &instruction : instructions(function)) {
-        const bool decides = instruction.getType()->isIntegerTy(1) || (isa<SwitchInst>(instruction) && !keepsComparisons);
+        const bool decides =
+            instruction.getType()->isIntegerTy(1) || (isa<SwitchInst>(instruction) && !keepsComparisons);
         if (decides && !(keepsComparisons && isa<CmpInst>(instruction))) tag(instruction, quietTag, 1);
     }
 }
@@ -93,7 +95,8 @@ void giveBranchesSites(Function &function) {
         else
             addSite(terminator->getOperand(0), *terminator);
     }
-    if (!decides && function.hasAddressTaken()) addSite(ConstantInt::getTrue(function.getContext()), *afterAllocas(function));
+    if (!decides && function.hasAddressTaken())
+        addSite(ConstantInt::getTrue(function.getContext()), *afterAllocas(function));
 }
 
 std::vector<Function *> calleesFirst(Module &module) {

@@ -165,7 +165,8 @@ bool matchesTwoValues(const Instruction &site) {
 
 std::uint8_t siteFlags(const Site &site) {
     return (site.followsXor ? RECORD_XOR : 0) | (hasSignedOperands(*site.instruction) ? RECORD_SIGNED : 0) |
-           (isa<FCmpInst>(site.instruction) ? RECORD_FLOAT : 0) | (matchesTwoValues(*site.instruction) ? SITE_MATCHES : 0);
+           (isa<FCmpInst>(site.instruction) ? RECORD_FLOAT : 0) |
+           (matchesTwoValues(*site.instruction) ? SITE_MATCHES : 0);
 }
 
 void recordSites(const Sites &sites, Mode mode, const Functions &hot) {

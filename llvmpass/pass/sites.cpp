@@ -58,7 +58,8 @@ bool isByteComparison(const Instruction &instruction) {
 
 void lowerSwitches(Function &function) {
     for (BasicBlock &block : function)
-        if (auto *choice = dyn_cast<SwitchInst>(block.getTerminator()); choice && !tagOf(*choice, quietTag)) lowerSwitch(*choice);
+        if (auto *choice = dyn_cast<SwitchInst>(block.getTerminator()); choice && !tagOf(*choice, quietTag))
+            lowerSwitch(*choice);
 }
 
 //   call void %f()   becomes   icmp eq ptr %f, @first; icmp eq ptr %f, @second; ...; call void %f()

@@ -124,7 +124,8 @@ void emitGlobalTables(Module &module) {
             // Such as optind, which the program may write without calling libc.
             // The linker moves std::cin and its kin out of their library's own data.
             if ((!onlyRead && type->isIntOrPtrTy() && !global.hasExternalWeakLinkage() && belongsToLibc(global)) ||
-                (belongsToCxxLibrary(global) && hasPrefix(global.getName(), "_ZSt") && type->isStructTy() && size > sizeof(void *)))
+                (belongsToCxxLibrary(global) && hasPrefix(global.getName(), "_ZSt") && type->isStructTy() &&
+                 size > sizeof(void *)))
                 globals.add(global, 0, size, REGION_SINGLE);
             continue;
         }

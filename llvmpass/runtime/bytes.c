@@ -39,6 +39,7 @@ void __seltzer_after_harness(uint32_t goal, int result, const uint8_t *data, siz
     run.rejected = result == -1;
     if (goal == ERROR_GOAL) return;
     bool is_intact = !string.bytes || string.window_length > 0 || memcmp(data, string.bytes, size) == 0;
-    for (size_t i = 0; i < size && !string.bytes && run.reads == 1 + size; i++) is_intact &= data[i] == (uint8_t)slots[1 + i].value;
+    for (size_t i = 0; i < size && !string.bytes && run.reads == 1 + size; i++)
+        is_intact &= data[i] == (uint8_t)slots[1 + i].value;
     if (!is_intact) __seltzer_goals[goal] = COVERAGE_CLEAN;
 }

@@ -58,7 +58,8 @@ void __seltzer_touch_both(uint32_t goal, uintptr_t caller, const char *left, con
     const size_t right_room = room_at(right);
     const size_t room = left_room < right_room ? left_room : right_room;
     size_t same = 0;
-    while (same < room && same < limit && left[same] && tolower((uint8_t)left[same]) == tolower((uint8_t)right[same])) same++;
+    while (same < room && same < limit && left[same] && tolower((uint8_t)left[same]) == tolower((uint8_t)right[same]))
+        same++;
     if (same == room && room < limit) __seltzer_fault(goal, caller);
 }
 

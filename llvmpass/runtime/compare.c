@@ -104,7 +104,8 @@ static inline int compare_bytes(const unsigned char *left, const unsigned char *
     *equal = last < (size_t)UINT8_MAX - *equal ? *equal + last : UINT8_MAX;
     count_outcome(2 * site + (a == b));
     if (__seltzer_watch[site] & WATCH_DISTANCE) note_last_bytes(site, a, b, last);
-    if (__seltzer_watch[site] & (WATCH_OPERANDS | WATCH_FIELD) && manner == 0) hear_field_bytes(site, left, right, limit);
+    if (__seltzer_watch[site] & (WATCH_OPERANDS | WATCH_FIELD) && manner == 0)
+        hear_field_bytes(site, left, right, limit);
     if (__seltzer_watch[site] & WATCH_OPERANDS && a != b) hear_strings(site, left, right, limit, manner & STOP_AT_ZERO);
     return a - b;
 }

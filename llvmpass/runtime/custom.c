@@ -14,7 +14,8 @@ static inline bool is_customising(void) { return customising; }
 static bool begin_customising(void) {
     enum { MUTANTS_PER_OWN_EDIT = 4 };
     if (likely(!__seltzer_custom_mutator && !__seltzer_custom_crossover)) return false;
-    if ((command.options & (OPTION_BYTES | OPTION_SUBSTITUTE | OPTION_DESCEND | OPTION_GROW)) != OPTION_BYTES) return false;
+    if ((command.options & (OPTION_BYTES | OPTION_SUBSTITUTE | OPTION_DESCEND | OPTION_GROW)) != OPTION_BYTES)
+        return false;
     if (one_in(MUTANTS_PER_OWN_EDIT) == (__seltzer_custom_mutator != NULL)) return false;
     if (!custom) custom = map_memory(0, sizeof *custom, PROT_READ | PROT_WRITE, MAP_SHARED);
     custom->length = 0;
@@ -25,11 +26,10 @@ static bool begin_customising(void) {
 static _Noreturn void customise_text(void) {
     enum { MUTATIONS_PER_CROSSOVER = 8 };
     const size_t room = command.exploration.text.longest;
-    const size_t length =
-        __seltzer_custom_crossover && (!__seltzer_custom_mutator || one_in(MUTATIONS_PER_CROSSOVER))
-            ? __seltzer_custom_crossover(text.original.at, text.original.length, text.partner.at, text.partner.length,
-                                         custom->at, room, random_bits())
-            : __seltzer_custom_mutator(custom->at, text.original.length, room, random_bits());
+    const size_t length = __seltzer_custom_crossover && (!__seltzer_custom_mutator || one_in(MUTATIONS_PER_CROSSOVER))
+                              ? __seltzer_custom_crossover(text.original.at, text.original.length, text.partner.at,
+                                                           text.partner.length, custom->at, room, random_bits())
+                              : __seltzer_custom_mutator(custom->at, text.original.length, room, random_bits());
     custom->length = length <= room ? length : 0;
     end_run(ENDING_EXIT);
 }

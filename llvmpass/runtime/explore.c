@@ -77,8 +77,8 @@ static void count_run(bool resumed) {
 /* Reports the run if it found something. */
 static void judge_run(struct raise raise, uint32_t number, uint32_t first_new_read) {
     const uint32_t goals = collect_goals();
-    const bool found =
-        is_new_fault() || is_timeout_to_report() || raise.outcome > 0 || raise.cheaper || goals > 0 || run.next_record > result_records();
+    const bool found = is_new_fault() || is_timeout_to_report() || raise.outcome > 0 || raise.cheaper || goals > 0 ||
+                       run.next_record > result_records();
     if ((found || number % RUNS_PER_LESSON == 0) && run.reads > 0) learn_ranges(first_new_read, run.reads - 1);
     if (raise.outcome > 0) learn_rows();
     const bool is_asked_for = command.options & OPTION_REPLAY && command.exploration.max_runs == 1;

@@ -19,7 +19,8 @@ static bool is_ours(uintptr_t address) {
 
 static _Noreturn void end_by_fault(enum cause cause, int signal_number, const void *address) {
     /* Two callers of a function that gives up have a fault each. */
-    run.fault = (struct fault){(uintptr_t)address + (cause == CAUSE_SIGNAL ? 0 : 31 * __seltzer_caller), signal_number, cause};
+    run.fault =
+        (struct fault){(uintptr_t)address + (cause == CAUSE_SIGNAL ? 0 : 31 * __seltzer_caller), signal_number, cause};
     end_run(cause == CAUSE_SIGNAL ? ENDING_SIGNAL : ENDING_ABORT);
 }
 

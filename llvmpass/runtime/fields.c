@@ -38,7 +38,8 @@ static bool is_in_text(const struct word *word) {
 }
 
 static void add_guard(struct guard guard) {
-    struct guard *place = &fields.guards[fields.guard_count < MOST_GUARDS ? fields.guard_count++ : random_below(MOST_GUARDS)];
+    struct guard *place =
+        &fields.guards[fields.guard_count < MOST_GUARDS ? fields.guard_count++ : random_below(MOST_GUARDS)];
     if (place->successes == 0 || !is_promising(place)) *place = guard;
 }
 
@@ -72,7 +73,8 @@ static void hear_field_numbers(uint32_t site, uint64_t left, uint64_t right) {
     if (guard && left != right) {
         const uint32_t width = width_of(guard->side == 0 ? right : left);
         if (width > guard->width && fields.seeking) guard->width = width;
-        note_mismatch(guard, spell_binary(left, guard->width, guard->big_endian), spell_binary(right, guard->width, guard->big_endian));
+        note_mismatch(guard, spell_binary(left, guard->width, guard->big_endian),
+                      spell_binary(right, guard->width, guard->big_endian));
     }
     if (left != right || left == 0 || !fields.seeking || (guard && guard->width >= width_of(left))) return;
     for (int big_endian = 0; big_endian < 2; big_endian++) {

@@ -131,7 +131,11 @@ static int track_descriptor(int descriptor) {
 
 static int flags_of(const char *mode) {
     const int access = strchr(mode, '+') ? O_RDWR : *mode == 'r' ? O_RDONLY : O_WRONLY;
-    return access | (*mode == 'w' ? O_CREAT | O_TRUNC : *mode == 'a' ? O_CREAT | O_APPEND : 0) | (strchr(mode, 'x') ? O_EXCL : 0);
+    return access |
+           (*mode == 'w'   ? O_CREAT | O_TRUNC
+            : *mode == 'a' ? O_CREAT | O_APPEND
+                           : 0) |
+           (strchr(mode, 'x') ? O_EXCL : 0);
 }
 
 FILE *__seltzer_fopen(const char *path, const char *mode) {
@@ -179,7 +183,9 @@ int __seltzer_mkstemps(char *pattern, int suffix_length) {
     enum { LETTERS = sizeof "XXXXXX" - 1 };
     prepare_to_open();
     const size_t length = strlen(pattern);
-    char *letters = suffix_length >= 0 && length >= (size_t)LETTERS + suffix_length ? pattern + length - suffix_length - LETTERS : NULL;
+    char *letters = suffix_length >= 0 && length >= (size_t)LETTERS + suffix_length
+                        ? pattern + length - suffix_length - LETTERS
+                        : NULL;
     if (letters && strncmp(letters, "XXXXXX", LETTERS) == 0) {
         for (*letters = 'a'; *letters <= 'z'; ++*letters) {
             const int descriptor = open_in_memory(pattern, O_RDWR | O_CREAT | O_EXCL);

@@ -38,7 +38,8 @@ static const char *private_name(const char *path) {
     const char *const folders[] = {".", "/tmp", getenv("TMPDIR")};
     bool is_private = !slash;
     for (size_t i = 0; i < sizeof folders / sizeof *folders && slash; i++)
-        is_private |= folders[i] && strlen(folders[i]) == (size_t)(slash - path) && !memcmp(path, folders[i], slash - path);
+        is_private |=
+            folders[i] && strlen(folders[i]) == (size_t)(slash - path) && !memcmp(path, folders[i], slash - path);
     return is_private && name[strspn(name, ".")] && strlen(name) <= NAME_MAX ? name : NULL;
 }
 
@@ -97,7 +98,10 @@ static void make_files_real(void) {
 
 /* Returns -1 if the kernel is to open the path. */
 static int open_in_memory(const char *path, int flags) {
-    enum { SERVED_FLAGS = O_ACCMODE | O_CREAT | O_TRUNC | O_EXCL | O_CLOEXEC | O_LARGEFILE | O_NOCTTY | O_NOFOLLOW | O_NONBLOCK };
+    enum {
+        SERVED_FLAGS =
+            O_ACCMODE | O_CREAT | O_TRUNC | O_EXCL | O_CLOEXEC | O_LARGEFILE | O_NOCTTY | O_NOFOLLOW | O_NONBLOCK
+    };
     struct memory_file *file = find_memory_file(path);
     const char *name = private_name(path);
     if (!file && !(name && flags & O_CREAT)) return -1;

@@ -34,7 +34,8 @@ extern const uint8_t __seltzer_checks_memory, __seltzer_has_set_up, __seltzer_is
 extern const uint8_t __seltzer_seeks_leaks, __seltzer_trusts_malloc, __seltzer_traces;
 /* A harness's own mutators, as libFuzzer calls them. Each may be null. */
 extern size_t (*const __seltzer_custom_mutator)(uint8_t *, size_t, size_t, unsigned);
-extern size_t (*const __seltzer_custom_crossover)(const uint8_t *, size_t, const uint8_t *, size_t, uint8_t *, size_t, unsigned);
+extern size_t (*const __seltzer_custom_crossover)(const uint8_t *, size_t, const uint8_t *, size_t, uint8_t *, size_t,
+                                                  unsigned);
 extern const struct span __seltzer_objects[]; /* where memory is checked: the globals that a pointer may point into */
 extern const uint32_t __seltzer_objects_length;
 extern const uint32_t __seltzer_globals_length, __seltzer_state_cells_length, __seltzer_arrays_length;

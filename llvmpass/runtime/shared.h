@@ -88,8 +88,8 @@ struct result {
     uint8_t read_stdin;
     uint8_t features;
     uint8_t rejected; /* the harness has asked that the input be not kept */
-    uint32_t number; /* in a find: of the run in its exploration */
-    uint32_t string; /* in a find: as in struct input */
+    uint32_t number;  /* in a find: of the run in its exploration */
+    uint32_t string;  /* in a find: as in struct input */
     int64_t steps;
 };
 
@@ -187,7 +187,7 @@ struct header {
     uint32_t aborts_fail;  /* what a run covers before it aborts is fragile */
     struct limits limits;
     struct exploration exploration;
-    uint32_t forks;          /* that runs have needed */
+    uint32_t forks;      /* that runs have needed */
     char fork_cause[60]; /* the function that the latest was for, if that is known */
 };
 

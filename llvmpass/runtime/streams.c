@@ -157,7 +157,8 @@ static ssize_t read_input(void *buffer, size_t size) {
 size_t __seltzer_fread(void *buffer, size_t size, size_t count, FILE *stream) {
     charge(STEPS_PER_LIBC_CALL);
     const bool reads_given = stream == standard[STDIN_FILENO].stream && given.bytes && !given.real;
-    const uint8_t *from = reads_given && stream_is_in_given() ? (const uint8_t *)stream->_IO_read_ptr : given_bytes_at(stream->_fileno, stream);
+    const uint8_t *from = reads_given && stream_is_in_given() ? (const uint8_t *)stream->_IO_read_ptr
+                                                              : given_bytes_at(stream->_fileno, stream);
     /* libc passes its buffer by where it would fill it. */
     if (!reads_given && size * count >= (size_t)(stream->_IO_buf_end - stream->_IO_buf_base))
         make_writable(buffer, size * count);

@@ -211,7 +211,8 @@ static void repeat_piece(void) {
 static uint32_t period_at(uint32_t start) {
     enum { LONGEST_PERIOD = 256, LEAST_REPEATS = 3 };
     const uint8_t *bytes = text.edited.at + start;
-    for (uint32_t period = 1; period <= LONGEST_PERIOD && LEAST_REPEATS * period <= text.edited.length - start; period++)
+    for (uint32_t period = 1; period <= LONGEST_PERIOD && LEAST_REPEATS * period <= text.edited.length - start;
+         period++)
         if (memcmp(bytes, bytes + period, (LEAST_REPEATS - 1) * period) == 0) return period;
     return 0;
 }

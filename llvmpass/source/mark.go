@@ -13,7 +13,7 @@ import (
 // The text declares it as `void __seltzer_goal(unsigned)`, and whoever builds the text defines it.
 const GoalFunction = "__seltzer_goal"
 
-// MaxNesting is the limit on nested statements and brackets. Clang runs out of stack sooner.
+// MaxNesting is the limit on nested statements and brackets.
 const MaxNesting = 10_000
 
 // Kind says what sort of code a goal stands for.

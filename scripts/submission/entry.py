@@ -7,15 +7,16 @@ import json
 import sys
 from pathlib import Path
 
+# Every entry of fm-tools has these in the order of the alphabet.
 TECHNIQUES = [
-    "Fuzzing",
-    "Symbolic Execution",
     "Bit-Precise Analysis",
     "Floating-Point Arithmetics",
+    "Fuzzing",
     "Guidance by Coverage Measures",
-    "Targeted Input Generation",
-    "Random Execution",
     "Portfolio",
+    "Random Execution",
+    "Symbolic Execution",
+    "Targeted Input Generation",
 ]
 
 
@@ -51,6 +52,7 @@ def entry(details: dict[str, str]) -> dict[str, object]:
                 "track": "Test Generation",
                 "tool_version": details["version"],
                 "jury_member": person(),
+                "participants": [{"orcid": details["orcid"], "name": details["maintainer"]}] if details["orcid"] else [],
             }
         ],
         "techniques": TECHNIQUES,

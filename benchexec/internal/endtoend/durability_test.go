@@ -100,7 +100,7 @@ func TestSignalsFinishTheSuite(t *testing.T) {
 
 func TestTimeLimitEndsTheSearch(t *testing.T) {
 	w := newWorkspace(t)
-	if stats := w.run(testdata("endless.c"), "--time-limit=1.5s", "--jobs=2"); stats.StopReason != job.TimeLimit || stats.Tests == 0 {
+	if stats := w.run(testdata("endless.c"), "--time-limit=3s", "--jobs=2"); stats.StopReason != job.TimeLimit || stats.Executions == 0 || stats.GoalsCovered == 0 {
 		t.Errorf("got %+v", stats)
 	}
 }

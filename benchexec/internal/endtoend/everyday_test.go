@@ -3,7 +3,6 @@ package endtoend
 import (
 	"flag"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"seltzer/llvmpass"
@@ -11,11 +10,10 @@ import (
 
 var allEveryday = flag.Bool("everyday", false, "have TestEverydayC run every case in both data models and with both clangs")
 
-// TestEverydayC has ordinary C at which test generators are known to go blind. Without its flag it runs
-// a few quick cases, which take turns at the data models and the clangs.
+// TestEverydayC has ordinary C at which test generators are known to go blind. Without its flag the
+// cases take turns at the data models and the clangs.
 func TestEverydayC(t *testing.T) {
 	t.Parallel()
-	quick := []string{"atomics.c", "heap-sparse.c", "large-table.c", "sscanf.c", "struct-return.c", "variadic.c"}
 	files, _ := filepath.Glob(testdata("everyday/*.c"))
 	if len(files) == 0 {
 		t.Fatal("found no cases")
@@ -27,7 +25,7 @@ func TestEverydayC(t *testing.T) {
 	for i, file := range files {
 		for j, setup := range setups {
 			name := filepath.Base(file)
-			if !*allEveryday && (j != i%len(setups) || !slices.Contains(quick, name)) {
+			if !*allEveryday && j != i%len(setups) {
 				continue
 			}
 			t.Run(name+" "+setup.clang+" "+string(setup.model), func(t *testing.T) {

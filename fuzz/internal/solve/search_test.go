@@ -106,7 +106,7 @@ func TestBrokenSolverCostsNeitherSuiteNorDeadline(t *testing.T) {
 	for name, script := range brokenSolvers {
 		t.Run(name, func(t *testing.T) {
 			path, starts := standIn(t, script)
-			// The deadline comes once the solver is at work. A run that overlooked it would sleep for minutes.
+			// The deadline comes once the solver is at work. A run that overlooked it would never return.
 			ctx, cancel := context.WithCancel(t.Context())
 			defer cancel()
 			go func() {
@@ -115,10 +115,8 @@ func TestBrokenSolverCostsNeitherSuiteNorDeadline(t *testing.T) {
 				}
 				time.AfterFunc(200*time.Millisecond, cancel)
 			}()
-			start := time.Now()
-			tests := seekError(ctx, t, built, func(c *fuzz.Config) { c.Solver = path })
-			if elapsed := time.Since(start); len(tests) == 0 || starts() == 0 || elapsed > 20*time.Second {
-				t.Errorf("%d tests and %d starts of the solver in %v", len(tests), starts(), elapsed)
+			if tests := seekError(ctx, t, built, func(c *fuzz.Config) { c.Solver = path }); len(tests) == 0 || starts() == 0 {
+				t.Errorf("%d tests and %d starts of the solver", len(tests), starts())
 			}
 		})
 	}

@@ -16,6 +16,8 @@ import (
 	"strings"
 	"syscall"
 
+	"golang.org/x/sys/unix"
+
 	"seltzer/fuzz/target/confine"
 )
 
@@ -85,7 +87,11 @@ func (c Command) run(ctx context.Context, output io.Writer, messages *head) erro
 	// The kernel sends Pdeathsig when the thread that started the child ends.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	err := cmd.Run()
+	err := cmd.Start()
+	if err == nil {
+		raiseStackLimit(cmd.Process.Pid)
+		err = cmd.Wait()
+	}
 	if err != nil && ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -105,4 +111,15 @@ type head struct{ kept bytes.Buffer }
 func (h *head) Write(data []byte) (int, error) {
 	h.kept.Write(data[:min(len(data), messageLimit-h.kept.Len())])
 	return len(data), nil
+}
+
+// raiseStackLimit lets clang parse code that is nested as deep as we accept. The kernel leaves every process
+// 128 MiB for its stack to grow into.
+func raiseStackLimit(pid int) {
+	const wanted = 120 << 20
+	var limit unix.Rlimit
+	if unix.Prlimit(pid, unix.RLIMIT_STACK, nil, &limit) == nil && limit.Cur < wanted {
+		limit.Cur = min(wanted, limit.Max)
+		_ = unix.Prlimit(pid, unix.RLIMIT_STACK, &limit, nil) // It may have ended.
+	}
 }

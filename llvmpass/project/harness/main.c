@@ -1,5 +1,5 @@
-/* The main of a harness that is linked with -fsanitize=fuzzer. It runs the harness on the files that it is given, and on
- * those of each folder. */
+/* The main of a harness that is linked with -fsanitize=fuzzer. It runs the harness on the files that it is given, and
+ * on those of each folder. */
 #include <errno.h>
 #include <ftw.h>
 #include <stdint.h>
@@ -42,6 +42,7 @@ __attribute__((weak)) int main(int argc, char **argv) {
         (void)fprintf(stderr, "%s: %s\n", argv[i], strerror(errno));
         return 1;
     }
-    if (paths == 0) (void)fprintf(stderr, "Name files to run this harness on, or fuzz it: seltzer fuzz -- %s\n", argv[0]);
+    if (paths == 0)
+        (void)fprintf(stderr, "Name files to run this harness on, or fuzz it: seltzer fuzz -- %s\n", argv[0]);
     return paths == 0;
 }

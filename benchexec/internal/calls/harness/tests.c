@@ -36,12 +36,14 @@ static void test_pointer(int line, const char *what, const void *actual, const c
 
 static void test_quote(const unsigned char *bytes, size_t size) {
     (void)fputs(bytes ? "\"" : "NULL", stderr);
-    for (; bytes && size > 0; bytes++, size--) (void)fprintf(stderr, *bytes < ' ' || *bytes > '~' ? "\\%03o" : "%c", *bytes);
+    for (; bytes && size > 0; bytes++, size--)
+        (void)fprintf(stderr, *bytes < ' ' || *bytes > '~' ? "\\%03o" : "%c", *bytes);
     (void)fputs(bytes ? "\"" : "", stderr);
 }
 
 #define EXPECT_BYTES(actual, expected, size) test_bytes(__LINE__, #actual, actual, size, expected, size)
-static void test_bytes(int line, const char *what, const void *actual, size_t size, const char *expected, size_t expected_size) {
+static void test_bytes(int line, const char *what, const void *actual, size_t size, const char *expected,
+                       size_t expected_size) {
     if (actual && size == expected_size && memcmp(actual, expected, size) == 0) return;
     test_fail(line, what);
     (void)fputs(" is ", stderr);

@@ -64,7 +64,8 @@ static void on_signal(int number, siginfo_t *details, void *context) {
     greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs;
     const int has_address = details->si_code > 0 && details->si_code != SI_KERNEL;
     if (number == SIGSEGV && has_address && details->si_addr == (void *)registers[COUNTER]) record_bad_call(registers);
-    if (number == SIGSEGV && earlier_on_fault.sa_flags & SA_SIGINFO) earlier_on_fault.sa_sigaction(number, details, context);
+    if (number == SIGSEGV && earlier_on_fault.sa_flags & SA_SIGINFO)
+        earlier_on_fault.sa_sigaction(number, details, context);
     header->signal = number;
     header->stack_pointer = (address)registers[STACK];
     header->has_address = has_address;
@@ -82,11 +83,13 @@ static void watch_signals(void) {
     if (earlier_on_fault.sa_handler == SIG_DFL) sigaltstack(&(stack_t){.ss_sp = room, .ss_size = sizeof room}, NULL);
     for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
         struct sigaction earlier;
-        if (sigaction(faults[i], NULL, &earlier) == 0 && earlier.sa_handler == SIG_DFL) sigaction(faults[i], &ours, NULL);
+        if (sigaction(faults[i], NULL, &earlier) == 0 && earlier.sa_handler == SIG_DFL)
+            sigaction(faults[i], &ours, NULL);
     }
 }
 
-// The loop that does not end lies in the deepest call that all samples share, and starts near the lowest address seen there.
+// The loop that does not end lies in the deepest call that all samples share, and starts near the lowest address seen
+// there.
 static void on_time_up(int number) {
     static u64 kept[DEEPEST_SAMPLE], sample[DEEPEST_SAMPLE]; // the first has the outermost frame first
     static u32 depth, samples;
@@ -195,7 +198,8 @@ __attribute__((constructor(101))) static void observe(void) {
     begin_test();
     header->read_count = 0; // A debugger may run the test again.
     watch_signals();
-    if (header->milliseconds > 0) sigaction(SIGPROF, &(struct sigaction){.sa_handler = on_time_up, .sa_flags = SA_RESTART}, NULL);
+    if (header->milliseconds > 0)
+        sigaction(SIGPROF, &(struct sigaction){.sa_handler = on_time_up, .sa_flags = SA_RESTART}, NULL);
     if (header->shows_output) (void)setvbuf(stdout, NULL, UNBUFFERED, 0);
     begin_set_up();
 }

@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.13)
+project(records C)
+add_library(records STATIC records.c)
+add_library(names SHARED names.c)
+add_executable(target main.c)
+target_link_libraries(target records names)

@@ -19,7 +19,7 @@ func newProject(t *testing.T) *workspace {
 	return w
 }
 
-func (w *workspace) shell(status int, command string, phrases ...string) string {
+func (w *workspace) sh(status int, command string, phrases ...string) string {
 	w.Helper()
 	return w.launch("sh", "-ec", command).expect(status, phrases...)
 }
@@ -45,8 +45,8 @@ func TestEachBuildSystemGivesAProgramWhoseFaultIsFound(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newProject(t)
-			w.shell(0, build.command)
-			w.shell(0, "printf REC1Nx >input && "+build.target+" -v input && grep 1 log.txt")
+			w.sh(0, build.command)
+			w.sh(0, "printf REC1Nx >input && "+build.target+" -v input && grep 1 log.txt")
 			stats := w.until("out", hasFindings(1), "fuzz", "-o", "out", "--", build.target, "-v", "@@")
 			w.wantPlantedFault(stats)
 			w.start("replay", "--fail-on-crash", filepath.Join("out", stats.Findings[0].Test)).expect(3, "names.c:6")
@@ -57,7 +57,7 @@ func TestEachBuildSystemGivesAProgramWhoseFaultIsFound(t *testing.T) {
 func TestACampaignOnAHarnessGoesOnAfterAFix(t *testing.T) {
 	w := newProject(t)
 	const build = "$CC -fsanitize=fuzzer-no-link -c records.c names.c && $CXX -fsanitize=fuzzer harness.cc records.o names.o -o target"
-	w.shell(0, build)
+	w.sh(0, build)
 	stats := w.until("out", hasFindings(1), "fuzz", "-o", "out", "--", "./target")
 	w.wantPlantedFault(stats)
 	files, _ := filepath.Glob(w.path("out/corpus/*"))
@@ -69,11 +69,11 @@ func TestACampaignOnAHarnessGoesOnAfterAFix(t *testing.T) {
 	if _, err := os.Stat(w.path("out/test-suite")); err == nil || len(files) == 0 || !strings.Contains(w.read("out/report.html"), "read_name") {
 		t.Errorf("there is a suite, or no corpus, or no page: %v", files)
 	}
-	w.shell(0, "./target out/corpus/*")
+	w.sh(0, "./target out/corpus/*")
 	w.start("replay", "out/findings/seltzer-1.bin", "out/corpus", "--fail-on-crash", "--", "./target").expect(3, "with 1 distinct finding")
 
 	w.write("names.c", strings.Replace(w.read("names.c"), "length < size", "length < size && length < 8", 1))
-	w.shell(0, build)
+	w.sh(0, build)
 	w.start("fuzz", "-o", "out", "--max-executions=1000", "--fail-on-crash", "--", "./target").expect(0, "Fixed:", "names.c:6")
 	w.start("reduce", "--corpus=out/corpus", "-o", "small", "--", "./target").expect(0, "Kept")
 	covered := func(corpus string) int {
@@ -97,7 +97,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *d, size_t n) {
     return 0;
 }`)
 	w.write("key.c", "#include <string.h>\nint is_key(const char *d, size_t n) { return n == 12 && memcmp(d, \"open, sesame\", n) == 0; }")
-	w.shell(0, "gcc -c key.c && $CC -fsanitize=fuzzer locked.c key.o -o target")
+	w.sh(0, "gcc -c key.c && $CC -fsanitize=fuzzer locked.c key.o -o target")
 	stats := w.until("out", func(stats *job.Stats) bool {
 		if stats.Executions > 0 {
 			w.write("out/corpus/from-another-run", "open, sesame")
@@ -111,8 +111,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *d, size_t n) {
 
 func TestAProgramOfAnotherCompilerGetsTheRemedy(t *testing.T) {
 	w := newProject(t)
-	w.shell(0, "gcc main.c records.c names.c -o target")
+	w.sh(0, "gcc main.c records.c names.c -o target")
 	w.start("fuzz", "--", "./target", "@@").expect(2, `CC="seltzer cc"`)
 	w.write("bad.c", "int main(void) { return }")
-	w.shell(1, "$CC -c bad.c", "expected expression")
+	w.sh(1, "$CC -c bad.c", "expected expression")
 }

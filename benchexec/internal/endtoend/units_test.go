@@ -30,15 +30,15 @@ func TestExportedUnitTestsPassAndNoticeChanges(t *testing.T) {
 			t.Errorf("%s has no test", function.Name)
 		}
 	}
-	w.shell(0, "gcc -Wall -Wextra -Werror -fsanitize=address -c tests.c && gcc -fsanitize=address tests.o shapes.c -o a && ./a", "tests passed")
-	w.shell(0, "clang -Wall -Wextra -Werror -O2 tests.c shapes.c -o a && ./a && gcc -c tests.c", "tests passed")
+	w.sh(0, "gcc -Wall -Wextra -Werror -fsanitize=address -c tests.c && gcc -fsanitize=address tests.o shapes.c -o a && ./a", "tests passed")
+	w.sh(0, "clang -Wall -Wextra -Werror -O2 tests.c shapes.c -o a && ./a && gcc -c tests.c", "tests passed")
 	source := w.read("shapes.c")
 	for _, change := range [][2]string{
 		{"by > 9", "by >= 9"}, {"value += by", "value -= by"}, {"x / 4.0", "x / 5.0"}, {"items[i] > 5", "items[i] >= 5"},
 		{"kept++", "kept--"}, {"at - begin", "at - begin + 1"}, {"f.low == 5 &&", "f.low == 5 ||"},
 	} {
 		w.write("changed.c", strings.Replace(source, change[0], change[1], 1))
-		w.shell(1, "gcc tests.o changed.c -o a && ./a", ", expected ", "FAIL test_shape_")
+		w.sh(1, "gcc tests.o changed.c -o a && ./a", ", expected ", "FAIL test_shape_")
 	}
 }
 
@@ -89,9 +89,9 @@ func TestExportedProgramsCheckTheirStatusAndOutput(t *testing.T) {
 	w.run("a.c", "--property=branches", "-o", ".")
 	w.start("replay", "a.c", "test-suite", "--export=tests.c").expect(0)
 	const run = "gcc tests.c a.c -o a && ./a"
-	w.shell(0, run, "2 of 2 tests passed")
+	w.sh(0, run, "2 of 2 tests passed")
 	w.write("a.c", strings.Replace(program, "yes", "no", 1))
-	w.shell(1, run, "expected the output\nyes")
+	w.sh(1, run, "expected the output\nyes")
 	w.write("a.c", strings.Replace(program, "4", "5", 1))
-	w.shell(1, run, "the exit status is 5, expected 4")
+	w.sh(1, run, "the exit status is 5, expected 4")
 }

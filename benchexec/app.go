@@ -121,6 +121,9 @@ func newApp() *cli.App {
 		if !c.Args().Present() {
 			return cli.ShowAppHelp(c)
 		}
+		if _, _, isCall := compilerCall([]string{app.Name, c.Args().First()}); isCall {
+			return cli.ShowCommandHelp(c.Lineage()[1], c.Args().First())
+		}
 		return execute(c.Context, newApp(), []string{app.Name, c.Args().First(), "--help"})
 	}}
 	app.Commands = append(app.Commands, help)

@@ -3,6 +3,7 @@ package benchexec
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -83,7 +84,7 @@ func searchFlags() []cli.Flag {
 	wallTime.DefaultText = "no limit"
 	return slices.Concat(
 		[]cli.Flag{
-			&cli.StringSliceFlag{Name: "strategy", DefaultText: job.AllStrategies,
+			&cli.StringSliceFlag{Name: "strategy", DefaultText: strconv.Quote(job.AllStrategies),
 				Usage: "the `SEARCHES`: auto for all, or a comma list such as paper,solve; -NAME leaves one out"},
 			&cli.StringSliceFlag{Name: "seed", DefaultText: "0", Usage: "seed the random choices with `N`; a sweep takes a list such as 1,2,3 or 1-5"},
 			&cli.BoolFlag{Name: "repeatable", DisableDefaultText: true,

@@ -1,6 +1,7 @@
 package benchexec
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -22,7 +23,7 @@ const (
 )
 
 // limitsOfFindings are the flags that decide what is a finding, and so are stored with it.
-var limitsOfFindings = []string{"memory-limit", "hang-time"}
+var limitsOfFindings = []string{"memory-limit", "hang-time", "ignore"}
 
 // scopeFlags say what is a finding, and which of them fail a run. readScope reads them.
 func scopeFlags() []cli.Flag {
@@ -57,7 +58,7 @@ func readScope(c *cli.Context, settings *job.Settings) error {
 	settings.LimitFlags = map[string]string{}
 	for _, flag := range limitsOfFindings {
 		if c.IsSet(flag) {
-			settings.LimitFlags[flag] = c.String(flag)
+			settings.LimitFlags[flag] = cmp.Or(strings.Join(c.StringSlice(flag), ","), c.String(flag))
 		}
 	}
 	switch {

@@ -60,6 +60,9 @@ func (s Source) Name() string {
 // Compile makes the quick build of a program, in a new folder under scratch that the caller removes.
 // It calls Prepare if that is needed. A fault of the program is a *ProgramError.
 func (t *Toolchain) Compile(ctx context.Context, src Source, scratch string) (*Build, error) {
+	if src.LargestRequest == 0 {
+		src.Wanted &^= 1 << goal.HugeRequest
+	}
 	settings := bundle{
 		Format: bundleFormat, DataModel: src.DataModel, ErrorFunction: src.ErrorFunction, Libraries: src.Libraries,
 		Wanted: src.Wanted, LargestRequest: src.LargestRequest, ExistingFile: src.ExistingFile, objects: src.Objects, libraryFolders: src.LibraryFolders,

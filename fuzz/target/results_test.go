@@ -71,7 +71,7 @@ func TestDamagedResultIsRefused(t *testing.T) {
 		"slots":       func(r *reply) { r.Slots = 1 << 31 },
 		"termination": func(r *reply) { r.Termination = 4 },
 		"raised":      func(r *reply) { r.Raised = 2*testSites + 1 },
-		"cause":       func(r *reply) { r.Cause = 4 },
+		"cause":       func(r *reply) { r.Cause = uint8(trace.ByLeak) + 1 },
 		"steps":       func(r *reply) { r.Steps = -1 },
 		"site":        func(r *reply) { r.Record.Site = testSites },
 		"reads":       func(r *reply) { r.Record.Reads = 2 },

@@ -68,7 +68,8 @@ func (p *Plan) planObject(ctx context.Context, v variable, isParameter bool) (re
 	case isParameter && !v.reads && !v.frees && !isConst(target) && !shape.Incomplete && p.flexibleOf(shape) == nil:
 		return block{count: 1, isGuessed: v.asArray && !v.wipes}, nil
 	}
-	if shape.Incomplete || p.managedMember(shape) != "" {
+	isOpaque := shape.Incomplete || p.home.isInHeader(shape.StructName) && !p.home.isInHeader(keyOf(target))
+	if isOpaque || p.managedMember(shape) != "" {
 		if h, isPlanned := p.planHandle(ctx, target); h != nil {
 			return h, nil
 		} else if !isPlanned {

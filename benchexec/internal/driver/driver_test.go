@@ -40,9 +40,9 @@ func TestPointersFindTheirLengths(t *testing.T) {
 		"const char *from, char *to, int fromSize, int toSize":    "to = __builtin_calloc(toSize, 1)",
 		"struct s *state, const unsigned char *data, size_t size": "__builtin_calloc(1, sizeof",
 		"struct s *items, int count":                              "__builtin_calloc(count, sizeof",
-		"char *data, signed char len":                             "(unsigned long)len <= 127",
+		"char *data, signed char len":                             "len = seltzer_input_size(127)",
 	} {
-		d, err := attach(t, Request{Function: "f"}, "a.c", types+"static void f("+parameters+") {}")
+		d, err := attach(t, Request{Function: "f"}, "a.c", types+"static void f("+parameters+") { "+map[bool]string{true: "to[0] = 1; "}[strings.Contains(parameters, "*to")]+"}")
 		if err != nil || !strings.Contains(d.Text, want) {
 			t.Errorf("f(%s): got %+v, %v; want %q", parameters, d, err, want)
 		}
@@ -63,11 +63,10 @@ func TestOnlyOneRunOfBytesHasARawForm(t *testing.T) {
 func TestAnArgumentWithoutARuleIsNamed(t *testing.T) {
 	t.Parallel()
 	for parameters, want := range map[string]string{
-		"int x, void *context":   "argument 2 of f, context: a pointer to void",
-		"struct hidden *state":   "struct hidden is not defined",
-		"struct holder *wrapper": "in member u, there is no rule for a union",
+		"int x, __builtin_va_list state": "for state, there is no rule for a va_list",
+		"struct hidden *state":           "struct hidden is not defined",
 	} {
-		text := "struct hidden; struct holder { union { int i; } u; }; void f(" + parameters + ") {}"
+		text := "struct hidden; void use(void *); void f(" + parameters + ") { use(state); }"
 		if _, err := attach(t, Request{Function: "f"}, "a.c", text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("f(%s): got %v, want %q", parameters, err, want)
 		}

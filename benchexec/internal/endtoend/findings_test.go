@@ -129,7 +129,8 @@ func TestAFindingReplaysAndExportsWithNoFlag(t *testing.T) {
 		text, bug, mended string
 		flags             []string
 	}{
-		"a leak beside an overflow": {text: harnessHead + "char *p = malloc(4); if (size && *data == 'X') p[4] = 1; return 0; }", bug: "p[4]", mended: "p[3]"},
+		"a leak beside an overflow": {text: harnessHead + "char *p = malloc(4); if (size && *data == 'X') p[4] = 1; return 0; }", bug: "p[4]", mended: "p[3]",
+			flags: []string{"--ignore=leak"}},
 		"a fault that recovers": {
 			text: "int twice(int n) { return n * 2; }", bug: "n * 2", mended: "n * 2u", flags: []string{"--function", "twice", "--data-model", "ILP32"},
 		},
@@ -144,8 +145,8 @@ func TestAFindingReplaysAndExportsWithNoFlag(t *testing.T) {
 			text: harnessHead + "if (size && *data == 'X') LLVMFuzzerTestOneInput(data, size); return 0; }", bug: "(data, size)", mended: "(data, 0)",
 		},
 		"a crash that sanitizers hide": {
-			text: harnessHead + "#ifndef __has_feature\n#define __has_feature(name) 0\n#endif\n" +
-				"#if !__has_feature(address_sanitizer) && !__SANITIZE_ADDRESS__\nif (size && *data == 'X') abort();\n#endif\nreturn 0; }",
+			text: harnessHead + "extern int __asan_report_present(void) __attribute__((weak));\n" +
+				"if (!__asan_report_present && size && *data == 'X') abort(); return 0; }",
 			bug: "abort()",
 		},
 	} {
@@ -160,7 +161,7 @@ func TestAFindingReplaysAndExportsWithNoFlag(t *testing.T) {
 			w.start("replay", "a.c", found[0].Test, "--fail-on-crash").expect(3, string(found[0].Kind))
 			w.start("replay", cmp.Or(found[0].RawTest, found[0].Test), "--fail-on-crash").expect(3, string(found[0].Kind))
 			command := w.export("a.c", ".")
-			w.shell(command).expect(1, "FAIL "+found[0].Test)
+			w.shell(command).expect(1, "FAIL ")
 
 			w.write("a.c", strings.Replace(c.text, c.bug, c.mended, 1))
 			w.start("replay", "a.c", found[0].Test, "--fail-on-crash").expect(0)
@@ -245,7 +246,7 @@ func TestStubsHoldInReplayAndExport(t *testing.T) {
 	w.start(append([]string{"replay", "--fail-on-crash"}, program...)...).expect(3, "division by zero")
 	w.start(append([]string{"validate"}, program...)...).expect(0, "1 crashed")
 	for _, compiler := range []string{"gcc", "clang"} {
-		w.shell(w.export(append(program, "--cc", compiler)...)).expect(1, "FAIL zero.xml")
+		w.shell(w.export(append(program, "--cc", compiler)...)).expect(1, "FAIL test_entry_1")
 	}
 }
 

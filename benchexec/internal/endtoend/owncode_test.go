@@ -62,11 +62,11 @@ func TestAFunctionGetsItsArgumentsFromItsTypes(t *testing.T) {
 	w.wantAllCovered(w.run(file, "--function", "mixed", "--data-model", "ILP32", "--property=branches"), 0)
 	check(t, os.Remove(w.path("seltzer-driver.c")))
 
-	file = w.write("apply.c", "int apply(int x, int (*callback)(int)) { if (callback(x) == 42) return 1; return 0; }\n")
-	w.start("run", file, "--function", "apply").expect(2, "argument 2 of apply, callback")
+	file = w.write("apply.c", "struct secret; int apply(struct secret *s) { if (*(int *)s == 42) return 1; return 0; }\n")
+	w.start("run", file, "--function", "apply").expect(2, "argument of apply: for s, struct secret is not defined")
 	before, rest, _ := strings.Cut(w.read("seltzer-driver.c"), "#error")
 	_, after, _ := strings.Cut(rest, "\n")
-	w.write("seltzer-driver.c", before+"int abs(int); callback = abs;\n"+after)
+	w.write("seltzer-driver.c", before+"int __VERIFIER_nondet_int(void), x = __VERIFIER_nondet_int(); apply((void *)&x);\n"+after)
 	w.start("run", file, "--function", "apply").expect(2, "has been edited")
 	w.wantAllCovered(w.run("seltzer-driver.c", file, "--property=branches"), 0)
 }

@@ -97,10 +97,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *d, size_t n) {
     return 0;
 }`)
 	w.write("key.c", "#include <string.h>\nint is_key(const char *d, size_t n) { return n == 12 && memcmp(d, \"open, sesame\", n) == 0; }")
+	key := w.write("key", "open, sesame")
 	w.sh(0, "gcc -c key.c && $CC -fsanitize=fuzzer locked.c key.o -o target")
 	stats := w.until("out", func(stats *job.Stats) bool {
 		if stats.Executions > 0 {
-			w.write("out/corpus/from-another-run", "open, sesame")
+			_ = os.Rename(key, w.path("out/corpus/from-another-run")) // It may be there already.
 		}
 		return len(stats.Findings) > 0
 	}, "fuzz", "-o", "out", "--", "./target")

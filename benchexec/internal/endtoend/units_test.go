@@ -20,11 +20,11 @@ func TestExportedUnitTestsPassAndNoticeChanges(t *testing.T) {
 		check(t, err)
 		w.write(name, string(text))
 	}
-	stats := w.until("out", isComplete, "run", ample, "shapes.c", "--function=shape_*", "--function=counter_value", "-o", "out")
+	stats := w.run("shapes.c", "--function=shape_*", "--function=counter_value", "--max-executions=1000000")
 	if len(stats.Functions) != 10 || len(stats.Findings) > 0 || !isComplete(stats) {
 		t.Fatalf("got %+v", stats)
 	}
-	w.start("replay", "shapes.c", "out", "--export=tests.c").expect(0, "tests.c shapes.c")
+	w.start("replay", "shapes.c", ".", "--export=tests.c").expect(0, "tests.c shapes.c")
 	for _, function := range stats.Functions {
 		if !strings.Contains(w.read("tests.c"), "static void test_"+function.Name+"_1(void)") {
 			t.Errorf("%s has no test", function.Name)

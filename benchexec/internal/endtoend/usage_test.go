@@ -60,6 +60,10 @@ func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 	_, list, _ := strings.Cut(w.start("--help").expect(0, "   run "), "COMMANDS:")
 	for _, command := range regexp.MustCompile(`(?m)^   ([a-z]+) `).FindAllStringSubmatch(list, -1) {
 		name := command[1]
+		if name == "cc" { // Its flags are clang's, this one too.
+			w.start("help", name).expect(0, "seltzer cc")
+			continue
+		}
 		if help := w.start(name, "--help").expect(0, "Example", "seltzer "+name); strings.Contains(help, "input_file") {
 			t.Errorf("the help of %s shows Fizzer's options", name)
 		}

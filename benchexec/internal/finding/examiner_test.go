@@ -37,6 +37,7 @@ func examinerOf(t *testing.T, file string, objective goal.Objective, model llvmp
 	check(t, err)
 	source := llvmpass.Source{Files: []string{file}, DataModel: model}
 	config := replay.Config{Toolchain: toolchain, Source: source, Scratch: t.TempDir(), Emulator: emulator, Memory: 1 << 30}
+	objective.Wanted &^= 1<<goal.Leak | 1<<goal.Misuse // These programs have a main of their own, and free nothing.
 	return NewExaminer(config, objective, source.Files)
 }
 
@@ -89,7 +90,7 @@ func TestSanitizersNameEachKindWithItsPlace(t *testing.T) {
 			expectation{"11 40", BadShift, 28, "40"},
 			expectation{"13 0", Abort, 30, ""},
 			expectation{"15 0", StackExhausted, 11, ""},
-			expectation{inputs: "1 1"}, expectation{inputs: "1"}, expectation{inputs: "16 4096"},
+			expectation{inputs: "1 1"}, expectation{inputs: "1"}, expectation{"16 4096", HugeRequest, 33, "bytes"},
 		)
 	}
 }

@@ -69,7 +69,7 @@ func (f Finding) Same(other Finding) bool {
 		return f.Function == other.Function || f.recursIn(other.Function) || other.recursIn(f.Function)
 	case f.Kind == Hang:
 		return f.Function == other.Function
-	case f.Kind.IsIn(goal.MemoryFaults | 1<<goal.Undefined | 1<<goal.UninitialisedUse): // The compilers differ on the column.
+	case f.Kind.IsIn(goal.MemoryFaults | 1<<goal.Overlap | 1<<goal.Undefined | 1<<goal.UninitialisedUse): // The compilers differ on the column.
 		return f.File == other.File && f.Line == other.Line
 	}
 	return f.Place == other.Place

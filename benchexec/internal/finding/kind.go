@@ -96,9 +96,9 @@ func (k Kind) IsIn(goals goal.Kinds) bool { return kinds[k].goals&goals != 0 }
 // HasGoals is false for a kind that is only ever met as a crash.
 func (k Kind) HasGoals() bool { return kinds[k].goals != 0 }
 
-// resembles holds of the kinds that one overrun may show as, depending on how far it goes.
+// resembles holds of the kinds that one overrun may show as, depending on how far it goes and what lies there.
 func (k Kind) resembles(other Kind) bool {
-	isVague := func(k Kind) bool { return k == BadIndex || k == InvalidAccess }
+	isVague := func(k Kind) bool { return k == BadIndex || k == InvalidAccess || k == OverlappingCopy }
 	isOverrun := func(k Kind) bool { return k == BadIndex || kinds[k].goals == overrun }
 	return k == other || isVague(k) && isOverrun(other) || isVague(other) && isOverrun(k)
 }

@@ -23,7 +23,7 @@ type Subject struct {
 	DataModel string   `json:"data_model"`
 	// Command has the arguments of a program that seltzer cc has built, which is then the only file.
 	Command []string `json:"command,omitempty"`
-	// Limits has the values of the flags that decide what is a hang or a huge request, if they were given.
+	// Limits has the values of the flags that decide what is a finding, if they were given.
 	Limits map[string]string `json:"limits,omitempty"`
 	// Build has the values of the flags that compiled and linked it, by their names.
 	Build map[string][]string `json:"build,omitempty"`

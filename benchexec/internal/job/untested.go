@@ -3,6 +3,7 @@ package job
 import (
 	"fmt"
 
+	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz"
 	"seltzer/witnesses"
 )
@@ -19,14 +20,15 @@ var (
 	remedy = map[fuzz.StopReason]string{TimeLimit: " (raise --time-limit)", MemoryLimit: " (raise --memory-limit)"}
 )
 
-// checkTested lets a run with a finding pass, since that tells the user more than this would.
+// checkTested lets a run with a finding pass, since that tells the user more than this would. A harness that exits may lack what it needs.
 func (j *job) checkTested() error {
 	stats := &j.outcome.Stats
 	hasRun := stats.Executions+stats.PartialExecutions > 0
 	isIncomplete := stats.GoalsCovered < min(j.found.Reachable, stats.GoalsTotal)
+	onlyExits := len(stats.Findings) == 1 && stats.Findings[0].Kind == finding.HarnessExits
 	var reason string
 	switch {
-	case len(stats.Findings) > 0 || stats.ErrorReached:
+	case (len(stats.Findings) > 0 || stats.ErrorReached) && !onlyExits:
 		return nil
 	case !hasRun:
 		reason = stopPhrase[stats.StopReason] + " before the first execution" + remedy[stats.StopReason]
@@ -44,9 +46,9 @@ func (j *job) checkTested() error {
 			"    extern int __VERIFIER_nondet_int(void);\n    int x = __VERIFIER_nondet_int();"
 	case stats.Executions == 0 || j.suite.Len() > 0 && !j.suite.ends:
 		reason = "no execution came to an end (raise --time-limit or --max-steps)"
-	case stats.GoalsCovered == 0 && isIncomplete:
+	case stats.GoalsCovered == 0 && isIncomplete && (j.suite.readsInput || j.suite.Len() != 1 || j.driver == nil || !j.driver.TakesInput()):
 		reason = "no test covers anything (seltzer replay shows what the program does with an input)"
-	case isIncomplete && j.suite.Len() == 1:
+	case isIncomplete && j.suite.Len() <= 1+len(stats.Findings) && j.suite.Len() > 0:
 		reason = j.whyOnePath()
 	}
 	if reason == "" {

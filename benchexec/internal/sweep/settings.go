@@ -37,6 +37,9 @@ func (s Settings) TimeLimit() time.Duration {
 
 // Differences has a phrase for each setting that was not the same in older.
 func (s Settings) Differences(older Settings) []string {
+	if older.Solver == "" && s.Solver != NoSolver {
+		older.Solver = s.Solver // A sweep of version 1 did not record it.
+	}
 	now, before := s.described(), older.described()
 	names := maps.Clone(now)
 	maps.Copy(names, before)

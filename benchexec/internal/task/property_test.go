@@ -19,7 +19,7 @@ var goodProperties = []struct {
 
 var badProperties = []struct{ text, cause string }{
 	{"// nothing\n", "no property"},
-	{"CHECK( init(main()), LTL(G valid-memcleanup) )", "valid-memcleanup"},
+	{"CHECK( init(main()), LTL(G no-data-race) )", "no-data-race"},
 	{"CHECK( init(main()), LTL(F end) )", "F end"},
 	{"COVER( init(main()), FQL(COVER EDGES(@OTHER)) )", "@OTHER"},
 	{"COVER( init(start()), FQL(COVER EDGES(@DECISIONEDGE)) )", "start, but only main"},

@@ -37,8 +37,8 @@ func (w *worker) runEmptyInput() (mayRead bool, err error) {
 	first := news{offer: offer{Claim: ledger.Claim{Steps: w.Limits.Steps}}, claims: true}
 	err = w.runTraced(trace.Batch{Inputs: []input.Input{{}}, Limits: w.Limits}, func(_ int, result *trace.Result) bool {
 		first.Input = w.fit(result.Input.Clone())
-		// A run that took its process with it says nothing of what it read.
-		sawEnd := result.Termination == trace.Normal || result.Fault != trace.Fault{}
+		// A run that took its process with it says nothing of what it read, and one that a check has ended may be let go on.
+		sawEnd := result.Termination == trace.Normal || result.Fault != trace.Fault{} && result.Fault.Cause != trace.ByCheck
 		mayRead = result.Input.Len() > 0 || !sawEnd
 		return true
 	})

@@ -71,7 +71,7 @@ int LLVMFuzzerTestOneInput(const char *data, size_t size) { if (!getenv("MODE"))
 	for i, c := range [][2]string{
 		{"early.c --function=check", "ends before it reads its input"},
 		{"lazy.c", "exits with status 4, whatever its input"},
-		{"hangs.c --max-executions=200", "no execution came to an end"},
+		{"hangs.c --max-executions=200 --ignore=hang", "no execution came to an end"},
 		{"broken.c --time-limit=1ms", "before the program had compiled"},
 		{w.copyDefault("set-up-fails.c"), "set-up"},
 		{"reader.c --function=pick", "reads standard input, and was given none"},

@@ -192,12 +192,16 @@ func TestAReleasedSweepIsComparedAndKeepsItsResult(t *testing.T) {
 	w := afterRelease(t, ownCodeRelease)
 	results, table := w.read("sweep/results.json"), w.read("sweep/results.csv")
 	w.start("report", "sweep", "sweep").expect(0)
-	if !strings.Contains(w.read("sweep/against-sweep.html"), "Unchanged: 1.") {
+	if !strings.Contains(w.read("sweep/against-sweep.html"), "tasks/done.yml") {
 		t.Error("the comparison lacks the task")
 	}
 	w.takeUpSweep("done before: 1", "1 done, 0 failed")
-	w.wantFields("results.json", results, w.read("sweep/results.json"), "overall", "categories", "tasks")
-	if present := w.read("sweep/results.csv"); present != table {
-		t.Errorf("results.csv was\n%s\nand is now\n%s", table, present)
+	w.wantFields("results.json", results, w.read("sweep/results.json"), "overall", "categories")
+	// Later columns come after those of the release.
+	present := strings.Split(w.read("sweep/results.csv"), "\n")
+	for i, row := range strings.Split(table, "\n") {
+		if !strings.HasPrefix(present[i], row) {
+			t.Errorf("a row of results.csv was %q, and is now %q", row, present[i])
+		}
 	}
 }

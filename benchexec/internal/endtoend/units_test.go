@@ -35,7 +35,7 @@ func TestExportedUnitTestsPassAndNoticeChanges(t *testing.T) {
 	source := w.read("shapes.c")
 	for _, change := range [][2]string{
 		{"by > 9", "by >= 9"}, {"value += by", "value -= by"}, {"x / 4.0", "x / 5.0"}, {"items[i] > 5", "items[i] >= 5"},
-		{"kept++", "kept--"}, {"at - begin", "at - begin + 1"}, {"f.low == 5 &&", "f.low == 5 ||"},
+		{"kept++", "kept--"}, {"at - begin", "at - begin + 1"}, {"== 'k'", "!= 'k'"},
 	} {
 		w.write("changed.c", strings.Replace(source, change[0], change[1], 1))
 		w.sh(1, "gcc tests.o changed.c -o a && ./a", ", expected ", "FAIL test_shape_")

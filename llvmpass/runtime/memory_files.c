@@ -148,23 +148,59 @@ static struct memory_file *look_up(const char *path) {
     return file;
 }
 
-#define STATUS_FUNCTION(function, bits)                                                                                \
+/* What the kernel has said of a path holds in every run that has changed no real file. Asking takes the supervisor. */
+static struct path_answer {
+    char path[NAME_MAX + 1];
+    int question, error_number;
+} path_answers[MOST_MEMORY_FILES];
+
+enum { ASKS_STAT = -1, ASKS_LSTAT = -2 };
+
+static struct path_answer *answer_for(const char *path, int question) {
+    if (!keeps_files_in_memory() || in_set_up() || !path || !path[0] || strlen(path) > NAME_MAX) return NULL;
+    uint32_t hash = question;
+    for (const char *each = path; *each; each++) hash = 31 * hash + *each;
+    return &path_answers[hash % MOST_MEMORY_FILES];
+}
+
+static bool recall_answer(const char *path, int question) {
+    const struct path_answer *answer = answer_for(path, question);
+    if (!answer || answer->question != question || strcmp(answer->path, path) != 0) return false;
+    if (answer->error_number != 0) errno = answer->error_number;
+    return true;
+}
+
+static int note_answer(const char *path, int question, int result) {
+    struct path_answer *answer = answer_for(path, question);
+    if (answer && (result == 0 ? question >= 0 : errno == ENOENT)) {
+        memmove(answer->path, path, strlen(path) + 1);
+        answer->question = question;
+        answer->error_number = result == 0 ? 0 : errno;
+    }
+    return result;
+}
+
+#define STATUS_FUNCTION(function, bits, question)                                                                      \
     int __seltzer_##function##bits(const char *path, struct stat##bits *status) {                                      \
         const struct memory_file *file = look_up(path);                                                                \
         make_writable(status, sizeof *status);                                                                         \
-        if (!file) return function##bits(path, status);                                                                \
+        if (!file)                                                                                                     \
+            return recall_answer(path, question) ? -1 : note_answer(path, question, function##bits(path, status));     \
         if (fstat##bits(file->holder, status) != 0) return -1;                                                         \
         status->st_nlink = 1;                                                                                          \
         status->st_mode = S_IFREG | S_IRUSR | S_IWUSR;                                                                 \
         return 0;                                                                                                      \
     }
-STATUS_FUNCTION(stat, )
-STATUS_FUNCTION(stat, 64)
-STATUS_FUNCTION(lstat, )
-STATUS_FUNCTION(lstat, 64)
+STATUS_FUNCTION(stat, , ASKS_STAT)
+STATUS_FUNCTION(stat, 64, ASKS_STAT)
+STATUS_FUNCTION(lstat, , ASKS_LSTAT)
+STATUS_FUNCTION(lstat, 64, ASKS_LSTAT)
 
 int __seltzer_access(const char *path, int mode) {
-    if (!look_up(path)) return access(path, mode);
+    if (!look_up(path)) {
+        if (mode < 0 || !recall_answer(path, mode)) return note_answer(path, mode, access(path, mode));
+        return answer_for(path, mode)->error_number == 0 ? 0 : -1;
+    }
     if (mode & X_OK) errno = EACCES;
     return mode & X_OK ? -1 : 0;
 }
@@ -182,8 +218,13 @@ static bool remove_from_memory(const char *path) {
     return file;
 }
 
-int __seltzer_unlink(const char *path) { return remove_from_memory(path) ? 0 : unlink(path); }
-int __seltzer_remove(const char *path) { return remove_from_memory(path) ? 0 : remove(path); }
+static int note_removal(int result) {
+    if (result == 0) make_files_real();
+    return result;
+}
+
+int __seltzer_unlink(const char *path) { return remove_from_memory(path) ? 0 : note_removal(unlink(path)); }
+int __seltzer_remove(const char *path) { return remove_from_memory(path) ? 0 : note_removal(remove(path)); }
 
 int __seltzer_rename(const char *from, const char *to) {
     struct memory_file *file = find_memory_file(from);

@@ -83,6 +83,8 @@ func (b *bench) load(c *cli.Context, paths []string) error {
 	stored := originOf(b.suite)
 	if len(paths) == 0 && !c.IsSet("compile-commands") {
 		paths = stored.files()
+	} else if command := stored.files(); len(paths) == 1 && len(command) > 1 && project.IsExecutable(paths[0]) && project.IsExecutable(command[0]) {
+		paths = append(slices.Clip(paths), command[1:]...)
 	}
 	load, files := loadProgram, filesOf(c, paths)
 	if len(paths) > 0 && project.IsExecutable(paths[0]) && c.Command.Name == "replay" {

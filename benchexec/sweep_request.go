@@ -117,7 +117,8 @@ func (r *sweepRequest) configureRuns(c *cli.Context, program []string, property 
 		r.settings.Flags["strategy"] = []string{search.Strategy}
 	}
 	r.runner.WallTime = cmp.Or(search.WallTimeLimit, wallTimeFactor*search.TimeLimit)
-	r.runner.RunFlags = append(run, "--strategy="+search.Strategy, fmt.Sprint("--wall-time-limit=", r.runner.WallTime))
+	run = append(run, "--strategy="+search.Strategy, fmt.Sprint("--wall-time-limit=", r.runner.WallTime))
+	r.runner.RunFlags = run
 	if !search.Strategies.HasAny(fuzz.Solve) || c.Bool("list") {
 		return nil
 	}

@@ -118,7 +118,7 @@ func (f *frontier) share(gates []int32) []Obstacle {
 func (f *frontier) firstGoal(gate int32) uint32 {
 	const mostBlocks = 32
 	queue := []int32{gate}
-	for i := 0; i < min(len(queue), mostBlocks); i++ {
+	for i := 0; i < len(queue) && i < mostBlocks; i++ {
 		if goals := f.goalsAt[queue[i]]; goals != nil {
 			return goals[0]
 		}

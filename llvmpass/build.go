@@ -114,7 +114,7 @@ func (b *Build) Tracing(ctx context.Context) (string, error) {
 // equal programs give equal bytes.
 func (b *Build) Bundle() ([]byte, error) {
 	if b.units != nil {
-		return nil, &ProgramError{Err: errors.New("C++ cannot be sent to a client (leave out --client)")}
+		return nil, &ProgramError{Err: errors.New("sources in C++ cannot be sent to a client (leave out --client)")}
 	}
 	if len(b.bundle.objects)+len(b.bundle.libraryFolders) > 0 {
 		return nil, &ProgramError{Err: errors.New("object files and -L cannot be sent to a client (name their C files, or leave out --client)")}

@@ -88,7 +88,9 @@ def test_the_score_is_that_of_benchexecs_tables(call, installation, validated):
     assert f"Both properties, generate: {statistics.mean(means):.1f}%" in output
 
     flags = ["--suites", "suites", "--tool", "Other", "-o", "other"]
-    assert f"{means[0]:.1f}%  Overall" in call("bin/seltzer", "sweep", "examples/examples.set", *flags, cwd=installation)
+    assert f"{means[0]:.1f}%  Overall" in call(
+        "bin/seltzer", "sweep", "examples/examples.set", *flags, cwd=installation
+    )
 
 
 def test_testcov_confirms_the_suites(generated, validated):

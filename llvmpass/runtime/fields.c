@@ -91,7 +91,7 @@ static void hear_field_numbers(uint32_t site, uint64_t left, uint64_t right) {
 
 static void hear_field_bytes(uint32_t site, const uint8_t *left, const uint8_t *right, size_t size) {
     if (!(__seltzer_site_flags[site] & SITE_MATCHES) || size < LEAST_DIGEST_BYTES || size > LONGEST_WORD) return;
-    struct word sides[2] = {{size}, {size}};
+    struct word sides[2] = {{.length = size}, {.length = size}};
     memcpy(sides[0].bytes, left, size);
     memcpy(sides[1].bytes, right, size);
     struct guard *guard = find_guard(site);

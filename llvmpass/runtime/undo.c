@@ -114,7 +114,7 @@ char *__seltzer_setlocale(int category, const char *name) {
     if (!name || run.left_runtime) return setlocale(category, name);
     prepare_to_undo();
     undo_at_reset(set_locale, (uintptr_t)strdup(setlocale(LC_ALL, NULL)), 0);
-    char *chosen = setlocale(category, name);
+    char *chosen = setlocale(category, name); // NOLINT(clang-analyzer-unix.Malloc): set_locale frees the copy.
     /* libc loads the parts of a locale when it first needs them, which must not be while it allocates for a run. */
     (void)mbtowc(NULL, NULL, 0);
     return chosen;

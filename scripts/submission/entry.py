@@ -26,6 +26,7 @@ def entry(details: dict[str, str]) -> dict[str, object]:
         known = {field: details[name] for field, name in fields.items() if details[name]}
         return {**known, "url": details["homepage"] or None}
 
+    participant = {"orcid": details["orcid"], "name": details["maintainer"]}
     return {
         "id": "seltzer",
         "name": "Seltzer",
@@ -52,7 +53,7 @@ def entry(details: dict[str, str]) -> dict[str, object]:
                 "track": "Test Generation",
                 "tool_version": details["version"],
                 "jury_member": person(),
-                "participants": [{"orcid": details["orcid"], "name": details["maintainer"]}] if details["orcid"] else [],
+                "participants": [participant] if details["orcid"] else [],
             }
         ],
         "techniques": TECHNIQUES,

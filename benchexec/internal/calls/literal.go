@@ -76,7 +76,7 @@ func (p *Plan) Spell(values []witnesses.Value, onHeap bool) (*Test, bool) {
 	s := &speller{Plan: p, values: values, used: map[string]bool{"result": true}, returns: map[int]string{}}
 	made := p.calls[s.choose(len(p.calls))]
 	s.Function, s.result = made.Name, made.result
-	s.Test.call = s.spellCall(made, "", onHeap)
+	s.call = s.spellCall(made, "", onHeap)
 	switch target := pointee(made.result); {
 	case isData(made.result) && !isConst(target):
 		s.mayFree("result", p.destroyers(target, true))

@@ -40,7 +40,7 @@ func newUnit(file string, loaded *source.Unit) *unit {
 	}
 	open := -1
 	for i, token := range tokens {
-		if strings.Contains(")]}", token.Text) && open >= 0 {
+		if closes := token.Text == ")" || token.Text == "]" || token.Text == "}"; closes && open >= 0 {
 			u.partner[i], u.partner[open], open = open, i, u.parent[open]
 		} else {
 			u.partner[i] = i

@@ -112,8 +112,6 @@ func findDefinition(text, name string) (definition, bool) {
 	return definition{}, false
 }
 
-var identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
-
 func definitions(text string) (found []definition) {
 	tokens, functions := source.Outline(text)
 	for _, f := range functions {

@@ -19,9 +19,9 @@ func newProject(t *testing.T) *workspace {
 	return w
 }
 
-func (w *workspace) sh(status int, command string, phrases ...string) string {
+func (w *workspace) sh(status int, command string, phrases ...string) {
 	w.Helper()
-	return w.launch("sh", "-ec", command).expect(status, phrases...)
+	w.launch("sh", "-ec", command).expect(status, phrases...)
 }
 
 func (w *workspace) wantPlantedFault(stats *job.Stats) {

@@ -64,7 +64,7 @@ type Watch string
 const (
 	// WatchesHarness sees a harness for libFuzzer write to its input.
 	WatchesHarness Watch = "WATCHES_HARNESS"
-	// LeaksAfterMain seeks the leaks of a driver's main, from its first input on.
+	// LeaksAfterMain seeks the leaks of a driver's main, but for those of a harness's set-up.
 	LeaksAfterMain Watch = "LEAKS_AFTER_MAIN"
 	// LeaksInMain seeks leaks just before main returns, when its variables still count.
 	LeaksInMain Watch = "LEAKS_IN_MAIN"

@@ -85,7 +85,7 @@ func (e *Exporter) Export(ctx context.Context, cases []Case, folder string) (*Ex
 		}
 	}
 	failing, err := e.exhibits(ctx, suspects)
-	all := append(passing, failing...)
+	all := slices.Concat(passing, failing)
 	slices.SortStableFunc(all, func(a, b *calls.Checked) int { return strings.Compare(a.Function, b.Function) })
 	head := " * Each test calls a function, and checks what that returns and writes.\n" + finding.ExportCaveat + e.includes(folder) + e.stubs
 	if len(failing) > 0 {

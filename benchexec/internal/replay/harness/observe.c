@@ -154,8 +154,10 @@ int __real_main(int argc, char **argv, char **envp);
 static int in_set_up;
 
 static void begin_set_up(void) {
+#ifdef WATCHES_HARNESS
     in_set_up = 1;
     __lsan_disable();
+#endif
 }
 
 static void end_set_up(void) {

@@ -92,7 +92,8 @@ func (p *pair) plot(spots map[[2]float64]int, task int, first, second float64) {
 
 func describeOverall(first, second []float64, verdicts judge) string {
 	v := verdicts.test(first, second)
-	difference := fmt.Sprintf("Overall %+.1f points", 100*(spreadOf(first).Median-spreadOf(second).Median))
+	tenths := int(math.Round(1000 * (spreadOf(first).Median - spreadOf(second).Median))) // An integer has no -0.
+	difference := fmt.Sprintf("Overall %+.1f points", float64(tenths)/10)
 	switch {
 	case v.TooFew:
 		return fmt.Sprintf("%s, with too few runs to tell that from noise (%d against %d seeds; it takes 4 of each).", difference, len(first), len(second))

@@ -118,7 +118,11 @@ func (d Driver) preprocessor(ctx context.Context) source.Preprocessor {
 	}
 	flags := d.dialect()
 	if d.Strict && d.Wanted.Has(goal.InvalidAccess) {
-		flags = append(flags, "-D__SANITIZE_ADDRESS__") // The program then says which of its memory is free.
+		// The program then says which of its memory is free, and gives up its harmless reads past the end of a block.
+		flags = append(flags, "-D__SANITIZE_ADDRESS__")
+		if !d.GCC {
+			flags = append(flags, "-Xclang", "-fsanitize=address") // for __has_feature
+		}
 	}
 	return source.Preprocessor{
 		Compiler: d.Path, Flags: flags, Includes: d.Includes, Defines: d.Defines, OwnFlags: own,

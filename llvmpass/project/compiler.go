@@ -88,14 +88,16 @@ func (c Compiler) preprocessAll(ctx context.Context, command *command) (units []
 }
 
 // Preprocess makes a unit of a file. Without inlining, libc's headers leave its calls as calls. Fortified ones would
-// get past our checks and the sanitizers'. The last macro has a program say which of its memory is free.
+// get past our checks and the sanitizers'. Told of AddressSanitizer, in gcc's way and in clang's, a program says which of
+// its memory is free, and gives up its harmless reads past the end of a block.
 func (c Compiler) Preprocess(ctx context.Context, file, language string, flags []string) (Unit, error) {
 	language = strings.TrimSuffix(strings.TrimSuffix(language, "cpp-output"), "-")
 	language = cmp.Or(language, "c")
-	args := slices.Concat(flags, []string{"-E", "-x", language, file, "-fno-inline", "-Wp,-U_FORTIFY_SOURCE", "-D__SANITIZE_ADDRESS__"})
-	text, err := child.Command{Path: c.Clang, Args: args}.Output(ctx)
+	args := slices.Concat(flags, []string{"-E", "-x", language, file, "-fno-inline", "-Wp,-U_FORTIFY_SOURCE"})
+	sanitized := slices.Concat(args, []string{"-D__SANITIZE_ADDRESS__", "-Xclang", "-fsanitize=address"})
+	text, err := child.Command{Path: c.Clang, Args: sanitized}.Output(ctx)
 	if _, refused := errors.AsType[*child.ExitError](err); refused {
-		text, err = child.Command{Path: c.Clang, Args: args[:len(args)-1]}.Output(ctx)
+		text, err = child.Command{Path: c.Clang, Args: args}.Output(ctx)
 	}
 	folder, lost := os.Getwd()
 	if err = cmp.Or(err, lost); err != nil {

@@ -117,3 +117,9 @@ func TestAProgramOfAnotherCompilerGetsTheRemedy(t *testing.T) {
 	w.write("bad.c", "int main(void) { return }")
 	w.sh(1, "$CC -c bad.c", "expected expression")
 }
+
+func TestAReadThatAProgramGivesUpUnderAddressSanitizerIsNoFinding(t *testing.T) {
+	w := newProject(t)
+	w.sh(0, "$CC -fsanitize=fuzzer '"+testdata("reads-words.c")+"' -o words")
+	w.sh(0, "'"+binary+"' fuzz --max-executions 20000 -o out -- ./words", "2 of 2 branches", "Found:    nothing")
+}

@@ -118,11 +118,7 @@ func (d Driver) preprocessor(ctx context.Context) source.Preprocessor {
 	}
 	flags := d.dialect()
 	if d.Strict && d.Wanted.Has(goal.InvalidAccess) {
-		// The program then says which of its memory is free, and gives up its harmless reads past the end of a block.
-		flags = append(flags, "-D__SANITIZE_ADDRESS__")
-		if !d.GCC {
-			flags = append(flags, "-Xclang", "-fsanitize=address") // for __has_feature
-		}
+		flags = append(flags, "-D__SANITIZE_ADDRESS__") // The program then says which of its memory is free.
 	}
 	return source.Preprocessor{
 		Compiler: d.Path, Flags: flags, Includes: d.Includes, Defines: d.Defines, OwnFlags: own,

@@ -29,7 +29,8 @@ var faultBuilds = []struct {
 func firstHit(t *testing.T, fault string, build int, runs int64) (kinds []goal.Kind) {
 	t.Helper()
 	chosen := faultBuilds[build%len(faultBuilds)]
-	objective := goal.Objective{Wanted: goal.Bugs.Wanted &^ goal.Branches.Wanted, FirstHit: true}
+	// An index past a declared array would also be a hit of the kind Undefined, before or after the access.
+	objective := goal.Objective{Wanted: goal.Bugs.Wanted &^ goal.Branches.Wanted &^ (1 << goal.Undefined), FirstHit: true}
 	source := llvmpass.Source{DataModel: chosen.model, Defines: []string{"FAULT=" + fault}, Wanted: objective.Wanted}
 	result := enginetest.SearchSource(t, chosen.clang, "faults.c", source, func(config *fuzz.Config) {
 		config.Objective, config.MaxExecutions = objective, runs

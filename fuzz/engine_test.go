@@ -1,13 +1,10 @@
 package fuzz_test
 
 import (
-	"errors"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"syscall"
 	"testing"
 
 	"seltzer/benchexec/enginetest"
@@ -100,32 +97,8 @@ func TestSeveralJobsFindWhatOneDoes(t *testing.T) {
 	}
 }
 
-func TestAFailureToSaveEndsTheSearch(t *testing.T) {
-	full := errors.New("the disk is full")
-	result := enginetest.Search(t, "late-crash.c", llvmpass.LP64, func(config *fuzz.Config) {
-		config.Save = func(goal.Test, bool) error { return full }
-	})
-	if !errors.Is(result.Err, full) {
-		t.Errorf("got %v", result.Err)
-	}
-}
-
 func TestTheSearchOutlivesAFirstRunThatKillsTheTarget(t *testing.T) {
 	enginetest.Search(t, "first-run-dies.c", llvmpass.LP64, enginetest.SeekError).MustStop(t, fuzz.ErrorReached)
-}
-
-func TestEachCrashIsReportedOnceEvenIfItCoversNothing(t *testing.T) {
-	signals := map[syscall.Signal]int{}
-	enginetest.Search(t, "two-crashes.c", llvmpass.LP64, func(config *fuzz.Config) {
-		config.MaxExecutions = 200_000
-		config.Crashed = func(crash fuzz.Crash, _ int) error {
-			signals[crash.Signal]++
-			return nil
-		}
-	}).MustStop(t, fuzz.ExecutionLimit)
-	if want := (map[syscall.Signal]int{syscall.SIGSEGV: 1, syscall.SIGFPE: 1}); !maps.Equal(signals, want) {
-		t.Errorf("got %v", signals)
-	}
 }
 
 func TestAHitThatIsNotProvedDoesNotEndTheSearch(t *testing.T) {

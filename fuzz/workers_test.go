@@ -14,20 +14,6 @@ import (
 
 const severalJobs = 4
 
-func TestWorkersThatMeetOneCrashReportItOnce(t *testing.T) {
-	signals := map[syscall.Signal]int{}
-	enginetest.Search(t, "two-crashes.c", llvmpass.LP64, func(config *fuzz.Config) {
-		config.Jobs, config.MaxExecutions = severalJobs, 400_000
-		config.Crashed = func(crash fuzz.Crash, _ int) error {
-			signals[crash.Signal]++
-			return nil
-		}
-	}).MustStop(t, fuzz.ExecutionLimit)
-	if want := (map[syscall.Signal]int{syscall.SIGSEGV: 1, syscall.SIGFPE: 1}); !maps.Equal(signals, want) {
-		t.Errorf("got %v", signals)
-	}
-}
-
 func TestWorkersShareOneLimitOfExecutions(t *testing.T) {
 	const limit = 300_000
 	result := enginetest.Search(t, "hopeless.c", llvmpass.LP64, func(config *fuzz.Config) {
@@ -59,13 +45,31 @@ func TestWorkersSaveNoTestForAGoalThatAnotherHasCovered(t *testing.T) {
 	}
 }
 
-func TestAFailureToSaveEndsEveryWorker(t *testing.T) {
+func TestEachCrashIsReportedOnceEvenIfItCoversNothing(t *testing.T) {
+	for jobs, runs := range map[int]int64{1: 200_000, severalJobs: 400_000} {
+		signals := map[syscall.Signal]int{}
+		enginetest.Search(t, "two-crashes.c", llvmpass.LP64, func(config *fuzz.Config) {
+			config.Jobs, config.MaxExecutions = jobs, runs
+			config.Crashed = func(crash fuzz.Crash, _ int) error {
+				signals[crash.Signal]++
+				return nil
+			}
+		}).MustStop(t, fuzz.ExecutionLimit)
+		if want := (map[syscall.Signal]int{syscall.SIGSEGV: 1, syscall.SIGFPE: 1}); !maps.Equal(signals, want) {
+			t.Errorf("%d jobs: got %v", jobs, signals)
+		}
+	}
+}
+
+func TestAFailureToSaveEndsTheSearch(t *testing.T) {
 	full := errors.New("the disk is full")
-	result := enginetest.Search(t, "two-crashes.c", llvmpass.LP64, func(config *fuzz.Config) {
-		config.Jobs = severalJobs
-		config.Save = func(goal.Test, bool) error { return full }
-	})
-	if !errors.Is(result.Err, full) {
-		t.Errorf("got %v", result.Err)
+	for jobs, program := range map[int]string{1: "late-crash.c", severalJobs: "two-crashes.c"} {
+		result := enginetest.Search(t, program, llvmpass.LP64, func(config *fuzz.Config) {
+			config.Jobs = jobs
+			config.Save = func(goal.Test, bool) error { return full }
+		})
+		if !errors.Is(result.Err, full) {
+			t.Errorf("%d jobs: got %v", jobs, result.Err)
+		}
 	}
 }

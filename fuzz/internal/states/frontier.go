@@ -41,6 +41,7 @@ type frontier struct {
 	turns   placeHeap
 	hurried []int32 // their snapshots are fresh
 	coarse  map[uint64]bool
+	notable []int32 // the states of all ranks but the last
 }
 
 func newFrontier() frontier { return frontier{places: map[uint32]*place{}, coarse: map[uint64]bool{}} }

@@ -59,9 +59,17 @@ func (s *Search) plan() {
 	// A batch that only waits for its own results stays short.
 	if len(s.nodes) > root+1 && (len(s.purposes) == 0 || s.random.IntN(batchesPerRevisit) == 0) {
 		for end := len(s.purposes) + s.batchSize; len(s.purposes) < end; {
-			s.planGuesses(root+1+s.random.Int32N(int32(len(s.nodes)-1)), guessesPerRevisit)
+			s.planGuesses(s.anyState(), guessesPerRevisit)
 		}
 	}
+}
+
+// anyState gives the notable states half of the draws, since a counter or a log makes others without end.
+func (s *Search) anyState() int32 {
+	if len(s.notable) > 0 && s.random.IntN(2) == 0 {
+		return s.notable[s.random.IntN(len(s.notable))]
+	}
+	return root + 1 + s.random.Int32N(int32(len(s.nodes)-1))
 }
 
 // planSuggestion takes the cheapest, if the moves have earned it.

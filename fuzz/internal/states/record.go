@@ -63,7 +63,9 @@ func (s *Search) record(p purpose, a *target.Arrival) {
 	} else if !isKnown {
 		best = s.rankOf(a, best)
 		to = s.addNode(a.State, s.placeAt(a.Place), best)
-		s.enqueue(&s.nodes[to], to)
+		if s.enqueue(&s.nodes[to], to); best < exactRank {
+			s.notable = append(s.notable, to)
+		}
 	}
 	isWanted, isNews := s.isWanted(effect), best < exactRank
 	if p.kind == madeUp && isNews {

@@ -126,3 +126,40 @@ func TestAGraphThatOutgrowsItsMemoryStartsOver(t *testing.T) {
 		t.Error("the graph was dropped before its tours were run")
 	}
 }
+
+// lock opens a stage for each right key and closes at a wrong one. Its log makes each move lead to a new state.
+type lock struct {
+	machine
+	moves, furthest int
+}
+
+const lockStages, lockKeys = 12, 40
+
+func (l *lock) Move(batch *target.Moves, visit func(int, *target.Arrival)) error {
+	for i, move := range batch.Moves {
+		stage, slots := int(move.From)%(lockStages+1), move.Slots
+		if move.From != target.Start && len(slots) == 0 {
+			slots = []target.Slot{{Value: l.random.Uint64N(lockKeys)}}
+		}
+		for _, slot := range slots {
+			if stage++; int(slot.Value) != stage {
+				stage = 0
+			}
+		}
+		l.moves, l.furthest = l.moves+1, max(l.furthest, stage)
+		visit(i, &target.Arrival{State: target.State(l.moves*(lockStages+1) + stage), Coarse: uint64(stage), Slots: slots, Coverage: trace.Clean})
+	}
+	return nil
+}
+
+func TestEndlessStatesDoNotHideTheFewThatDiffer(t *testing.T) {
+	for seed := range uint64(3) {
+		l := &lock{machine: *newMachine(seed, 0)}
+		s := New(l, l.run, Options{Seed: seed, Memory: 1 << 30})
+		for l.furthest < lockStages {
+			if err := s.Step(); err != nil || l.moves > 400_000 {
+				t.Fatalf("seed %d: error %v; %d moves have opened %d stages", seed, err, l.moves, l.furthest)
+			}
+		}
+	}
+}

@@ -7,6 +7,8 @@ enum {
     MOST_GUARDS = 32,
     /* A guard whose mending seldom takes a run further is mended only in one of so many mutants. */
     MUTANTS_PER_DOUBTFUL_MENDING = 32,
+    /* In one run, for the operands of guards that fail. Each goes through the whole text. */
+    MOST_VAIN_SEARCHES = 16,
     LEAST_DIGEST_BYTES = 2,
 };
 
@@ -18,6 +20,7 @@ static struct {
         uint32_t mismatches; /* in the parent's run */
     } guards[MOST_GUARDS];
     uint32_t guard_count;
+    uint32_t vain_searches;
     bool seeking;
     struct guard *failed, *mended;
     struct word present, computed;
@@ -32,6 +35,7 @@ static struct guard *find_guard(uint32_t site) {
 static bool is_promising(const struct guard *guard) { return guard->tries < 16 + 4 * guard->successes; }
 
 static bool is_in_text(const struct word *word) {
+    if (fields.seeking && !may_be_in_text(word)) return false;
     uint32_t length = 0;
     const uint8_t *text = edited_text(&length);
     return memmem(text, length, word->bytes, word->length);
@@ -58,9 +62,12 @@ static void watch_fields(void) {
 
 static void note_mismatch(struct guard *guard, struct word left, struct word right) {
     guard->mismatches += fields.seeking;
-    if (fields.seeking || fields.failed) return;
+    if (fields.seeking || fields.failed || fields.vain_searches == MOST_VAIN_SEARCHES) return;
     const bool swapped = !is_in_text(guard->side == 0 ? &left : &right);
-    if (swapped && !is_in_text(guard->side == 0 ? &right : &left)) return;
+    if (swapped && !is_in_text(guard->side == 0 ? &right : &left)) {
+        fields.vain_searches++;
+        return;
+    }
     guard->side ^= swapped;
     fields.failed = guard;
     fields.present = guard->side == 0 ? left : right;
@@ -100,7 +107,10 @@ static void hear_field_bytes(uint32_t site, const uint8_t *left, const uint8_t *
     if (!guard && matches && fields.seeking && is_in_text(&sides[0])) add_guard((struct guard){.site = site});
 }
 
-static void forget_mismatch(void) { fields.failed = NULL; }
+static void forget_mismatch(void) {
+    fields.failed = NULL;
+    fields.vain_searches = 0;
+}
 
 /* Returns false if the last run has met no field that can be mended. */
 static bool mend_field(void) {

@@ -71,6 +71,7 @@ static void begin_listening(const uint8_t *text, uint32_t length);
 static void hear_numbers(uint32_t outcome, uint64_t left, uint64_t right);
 static void hear_strings(uint32_t site, const uint8_t *left, const uint8_t *right, size_t limit, bool terminated);
 static bool replace_heard(const uint8_t *text, uint32_t length, struct replacement *found);
+static bool may_be_in_text(const struct word *word);
 static uint32_t find_word(const uint8_t *text, uint32_t length, const struct word *word, uint32_t start, bool any_case);
 static uint32_t width_of(uint64_t value);
 static struct word spell_binary(uint64_t value, uint32_t width, bool big_endian);

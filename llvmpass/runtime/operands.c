@@ -27,22 +27,34 @@ static struct {
     struct string_pair {
         struct word present, absent;
     } strings[STRING_PAIRS];
-    const uint8_t *text;
-    uint32_t length;
     bool has_byte[UINT8_MAX + 1], has_digit;
+    /* Which bytes follow each byte somewhere in the text, in any case. A run may compare thousands of words, too many
+     * to search the text for. */
+    uint64_t followers[UINT8_MAX + 1][(UINT8_MAX + 1) / 64];
 } operands;
+
+static inline uint8_t caseless(uint8_t byte) { return byte | ('a' ^ 'A'); }
 
 static void begin_listening(const uint8_t *text, uint32_t length) {
     operands.open.heard = operands.settled.heard = operands.strings_heard = 0;
-    operands.text = text;
-    operands.length = length;
     operands.has_digit = false;
     memset(operands.has_byte, 0, sizeof operands.has_byte);
+    memset(operands.followers, 0, sizeof operands.followers);
     operands.has_byte[0] = true; /* the terminator */
     for (uint32_t i = 0; i < length; i++) {
         operands.has_byte[text[i]] = true;
         operands.has_digit |= (uint8_t)(text[i] - '0') <= 9;
+        if (i > 0) operands.followers[caseless(text[i - 1])][caseless(text[i]) / 64] |= 1ULL << caseless(text[i]) % 64;
     }
+}
+
+static bool may_be_in_text(const struct word *word) {
+    if (word->length == 1) return operands.has_byte[word->bytes[0]] || operands.has_byte[word->bytes[0] ^ 'a' ^ 'A'];
+    for (uint32_t i = 1; i < word->length; i++) {
+        const uint8_t next = caseless(word->bytes[i]);
+        if (!(operands.followers[caseless(word->bytes[i - 1])][next / 64] >> next % 64 & 1)) return false;
+    }
+    return true;
 }
 
 /* Reservoir sampling: returns where the next of a row of things goes, which is past the room if it is dropped. */
@@ -102,7 +114,7 @@ static void hear_strings(uint32_t site, const uint8_t *left, const uint8_t *righ
         if (sides[!side].length == 0) continue;
         /* A block may reach past the end of the text. */
         if (!terminated) present.length = lesser(present.length, TELLING_PREFIX);
-        if (find_word(operands.text, operands.length, &present, 0, true) == UINT32_MAX) continue;
+        if (!may_be_in_text(&present)) continue;
         const uint32_t index = admit(&operands.strings_heard, STRING_PAIRS);
         if (index < STRING_PAIRS) operands.strings[index] = (struct string_pair){present, sides[!side]};
     }

@@ -36,7 +36,7 @@ type part struct {
 // longestString is the most bytes that one string of any test can have.
 func (b *bench) longestString(ctx context.Context) (longest int, err error) {
 	for _, part := range b.parts {
-		err = errors.Join(err, eachTest(ctx, part.path, func(test witnesses.Case) (bool, error) {
+		err = errors.Join(err, witnesses.EachCase(ctx, part.path, func(test witnesses.Case) (bool, error) {
 			for i, value := range test.Values {
 				if value.Low < uint64(len(test.Values)-i) && (i == 0 || b.driver.Raw() == 0) {
 					longest = max(longest, int(value.Low))
@@ -104,24 +104,4 @@ func (b *bench) copyOf(test string) string {
 
 func isSource(path string) bool {
 	return task.IsProgram(path) || task.IsDefinition(path) || project.IsCXXFile(path)
-}
-
-// eachTest visits the tests of a suite until visit returns false.
-func eachTest(ctx context.Context, suite string, visit func(witnesses.Case) (more bool, err error)) error {
-	reader, err := witnesses.OpenSuite(suite)
-	if err != nil {
-		return err
-	}
-	defer reader.Close()
-	// Closing it ends the reading of a huge test.
-	defer context.AfterFunc(ctx, func() { _ = reader.Close() })()
-	for more := true; more && err == nil; {
-		var test witnesses.Case
-		if test, err = reader.Next(); errors.Is(err, io.EOF) {
-			return nil
-		} else if err == nil {
-			more, err = visit(test)
-		}
-	}
-	return err
 }

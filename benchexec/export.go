@@ -162,7 +162,7 @@ func (b *bench) exportValues(ctx context.Context, examiner *finding.Examiner, co
 func (b *bench) testsToExport(ctx context.Context) (tests []storedTest, err error) {
 	values := 0
 	for _, part := range b.parts {
-		err := eachTest(ctx, part.path, func(test witnesses.Case) (bool, error) {
+		err := witnesses.EachCase(ctx, part.path, func(test witnesses.Case) (bool, error) {
 			at := slices.IndexFunc(part.records, func(r finding.Record) bool { return filepath.Base(r.Test) == test.Name })
 			stored := storedTest{isFinding: at >= 0 || b.single}
 			switch {

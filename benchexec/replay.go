@@ -140,7 +140,7 @@ func (b *bench) onlyTest(c *cli.Context) (values []witnesses.Value, err error) {
 		return nil, badInput(fmt.Errorf("%s is not one test (name a file of a suite; validate and --export take whole suites)", path))
 	}
 	found := false
-	err = eachTest(c.Context, b.suite, func(test witnesses.Case) (bool, error) {
+	err = witnesses.EachCase(c.Context, b.suite, func(test witnesses.Case) (bool, error) {
 		values, found = test.Values, !test.Skipped || len(test.Values) > 0
 		return false, nil
 	})

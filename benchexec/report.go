@@ -17,6 +17,7 @@ import (
 	"seltzer/benchexec/internal/report"
 	"seltzer/benchexec/internal/sweep"
 	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/system/disk"
 )
 
 func reportCommand() *cli.Command {
@@ -158,7 +159,7 @@ func newExperiment(page string, sweeps []report.Sweep) *report.Experiment {
 			s.Name = cmp.Or(s.Folder, fmt.Sprint(s.Name, " ", i+1))
 		}
 		if s.Folder != "" {
-			s.Folder, _ = filepath.Rel(sweep.RealPath(filepath.Dir(page)), sweep.RealPath(s.Folder))
+			s.Folder, _ = filepath.Rel(disk.RealPath(filepath.Dir(page)), disk.RealPath(s.Folder))
 		}
 	}
 	return report.NewExperiment(sweeps)

@@ -15,6 +15,7 @@ import (
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/report"
 	"seltzer/benchexec/internal/sweep"
+	"seltzer/fuzz/system/disk"
 )
 
 const (
@@ -106,7 +107,7 @@ func checkSweepUsage(c *cli.Context) error {
 		return errors.New("name the tasks: .set files, task files or folders")
 	case (c.IsSet("failed") || c.IsSet("below")) && !c.IsSet("from"):
 		return errors.New("--failed and --below need the earlier sweep, as --from DIR")
-	case c.IsSet("from") && sweep.RealPath(c.String("from")) == sweep.RealPath(c.String("output")) && !c.Bool("list"):
+	case c.IsSet("from") && disk.RealPath(c.String("from")) == disk.RealPath(c.String("output")) && !c.Bool("list"):
 		return errors.New("--from and --output name one folder (choose a new one, or add --retry-failed to the earlier command)")
 	case c.IsSet("sample-seed") && !c.IsSet("sample"):
 		return errors.New("--sample-seed needs --sample")

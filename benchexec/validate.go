@@ -77,7 +77,7 @@ func (b *bench) validate(c *cli.Context) (err error) {
 func (b *bench) sanitize(c *cli.Context, result *validation) error {
 	examiner := b.examiner(c)
 	result.ErrorReached, result.ErrorTest, result.ErrorMissedByTestCov, result.Findings = false, "", false, []finding.Finding{}
-	return eachTest(c.Context, b.suite, func(test witnesses.Case) (bool, error) {
+	return witnesses.EachCase(c.Context, b.suite, func(test witnesses.Case) (bool, error) {
 		if test.Skipped {
 			return true, nil
 		}

@@ -2,6 +2,8 @@ package witnesses
 
 import (
 	"archive/zip"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -214,6 +216,28 @@ func (r *Reader) Next() (Case, error) {
 		return Case{}, r.refusal(err)
 	}
 	return test, nil
+}
+
+// EachCase visits the tests of a suite until visit returns false or an error, or ctx ends.
+func EachCase(ctx context.Context, suite string, visit func(Case) (more bool, err error)) error {
+	reader, err := OpenSuite(suite)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	// Closing it ends the reading of a huge test.
+	defer context.AfterFunc(ctx, func() { _ = reader.Close() })()
+	for {
+		test, err := reader.Next()
+		if err = cmp.Or(context.Cause(ctx), err); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if more, err := visit(test); !more || err != nil {
+			return err
+		}
+	}
 }
 
 // Close releases the zip. Called from another goroutine, it makes a Next that is under way fail.

@@ -1,6 +1,7 @@
 package finding
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -23,7 +24,15 @@ func (e *Examiner) Glance(ctx context.Context, compiler replay.Compiler, values 
 
 // AddressBuild returns the first compiler whose build with the objective's sanitizers works.
 func (e *Examiner) AddressBuild(ctx context.Context) (replay.Compiler, error) {
-	return e.firstBuild(ctx)
+	var failure error
+	for _, compiler := range e.Compilers {
+		_, err := e.build(ctx, compiler)
+		if err == nil {
+			return compiler, nil
+		}
+		failure = cmp.Or(failure, err)
+	}
+	return "", failure
 }
 
 // PlainBuild returns the build that shows hangs.

@@ -1,7 +1,6 @@
 package finding
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -24,7 +23,7 @@ type Exhibit struct {
 // Recipes returns the first build that works, and then those without which a finding would pass.
 // stubs is the C text that the program lacks to link.
 func (e *Examiner) Recipes(ctx context.Context, exhibits []Exhibit) (recipes []Recipe, stubs string, err error) {
-	first, err := e.firstBuild(ctx)
+	first, err := e.AddressBuild(ctx)
 	if err != nil {
 		return nil, "", err
 	}
@@ -49,16 +48,4 @@ func (e *Examiner) Recipes(ctx context.Context, exhibits []Exhibit) (recipes []R
 		recipes = append(recipes, recipe)
 	}
 	return recipes, made.Stubs, ctx.Err()
-}
-
-func (e *Examiner) firstBuild(ctx context.Context) (replay.Compiler, error) {
-	var failure error
-	for _, compiler := range e.Compilers {
-		_, err := e.build(ctx, compiler)
-		if err == nil {
-			return compiler, nil
-		}
-		failure = cmp.Or(failure, err)
-	}
-	return "", failure
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"seltzer/benchexec/internal/driver"
+	"seltzer/fuzz/system/disk"
 )
 
 // FolderName is where an output folder keeps its findings.
@@ -100,7 +101,7 @@ func ReadRecords(output string) []Record {
 
 // RecordOf returns the record of a finding's test, in XML or raw.
 func RecordOf(path string) (Record, bool) {
-	folder := realFolder(filepath.Dir(path))
+	folder := disk.RealPath(filepath.Dir(path))
 	output := filepath.Dir(folder)
 	last, _ := ReadLastRun(output)
 	return readRecord(output, testOf(output, filepath.Join(filepath.Base(folder), filepath.Base(path))), last)
@@ -108,7 +109,7 @@ func RecordOf(path string) (Record, bool) {
 
 // testOf returns the test of the finding that a file belongs to. That of a campaign has only its raw form.
 func testOf(output, file string) string {
-	if _, err := os.Lstat(filepath.Join(output, stemOf(file)+".xml")); err != nil && filepath.Ext(file) != ".xml" {
+	if !disk.Exists(filepath.Join(output, stemOf(file)+".xml")) && filepath.Ext(file) != ".xml" {
 		return stemOf(file) + ".bin"
 	}
 	return stemOf(file) + ".xml"

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"seltzer/benchexec/internal/driver"
+	"seltzer/fuzz/system/disk"
 	"seltzer/llvmpass"
 )
 
@@ -66,7 +67,7 @@ func (s Subject) Same(present Subject) bool {
 // StoredIn returns the subject as it is written into an output folder.
 func (s Subject) StoredIn(output string) Subject {
 	return s.withFiles(func(file string) string {
-		relative, _ := filepath.Rel(realFolder(output), file)
+		relative, _ := filepath.Rel(disk.RealPath(output), file)
 		return cmp.Or(relative, file)
 	})
 }
@@ -76,7 +77,7 @@ func (s Subject) readFrom(output string) Subject {
 		if filepath.IsAbs(file) {
 			return file
 		}
-		return filepath.Join(realFolder(output), file)
+		return filepath.Join(disk.RealPath(output), file)
 	})
 }
 
@@ -86,10 +87,4 @@ func (s Subject) withFiles(change func(string) string) Subject {
 		s.Files[i] = change(file)
 	}
 	return s
-}
-
-func realFolder(path string) string {
-	path, _ = filepath.Abs(path)
-	followed, _ := filepath.EvalSymlinks(path)
-	return cmp.Or(followed, path)
 }

@@ -10,6 +10,7 @@ import (
 	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/system/disk"
 	"seltzer/witnesses"
 )
 
@@ -33,7 +34,7 @@ func readEarlier(output string) earlier {
 		last, _ := finding.ReadLastRun(output)
 		e.subject = last.Subject
 	}
-	for number := 1; e.aside == "" || exists(e.aside); number++ {
+	for number := 1; e.aside == "" || disk.Exists(e.aside); number++ {
 		e.aside = filepath.Join(output, fmt.Sprint("earlier-", number))
 	}
 	return e
@@ -62,7 +63,7 @@ func (j *job) moveAside() error {
 
 // settleEarlier removes the earlier suite if the new one leaves it nothing to offer, and else says where it is.
 func (j *job) settleEarlier() error {
-	if !exists(j.earlier.aside) {
+	if !disk.Exists(j.earlier.aside) {
 		return nil
 	}
 	if j.earlier.hasSuite && !j.supersedes() {
@@ -90,9 +91,4 @@ func (j *job) supersedes() bool {
 	metadata, _ := os.ReadFile(filepath.Join(j.earlier.aside, witnesses.FolderName, witnesses.MetadataName))
 	isUnchanged := bytes.Contains(metadata, []byte(j.suite.hash)) && old.GoalsTotal == now.GoalsTotal && old.Property == now.Property
 	return isUnchanged && (isAsGood || now.ErrorReached && j.Property.SeeksError())
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

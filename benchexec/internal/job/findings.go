@@ -16,6 +16,7 @@ import (
 	"seltzer/benchexec/internal/replay"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/system/disk"
 	"seltzer/witnesses"
 )
 
@@ -178,7 +179,7 @@ func (j *job) shrink(test goal.Test, found finding.Finding, compiler replay.Comp
 // saveSARIF writes a log without results only where bugs were sought, or where it replaces one that had some.
 func (j *job) saveSARIF() error {
 	findings := j.outcome.Stats.Findings
-	isFree := isOurs(j.Output, SARIFFile) || !exists(filepath.Join(j.Output, SARIFFile))
+	isFree := isOurs(j.Output, SARIFFile) || !disk.Exists(filepath.Join(j.Output, SARIFFile))
 	if !j.Property.Objective.SeeksBugs() && !j.earlier.hadSARIF && (len(findings) == 0 || !isFree) {
 		return nil
 	}

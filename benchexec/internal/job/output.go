@@ -52,18 +52,18 @@ func checkReplaceable(settings Settings) error {
 	if settings.Property.Objective.SeeksBugs() {
 		names = append(names, SARIFFile)
 	}
-	if _, err := os.Lstat(settings.LCOV); err == nil && !startsLike(settings.LCOV, lcovSignature) {
+	if disk.Exists(settings.LCOV) && !startsLike(settings.LCOV, lcovSignature) {
 		return inputError{fmt.Errorf("%s: Seltzer did not write this and will not replace it (name another file with --lcov)", settings.LCOV)}
 	}
 	for _, name := range []string{finding.FolderName, CorpusFolder} {
 		path := filepath.Join(settings.Output, name)
-		if info, err := os.Stat(path); exists(path) && (err != nil || !info.IsDir()) && (name != CorpusFolder || settings.OwnCode) {
+		if info, err := os.Stat(path); disk.Exists(path) && (err != nil || !info.IsDir()) && (name != CorpusFolder || settings.OwnCode) {
 			return fmt.Errorf("%s: this is no folder, and Seltzer will not replace it; move it, or %w", path, witnesses.ErrOccupied)
 		}
 	}
 	for _, name := range names {
 		path := filepath.Join(settings.Output, name)
-		if _, err := os.Lstat(path); err == nil && !isOurs(settings.Output, name) {
+		if disk.Exists(path) && !isOurs(settings.Output, name) {
 			return fmt.Errorf("%s: Seltzer did not write this and will not replace it; move it, or %w", path, witnesses.ErrOccupied)
 		}
 	}

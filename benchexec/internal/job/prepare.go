@@ -19,6 +19,7 @@ import (
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/program"
 	"seltzer/fuzz/remote"
+	"seltzer/fuzz/system/disk"
 	"seltzer/fuzz/target"
 	"seltzer/fuzz/target/confine"
 	"seltzer/llvmpass"
@@ -155,7 +156,7 @@ func (j *job) attachDriver() (err error) {
 			return err
 		}
 		if unfinished, is := errors.AsType[*driver.UnfinishedError](err); is {
-			if unfinished.Path = path; j.earlier.hasSuite && exists(path) {
+			if unfinished.Path = path; j.earlier.hasSuite && disk.Exists(path) {
 				unfinished.Path = filepath.Join(j.Output, driver.DraftName)
 			}
 			return cmp.Or(j.driver.For(j.Output).Save(unfinished.Path), err)

@@ -12,6 +12,7 @@ import (
 	"seltzer/benchexec/internal/finding"
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/goal"
+	"seltzer/fuzz/system/disk"
 	"seltzer/witnesses"
 )
 
@@ -25,7 +26,7 @@ func (j *job) adoptRecords() ([]finding.Record, error) {
 				return nil, err
 			}
 		}
-		if _, err := os.Lstat(filepath.Join(j.Output, record.Name())); err != nil {
+		if !disk.Exists(filepath.Join(j.Output, record.Name())) {
 			if err := j.writeRecord(record); err != nil {
 				return nil, err
 			}
@@ -145,9 +146,11 @@ func (j *job) readTest(name string, values *[]witnesses.Value) error {
 	}
 	path, _ := filepath.Abs(filepath.Join(j.Output, name))
 	found := false
-	err = cmp.Or(os.Symlink(path, filepath.Join(folder, filepath.Base(name))), eachCase(j.budget.extras, folder, func(test witnesses.Case) {
+	take := func(test witnesses.Case) (bool, error) {
 		*values, found = test.Values, !test.Skipped || len(test.Values) > 0
-	}))
+		return false, nil
+	}
+	err = cmp.Or(os.Symlink(path, filepath.Join(folder, filepath.Base(name))), witnesses.EachCase(j.budget.extras, folder, take))
 	if err == nil && !found {
 		return fmt.Errorf("%s is not a test", name)
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"path/filepath"
 	"slices"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"seltzer/fuzz/corpus"
 	"seltzer/fuzz/goal"
 	"seltzer/fuzz/input"
+	"seltzer/fuzz/system/disk"
 	"seltzer/witnesses"
 )
 
@@ -39,8 +39,8 @@ func (j *job) openCorpus(config *fuzz.Config) error {
 	longest := input.MaxBytes
 	if path := filepath.Join(j.Output, CorpusFolder); j.raw > 0 {
 		longest, config.Folder = int(j.raw), corpus.NewFolder(path, int(j.raw))
-		if exists(path) && j.OwnCode {
-			folders := slices.DeleteFunc([]string{path, filepath.Join(j.Output, unconfirmedFolder)}, func(f string) bool { return !exists(f) })
+		if disk.Exists(path) && j.OwnCode {
+			folders := slices.DeleteFunc([]string{path, filepath.Join(j.Output, unconfirmedFolder)}, func(f string) bool { return !disk.Exists(f) })
 			own, err := corpus.ListSeeds(j.budget.search, folders...)
 			if err != nil {
 				return err
@@ -93,7 +93,7 @@ func (j *job) resume(config fuzz.Config) (tests []goal.Test, err error) {
 // importSuite needs a plain build to learn the type of each value, unless they are known to be bytes.
 func (j *job) importSuite() (tests []goal.Test, err error) {
 	if j.OwnCode && j.build.Program.MaxBytes > 0 {
-		err = eachCase(j.budget.extras, j.resuming, func(test witnesses.Case) {
+		err = witnesses.EachCase(j.budget.extras, j.resuming, func(test witnesses.Case) (bool, error) {
 			var in input.Input
 			for _, value := range test.Values {
 				in.Values = append(in.Values, value.Low)
@@ -101,6 +101,7 @@ func (j *job) importSuite() (tests []goal.Test, err error) {
 			if in, whole := in.Gathered(input.MaxBytes); whole {
 				tests = append(tests, goal.Test{Input: in})
 			}
+			return true, nil
 		})
 	} else {
 		var problems []witnesses.Problem
@@ -109,24 +110,6 @@ func (j *job) importSuite() (tests []goal.Test, err error) {
 		}
 	}
 	return tests, err
-}
-
-func eachCase(ctx context.Context, suite string, visit func(witnesses.Case)) error {
-	reader, err := witnesses.OpenSuite(suite)
-	if err != nil {
-		return err
-	}
-	defer reader.Close()
-	for ctx.Err() == nil {
-		test, err := reader.Next()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		visit(test)
-	}
-	return context.Cause(ctx)
 }
 
 // mayResume fails once the resumed tests have taken so long to write that they could not be finished in time.

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"seltzer/fuzz/system/disk"
 	"seltzer/llvmpass"
 )
 
@@ -49,7 +50,7 @@ func (b *builder) buildProject(ctx context.Context, made *Executable, flags, lin
 		return nil, err
 	}
 	// Some programs go by their own name.
-	if len(b.Arguments) > 0 && !exists(filepath.Join(b.Scratch, filepath.Base(b.Arguments[0]))) {
+	if len(b.Arguments) > 0 && !disk.Exists(filepath.Join(b.Scratch, filepath.Base(b.Arguments[0]))) {
 		made.Path = filepath.Join(b.Scratch, filepath.Base(b.Arguments[0]))
 	}
 	if folder, err = filepath.Abs(folder); err != nil {
@@ -68,9 +69,4 @@ func (b *builder) linkUnits(ctx context.Context, words []string, harness, output
 		}
 		b.stubs, b.undefined = b.stubs+defineAsZero(missing, len(b.undefined), nil), append(b.undefined, missing...)
 	}
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

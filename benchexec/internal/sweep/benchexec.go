@@ -20,6 +20,7 @@ import (
 	"github.com/beevik/etree"
 
 	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/system/disk"
 )
 
 // A ResultFile is what BenchExec recorded of one run set, or of one category of it.
@@ -74,7 +75,7 @@ func (f *ResultFile) runs() (runs []benchRun) {
 	for _, element := range f.root.SelectElements("run") {
 		run := benchRun{path: element.SelectAttrValue("name", ""), property: element.SelectAttrValue("properties", ""), columns: map[string]string{}}
 		if !filepath.IsAbs(run.path) {
-			run.path = filepath.Join(RealPath(filepath.Dir(f.path)), run.path)
+			run.path = filepath.Join(disk.RealPath(filepath.Dir(f.path)), run.path)
 		}
 		for _, column := range element.SelectElements("column") {
 			run.columns[column.SelectAttrValue("title", "")] = html.UnescapeString(column.SelectAttrValue("value", ""))

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/system/disk"
 	"seltzer/fuzz/system/textfile"
 )
 
@@ -107,10 +108,10 @@ func (f *finder) addSet(path string) error {
 
 // addFolder follows links, and takes each folder once.
 func (f *finder) addFolder(folder string) error {
-	if f.walked[RealPath(folder)] {
+	if f.walked[disk.RealPath(folder)] {
 		return nil
 	}
-	f.walked[RealPath(folder)] = true
+	f.walked[disk.RealPath(folder)] = true
 	entries, err := os.ReadDir(folder)
 	if err != nil {
 		return fmt.Errorf("%w (make it readable, or name the folders that are)", err)
@@ -153,20 +154,9 @@ func (f *finder) add(path string) *candidate {
 func (f *finder) resolve(path string) string {
 	folder, name := filepath.Split(path)
 	if f.folders[folder] == "" {
-		f.folders[folder] = RealPath(folder)
+		f.folders[folder] = disk.RealPath(folder)
 	}
 	return filepath.Join(f.folders[folder], name)
-}
-
-// RealPath makes a path absolute and resolves its links, as far as it can.
-func RealPath(path string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
-	}
-	return path
 }
 
 func (c *candidate) joinSet(path string) {

@@ -12,6 +12,7 @@ import (
 
 	"seltzer/benchexec/internal/task"
 	"seltzer/fuzz/system/child"
+	"seltzer/fuzz/system/disk"
 	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
 	"seltzer/llvmpass/source"
@@ -95,7 +96,7 @@ func (r Runner) ingredientsOf(ctx context.Context, path string) (ingredients, er
 	}
 	used, err := r.askCompiler(ctx, loaded)
 	for _, file := range used {
-		if file = RealPath(file); isBelow(file, folders) {
+		if file = disk.RealPath(file); isBelow(file, folders) {
 			addOwn(file)
 		} else {
 			in.System[file] = present.of(file)

@@ -203,7 +203,7 @@ func readResults(path string) (*Results, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: not the results of a sweep: %w", path, err)
 	}
-	// Rows once had no seed of their own.
+	// A sweep of an older release has its seed among the flags, and none in its rows.
 	if flag := results.Settings.Flags["seed"]; len(flag) == 1 {
 		seed, _ := strconv.ParseUint(flag[0], 0, 64)
 		for i := range results.Tasks {

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/system/disk"
 )
 
 // arrange gives the planned tasks their names and folders, and adds the rows of the folder's other tasks.
@@ -21,7 +22,7 @@ func arrange(dir string, planned, earlier []Task) ([]Task, error) {
 		row := &rows[i]
 		row.Outcome = Outcome{Status: Pending}
 		if row.kept {
-			if !has(row.Path) && filepath.IsLocal(row.Folder) {
+			if !disk.Exists(row.Path) && filepath.IsLocal(row.Folder) {
 				continue // Nothing can replace its result.
 			}
 			if loaded, err := task.Load(row.Path); err == nil {
@@ -89,7 +90,7 @@ func merge(planned, earlier []Task) []Task {
 	for _, old := range earlier {
 		taken[old.Name] = true
 		row := byPath[old.Path]
-		if row == nil && !has(old.Path) {
+		if row == nil && !disk.Exists(old.Path) {
 			row = byName[old.Name]
 		}
 		if row == nil || matched[row] {
@@ -141,14 +142,14 @@ func folderOf(t *Task, present digests) string {
 
 // setAside clears the way for a fresh attempt at a task. It deletes nothing, as the last may have left findings.
 func setAside(dir string, t *Task) error {
-	if !has(dir, t.Folder) {
+	if !disk.Exists(filepath.Join(dir, t.Folder)) {
 		return nil
 	}
 	if err := os.MkdirAll(filepath.Join(dir, earlierFolder), 0o777); err != nil {
 		return err
 	}
 	for number := 1; ; number++ {
-		if place := filepath.Join(dir, earlierFolder, fmt.Sprint(filepath.Base(t.Folder), ".", number)); !has(place) {
+		if place := filepath.Join(dir, earlierFolder, fmt.Sprint(filepath.Base(t.Folder), ".", number)); !disk.Exists(place) {
 			return os.Rename(filepath.Join(dir, t.Folder), place)
 		}
 	}

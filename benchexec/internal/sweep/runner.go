@@ -19,6 +19,7 @@ import (
 
 	"seltzer/benchexec/internal/job"
 	"seltzer/benchexec/internal/replay"
+	"seltzer/fuzz/system/disk"
 	"seltzer/llvmpass"
 	"seltzer/witnesses"
 )
@@ -191,7 +192,7 @@ func (a *attempt) adopt(ctx context.Context) {
 
 // writePage does nothing for a run that has left no account of itself.
 func (a *attempt) writePage() {
-	if !has(a.folder, job.AccountFile) {
+	if !disk.Exists(filepath.Join(a.folder, job.AccountFile)) {
 		return
 	}
 	nearest, err := a.WritePage(a.folder, a.ListsSource)

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/kballard/go-shellquote"
+
+	"seltzer/fuzz/system/disk"
 )
 
 // The files of a sweep on Slurm. The batch file exists for as long as jobs may need it.
@@ -66,7 +68,7 @@ func (s *Sweep) RunOnSlurm(ctx context.Context, runner Runner, slurm Slurm) erro
 	}
 	// The name finds our jobs again, even if we were killed before sbatch told us their id.
 	jobs := &queue{name: fmt.Sprintf("seltzer-%.6x", sha256.Sum256([]byte(s.Dir))), clusters: askedClusters(slurm.Options)}
-	if clusters, err := os.ReadFile(filepath.Join(s.Dir, clustersFile)); err == nil && has(s.Dir, batchFile) {
+	if clusters, err := os.ReadFile(filepath.Join(s.Dir, clustersFile)); err == nil && disk.Exists(filepath.Join(s.Dir, batchFile)) {
 		jobs.clusters = string(clusters)
 	}
 	err := s.keepSubmitting(ctx, runner, slurm, jobs)
@@ -89,7 +91,7 @@ func (s *Sweep) keepSubmitting(ctx context.Context, runner Runner, slurm Slurm, 
 	if len(queued) > 0 {
 		s.Note(fmt.Sprintf("Jobs of this sweep in the queue, as %s: %d.", jobs.name, len(queued)))
 		waits.show(queued)
-	} else if has(s.Dir, batchFile) {
+	} else if disk.Exists(filepath.Join(s.Dir, batchFile)) {
 		s.awaitHiddenResults(ctx, hidingTime(s.Dir))
 	}
 	for fruitless := 0; ; queued = nil {

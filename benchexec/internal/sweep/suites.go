@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"seltzer/benchexec/internal/task"
+	"seltzer/fuzz/system/disk"
 	"seltzer/witnesses"
 )
 
@@ -23,7 +24,7 @@ type shelf struct {
 // FindSuites gives each planned task the suite that another tool has left for it below a folder: the one whose
 // path has the task's name.
 func (p *Plan) FindSuites(root string, property task.Property) error {
-	s := shelf{root: RealPath(root), byStem: map[string][]string{}, walked: map[string]bool{}}
+	s := shelf{root: disk.RealPath(root), byStem: map[string][]string{}, walked: map[string]bool{}}
 	if err := s.walk(s.root); err != nil {
 		return fmt.Errorf("--suites: %w (name the folder that holds the suites)", err)
 	}
@@ -52,17 +53,17 @@ func (p *Plan) FindSuites(root string, property task.Property) error {
 
 // walk takes a zip in place of the folder of its name, since that is what a validator gets.
 func (s *shelf) walk(folder string) error {
-	if s.walked[RealPath(folder)] {
+	if s.walked[disk.RealPath(folder)] {
 		return nil
 	}
-	s.walked[RealPath(folder)] = true
+	s.walked[disk.RealPath(folder)] = true
 	entries, err := os.ReadDir(folder)
 	if err != nil {
 		return err
 	}
 	isTest := func(e fs.DirEntry) bool { return strings.EqualFold(filepath.Ext(e.Name()), ".xml") }
-	hasOwn := has(folder, witnesses.FolderName) || has(folder, witnesses.ZipName)
-	if folder != s.root && (filepath.Base(folder) == witnesses.FolderName || !hasOwn && has(folder, witnesses.MetadataName)) {
+	hasOwn := disk.Exists(filepath.Join(folder, witnesses.FolderName)) || disk.Exists(filepath.Join(folder, witnesses.ZipName))
+	if folder != s.root && (filepath.Base(folder) == witnesses.FolderName || !hasOwn && disk.Exists(filepath.Join(folder, witnesses.MetadataName))) {
 		s.add(folder)
 		return nil
 	}
@@ -71,7 +72,7 @@ func (s *shelf) walk(folder string) error {
 		switch path := filepath.Join(folder, entry.Name()); {
 		case isZip(path):
 			s.add(path)
-		case isFolder(path, entry) && !has(path+".zip"):
+		case isFolder(path, entry) && !disk.Exists(path+".zip"):
 			if err := s.walk(path); err != nil {
 				return err
 			}

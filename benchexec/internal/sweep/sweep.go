@@ -54,7 +54,7 @@ func Open(dir string, settings Settings, plan *Plan) (*Sweep, error) {
 		return nil, fmt.Errorf("%w (%w)", err, ErrWrongFolder)
 	}
 	s := &Sweep{
-		Dir:      RealPath(dir),
+		Dir:      disk.RealPath(dir),
 		Results:  &Results{FormatVersion: formatVersion, Settings: settings, Warnings: plan.Warnings},
 		width:    len(header),
 		Finished: func(Task) {},
@@ -107,7 +107,7 @@ func refresh(dir string) {
 		return
 	}
 	defer claim.Close()
-	s := &Sweep{Dir: RealPath(dir)}
+	s := &Sweep{Dir: disk.RealPath(dir)}
 	if s.Results, err = readResults(filepath.Join(dir, resultsFile)); err != nil {
 		return
 	}
@@ -159,7 +159,7 @@ func readEarlier(dir string, settings Settings) (*Results, error) {
 	earlier, err := readResults(filepath.Join(dir, resultsFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		for _, name := range []string{csvFile, job.ReportFile, tasksFolder, slurmFolder} {
-			if has(dir, name) {
+			if disk.Exists(filepath.Join(dir, name)) {
 				return nil, fmt.Errorf("%s has %s but no %s, so it is not a sweep's folder (%w)", dir, name, resultsFile, ErrWrongFolder)
 			}
 		}
@@ -178,12 +178,7 @@ func readEarlier(dir string, settings Settings) (*Results, error) {
 // begun is false if no task was ever started, as after a slip in --clang. Such a sweep binds nobody.
 func (r *Results) begun(dir string) bool {
 	done, failed, _ := r.Count()
-	return done+failed > 0 || has(dir, tasksFolder) || has(dir, batchFile)
-}
-
-func has(path ...string) bool {
-	_, err := os.Lstat(filepath.Join(path...))
-	return err == nil
+	return done+failed > 0 || disk.Exists(filepath.Join(dir, tasksFolder)) || disk.Exists(filepath.Join(dir, batchFile))
 }
 
 // Close writes the results in each of their formats, and frees the folder.
@@ -211,7 +206,7 @@ func (s *Sweep) RunHere(ctx context.Context, runner Runner, jobs int) error {
 	if len(s.Results.Pending()) == 0 {
 		return nil
 	}
-	if has(s.Dir, batchFile) {
+	if disk.Exists(filepath.Join(s.Dir, batchFile)) {
 		return fmt.Errorf("%s: Slurm jobs may still be at work there (add --slurm to take them up, or %w)", s.Dir, ErrWrongFolder)
 	}
 	if err := runner.prepare(ctx, s.Results.Settings); err != nil {

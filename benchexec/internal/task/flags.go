@@ -8,6 +8,7 @@ import (
 
 	"github.com/kballard/go-shellquote"
 
+	"seltzer/fuzz/system/disk"
 	"seltzer/fuzz/system/textfile"
 	"seltzer/llvmpass"
 )
@@ -130,14 +131,14 @@ func (f *Flags) addValue(flag, value string) {
 		f.addValue("-include", value)
 	case "-include-pch":
 		// A precompiled header suits only the compiler and the flags that made it, so its text is read instead.
-		if header := strings.TrimSuffix(path, filepath.Ext(path)); exists(header) {
+		if header := strings.TrimSuffix(path, filepath.Ext(path)); disk.Exists(header) {
 			f.addValue("-include", header)
 		} else {
 			f.Unusable = append(f.Unusable, flag+" "+value)
 		}
 	case "-include", "-imacros":
 		// A header that is not in the folder is sought as #include would seek it.
-		if exists(path) {
+		if disk.Exists(path) {
 			value = path
 		}
 		if !slices.Contains(f.Used, flag+value) {
@@ -181,7 +182,7 @@ func (f *Flags) applySysroot() {
 	}
 	found := false
 	for _, inside := range sysrootFolders {
-		if path := filepath.Join(f.sysroot, inside); exists(path) {
+		if path := filepath.Join(f.sysroot, inside); disk.Exists(path) {
 			f.Used, found = append(f.Used, "-isystem"+path), true
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"seltzer/fuzz/system/disk"
 )
 
 // BenchExec's patterns are Python's, in which "[!" opens a negated class. They have no escapes,
@@ -17,7 +19,7 @@ type listings map[string][]string
 
 // expand returns the files that a pattern in a task or set file stands for, in sorted order.
 func (l listings) expand(folder, pattern string) []string {
-	if path := resolve(folder, pattern); exists(path) {
+	if path := resolve(folder, pattern); disk.Exists(path) {
 		return []string{path}
 	}
 	if filepath.IsAbs(pattern) {
@@ -36,7 +38,7 @@ func (l listings) expand(folder, pattern string) []string {
 
 func (l listings) appendMatches(matches []string, folder, pattern string) []string {
 	wild := strings.IndexAny(pattern, "*?[")
-	if path := filepath.Join(folder, pattern); wild < 0 && exists(path) {
+	if path := filepath.Join(folder, pattern); wild < 0 && disk.Exists(path) {
 		return append(matches, path)
 	} else if wild < 0 {
 		return matches
@@ -71,9 +73,4 @@ func resolve(folder, path string) string {
 		return path
 	}
 	return filepath.Join(folder, path)
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

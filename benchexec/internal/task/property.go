@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"seltzer/fuzz/goal"
+	"seltzer/fuzz/system/disk"
 	"seltzer/fuzz/system/textfile"
 )
 
@@ -96,7 +97,7 @@ func LoadProperty(nameOrPath string) (Property, error) {
 	if i := slices.Index(PropertyNames(), strings.ToLower(strings.TrimSpace(nameOrPath))); i >= 0 {
 		return properties[i].calling(DefaultErrorFunction), nil
 	}
-	if filepath.Ext(nameOrPath) == "" && !exists(nameOrPath) {
+	if filepath.Ext(nameOrPath) == "" && !disk.Exists(nameOrPath) {
 		return Property{}, fmt.Errorf("unknown property %q (%s)", nameOrPath, propertyAdvice)
 	}
 	return readProperty(nameOrPath)

@@ -1,4 +1,4 @@
-// Package disk writes files whole or not at all, and keeps two processes out of one folder.
+// Package disk writes files whole or not at all, keeps two processes out of one folder, and looks up paths.
 package disk
 
 import (

@@ -103,9 +103,14 @@ func (f *Finding) sign(line string) {
 }
 
 // IsAmong reports whether it is one of some findings of an earlier version of the code.
+// A possible precondition does not stand for a finding that is sure.
 func (f Finding) IsAmong(earlier []Finding) bool {
 	return slices.ContainsFunc(earlier, func(other Finding) bool {
-		return f.Fingerprint == other.Fingerprint || f.Same(other) && f.Function == other.Function && (other.Fingerprint == "" || f.Kind != other.Kind)
+		if f.IsSure() && !other.IsSure() {
+			return false
+		}
+		return f.Fingerprint != "" && f.Fingerprint == other.Fingerprint ||
+			f.Same(other) && f.Function == other.Function && (other.Fingerprint == "" || f.Kind != other.Kind)
 	})
 }
 

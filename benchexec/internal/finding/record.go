@@ -116,6 +116,7 @@ func testOf(output, file string) string {
 }
 
 // ReadKnown returns the findings of an output folder, of its FolderName, of a stats.json or of one record.
+// It leaves out those that are fixed, so that they fail a run if they come back.
 func ReadKnown(path string) (known []Finding, err error) {
 	files, _ := fs.Glob(os.DirFS(path), "seltzer-*.json")
 	inner, _ := fs.Glob(os.DirFS(path), FolderName+"/seltzer-*.json")
@@ -128,13 +129,14 @@ func ReadKnown(path string) (known []Finding, err error) {
 		var either struct {
 			Finding
 			Findings *[]Finding `json:"findings"`
+			Fixed    bool       `json:"fixed"`
 		}
 		switch file = filepath.Join(path, file); {
 		case !readJSON(file, &either) || either.Findings == nil && either.Kind == "":
 			return nil, fmt.Errorf("%s: holds no findings (name a folder of findings, the .json file of one, or a stats.json)", file)
 		case either.Findings != nil:
 			known = append(known, *either.Findings...)
-		default:
+		case !either.Fixed:
 			known = append(known, either.Finding)
 		}
 	}

@@ -94,7 +94,7 @@ func (e *Examiner) build(ctx context.Context, compiler replay.Compiler) (*build,
 		flags = append(flags, "-fsanitize="+made.sanitizers)
 	}
 	if compiler == memoryBuild {
-		flags = append(flags, "-fno-sanitize-memory-param-retval") // Newer clangs would also report a value that is only passed on.
+		flags = append(flags, onlyUses)
 	}
 	if strings.Contains(made.sanitizers, "address") {
 		// Common symbols get no guard zones, but a program of several files may need them.

@@ -45,6 +45,9 @@ func (e *Examiner) Recipes(ctx context.Context, exhibits []Exhibit) (recipes []R
 		if sanitizers := e.sanitizers(compiler); sanitizers != "" {
 			recipe.Flags = append([]string{"-g", "-fsanitize=" + sanitizers}, made.Renames...)
 		}
+		if compiler == memoryBuild {
+			recipe.Flags = append(recipe.Flags, onlyUses)
+		}
 		recipes = append(recipes, recipe)
 	}
 	return recipes, made.Stubs, ctx.Err()

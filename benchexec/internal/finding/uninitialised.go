@@ -14,6 +14,9 @@ import (
 // memoryBuild is the build that shows uninitialised values.
 const memoryBuild = replay.Clang + " with MemorySanitizer"
 
+// onlyUses is a flag of that build. Without it, newer clangs would also report a value that is only passed on.
+const onlyUses = "-fno-sanitize-memory-param-retval"
+
 // ErrMisled means that MemorySanitizer would report values that code without it has set.
 var ErrMisled = errors.New("MemorySanitizer cannot follow")
 

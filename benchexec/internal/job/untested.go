@@ -2,6 +2,7 @@ package job
 
 import (
 	"fmt"
+	"slices"
 
 	"seltzer/benchexec/internal/finding"
 	"seltzer/fuzz"
@@ -21,20 +22,22 @@ var (
 )
 
 // checkTested lets a run with a finding pass, since that tells the user more than this would. A harness that exits may lack what it needs.
+// Findings that are all known show that the program takes its inputs, but excuse nothing that was left undone.
 func (j *job) checkTested() error {
 	stats := &j.outcome.Stats
 	hasRun := stats.Executions+stats.PartialExecutions > 0
 	isIncomplete := stats.GoalsCovered < min(j.found.Reachable, stats.GoalsTotal)
 	onlyExits := len(stats.Findings) == 1 && stats.Findings[0].Kind == finding.HarnessExits
+	hasFound := (len(stats.Findings) > 0 || stats.ErrorReached) && !onlyExits
 	var reason string
 	switch {
-	case (len(stats.Findings) > 0 || stats.ErrorReached) && !onlyExits:
+	case hasFound && !areAllKnown(stats.Findings):
 		return nil
 	case !hasRun:
 		reason = stopPhrase[stats.StopReason] + " before the first execution" + remedy[stats.StopReason]
 	case stats.Unconfirmed > 0 && (j.OwnCode || j.FailOnCrash || j.Property.Objective.SeeksBugs()):
 		reason = j.proving.whyUnconfirmed + remedy[stats.StopReason]
-	case !j.OwnCode:
+	case hasFound || !j.OwnCode:
 		return nil
 	case j.IsCampaign() && (j.MaxExecutions > 0 || j.suite.ends && j.suite.Len() > 1 || !isIncomplete):
 	case j.IsCampaign() && j.suite.ends:
@@ -55,6 +58,10 @@ func (j *job) checkTested() error {
 		return nil
 	}
 	return UntestedError{fmt.Sprintf("%s: %s", j.Task.Path, reason)}
+}
+
+func areAllKnown(findings []finding.Finding) bool {
+	return len(findings) > 0 && !slices.ContainsFunc(findings, finding.Finding.Fails)
 }
 
 // whyOnePath tells a program that gives up before it looks at its input from one whose first check is hard to pass.

@@ -78,15 +78,15 @@ func splitReplay(words []string) (program, tests []string) {
 	return words[:first], words[first:]
 }
 
-// replayOne shows all of one test.
-func (b *bench) replayOne(c *cli.Context) error {
+// replayOne shows all of one test. earlier is the kind of the finding that it is the test of, or empty.
+func (b *bench) replayOne(c *cli.Context, earlier finding.Kind) error {
 	values, err := b.onlyTest(c)
 	if err != nil {
 		return err
 	}
 	// A silent run shows which build has the fault, and where.
 	examiner := b.examiner(c)
-	run, err := b.examine(c, examiner, values)
+	run, err := b.examine(c, examiner, values, earlier)
 	if err != nil {
 		return err
 	}
@@ -117,8 +117,8 @@ func (b *bench) replayOne(c *cli.Context) error {
 	return nil
 }
 
-func (b *bench) examine(c *cli.Context, examiner *finding.Examiner, values []witnesses.Value) (*finding.Run, error) {
-	run, err := examiner.Examine(c.Context, values, nil)
+func (b *bench) examine(c *cli.Context, examiner *finding.Examiner, values []witnesses.Value, earlier finding.Kind) (*finding.Run, error) {
+	run, err := examiner.Reexamine(c.Context, values, earlier, nil)
 	if err != nil {
 		return nil, err
 	}

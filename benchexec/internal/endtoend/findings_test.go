@@ -261,3 +261,29 @@ func TestAnExportTakesOnlyThisProgramsTests(t *testing.T) {
 	}
 	w.start("replay", w.write("c.c", harnessHead+"return 0; }"), ".", "--export", "tests.c").expect(2, "no test of this program")
 }
+
+func TestSeveralFindingsReplayUnderAPropertyThatShowsThemAll(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", harnessHead+"if (size == 9) abort();\nchar *p = malloc(4); p[size] = 1; free(p); return 0; }")
+	w.write("aborts/1", "123456789")
+	w.write("overflows/1", "1234")
+	w.run("a.c", "--property=branches", "--corpus=aborts", "--max-executions=1")
+	w.run("a.c", "--property=bugs", "--corpus=overflows", "--max-executions=1")
+	w.start("replay", "findings").expect(0, "abort in", "heap buffer overflow")
+	moved := w.write("moved/a.c", w.read("a.c"))
+	w.start("replay", moved, "findings", "aborts").expect(0, "abort in", "heap buffer overflow")
+
+	w.write("findings/seltzer-2.json", strings.Replace(w.read("findings/seltzer-2.json"), `"program": {`, `"program": {"function": "other",`, 1))
+	w.start("replay", "a.c", "findings").expect(2, "several programs")
+}
+
+func TestAFindingIsNotFixedWhereItCannotShow(t *testing.T) {
+	w := newWorkspace(t)
+	text := harnessHead + "int *p = malloc(4); if (size == 1 && *p == 7) *p = 0; free(p); return 0; }"
+	w.write("a.c", text)
+	w.write("seeds/1", "x")
+	w.wantFindings(w.run("a.c", "--corpus=seeds", "--max-executions=1"), "3 uninitialised value")
+	w.write("a.c", strings.Replace(text, "free(p);", "free(p); int nice(int); if (size == 77777) nice(0);", 1))
+	w.start("replay", "findings/seltzer-1.bin").expect(1, "cannot follow nice")
+	w.start("run", "a.c", ample, "--max-executions=1").expect(1, "may still fail")
+}

@@ -96,6 +96,27 @@ func (e *Examiner) Examine(ctx context.Context, values []witnesses.Value, sought
 	return nil, failure
 }
 
+// Reexamine is Examine for a test that has shown a finding of some kind. Examine does without MemorySanitizer
+// where that does not work, but the test of an uninitialised value then proves nothing.
+func (e *Examiner) Reexamine(ctx context.Context, values []witnesses.Value, earlier Kind, sought func(Finding) bool) (*Run, error) {
+	run, err := e.Examine(ctx, values, sought)
+	if err != nil || len(run.Findings) > 0 || run.Untested != "" || earlier != Uninitialised || !e.wants(goal.UninitialisedUse) {
+		return run, err
+	}
+	compiler, err := e.MemoryBuild(ctx)
+	if err == nil {
+		var followed *Run
+		if followed, err = e.run(ctx, compiler, replay.Trial{Values: values}, inFreshProcess); err == nil {
+			run.Findings, run.Untested = followed.Findings, followed.Untested
+			return run, nil
+		}
+	}
+	if run.Untested = "its finding shows only under clang's MemorySanitizer"; !errors.Is(err, errors.ErrUnsupported) {
+		run.Untested += ", but " + err.Error()
+	}
+	return run, ctx.Err()
+}
+
 // Confirm is Examine on one build. What a sanitizer makes slower or deeper is left to the plain one.
 func (e *Examiner) Confirm(ctx context.Context, compiler replay.Compiler, values []witnesses.Value, sought func(Finding) bool) (*Run, error) {
 	trial, seeksHang := replay.Trial{Values: values, ChecksLeaks: seeksLeaks(sought)}, e.wants(goal.Hang) && sought(Finding{Kind: Hang})

@@ -112,7 +112,7 @@ func (j *job) replayRecord(record finding.Record, examiners map[setting]*finding
 	if err := j.readTest(record.Test, &values); err != nil {
 		return nil, err
 	}
-	return examiners[needed].Examine(j.budget.extras, values, func(f finding.Finding) bool { return f.Kind == record.Kind })
+	return examiners[needed].Reexamine(j.budget.extras, values, record.Kind, func(f finding.Finding) bool { return f.Kind == record.Kind })
 }
 
 func (j *job) examinerFor(needed setting) (*finding.Examiner, error) {

@@ -3,6 +3,7 @@ package benchexec
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -61,6 +62,7 @@ func readScope(c *cli.Context, settings *job.Settings) error {
 			settings.LimitFlags[flag] = cmp.Or(strings.Join(c.StringSlice(flag), ","), c.String(flag))
 		}
 	}
+	settings.RecallLimits = limitsRecaller(settings.LimitFlags)
 	switch {
 	case c.IsSet("hang-time"):
 		settings.Scope.HangTime = durationOf(c, "hang-time")
@@ -78,6 +80,23 @@ func readScope(c *cli.Context, settings *job.Settings) error {
 	}
 	src.ErrorFunction, src.Wanted, settings.FailOnCrash = settings.Property.ErrorFunction, objective.Wanted, c.Bool("fail-on-crash")
 	return nil
+}
+
+// limitsRecaller takes from a finding's record the limits that are not given, as a replay does.
+func limitsRecaller(given map[string]string) func(map[string]string) (job.RecalledLimits, error) {
+	return func(stored map[string]string) (job.RecalledLimits, error) {
+		limits := job.RecalledLimits{Flags: maps.Clone(given)}
+		for flag, value := range map[string]cli.Generic{"hang-time": (*duration)(&limits.HangTime), "memory-limit": (*size)(&limits.Memory)} {
+			if given[flag] != "" || stored[flag] == "" {
+				continue
+			}
+			if err := value.Set(stored[flag]); err != nil {
+				return limits, fmt.Errorf("the --%s that is stored with it is wrong: %w", flag, err)
+			}
+			limits.Flags[flag] = stored[flag]
+		}
+		return limits, nil
+	}
 }
 
 func anyFails(findings []finding.Finding) bool {

@@ -287,3 +287,14 @@ func TestAFindingIsNotFixedWhereItCannotShow(t *testing.T) {
 	w.start("replay", "findings/seltzer-1.bin").expect(1, "cannot follow nice")
 	w.start("run", "a.c", ample, "--max-executions=1").expect(1, "may still fail")
 }
+
+func TestAFindingKeepsItsLimits(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("a.c", harnessHead+"if (size == 1) free(malloc(600000000)); return 0; }")
+	w.write("seeds/1", "x")
+	w.wantFindings(w.run("a.c", "--corpus=seeds", "--max-executions=1", "--memory-limit=512MB"), "3 huge request")
+	w.wantFindings(w.run("a.c", "--max-executions=1", "--hang-time=3s"), "3 huge request")
+	if record := w.read("findings/seltzer-1.json"); !strings.Contains(record, `"512MB"`) || !strings.Contains(record, `"3s"`) {
+		t.Errorf("the record is %s", record)
+	}
+}

@@ -188,7 +188,9 @@ func (b *budget) spent() (cpu time.Duration, peak int64) {
 	return b.cpu, b.peak
 }
 
-func (b *budget) engineMemory() int64 { return b.memory / 100 * engineMemoryPercent }
+func engineShareOf(memory int64) int64 { return memory / 100 * engineMemoryPercent }
+
+func (b *budget) engineMemory() int64 { return engineShareOf(b.memory) }
 func (b *budget) memoryAlarm() int64  { return b.memory / 100 * memoryAlarmPercent }
 
 // guardMemory is the last resort, as the engine and its processes keep limits of their own. The

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"seltzer/benchexec/internal/driver"
 	"seltzer/benchexec/internal/finding"
@@ -35,7 +36,7 @@ func (j *job) adoptRecords() ([]finding.Record, error) {
 	return records, nil
 }
 
-// recheck replays the earlier findings of this program, each under the property that found it.
+// recheck replays the earlier findings of this program, each under the property and the limits that found it.
 func (j *job) recheck(records []finding.Record) error {
 	examiners := map[setting]*finding.Examiner{}
 	for _, record := range records {
@@ -46,7 +47,7 @@ func (j *job) recheck(records []finding.Record) error {
 		if slices.Contains(j.Scope.Ignored, record.Kind) {
 			continue
 		}
-		run, failure := j.replayRecord(record, examiners)
+		run, failure := j.replayRecord(&record, examiners)
 		if failure == nil && len(run.Findings) == 0 && run.Untested != "" {
 			failure = errors.New(run.Untested + " (delete its files if it no longer applies)")
 		}
@@ -90,19 +91,26 @@ type setting struct {
 	objective                goal.Objective
 	stdin, arguments, maxLen int
 	oldDriver                string
+	hangTime                 time.Duration
+	memory                   int64 // zero means the limit of the job
 }
 
-func (j *job) replayRecord(record finding.Record, examiners map[setting]*finding.Examiner) (*finding.Run, error) {
+// replayRecord gives the record the limits under which it has failed again, if it has.
+func (j *job) replayRecord(record *finding.Record, examiners map[setting]*finding.Examiner) (*finding.Run, error) {
 	property, err := task.LoadProperty(record.Property)
+	if err != nil {
+		return nil, err
+	}
+	limits, err := j.RecallLimits(record.Subject.Limits)
 	if err != nil {
 		return nil, err
 	}
 	stored, present := record.Subject, j.subject
 	needed := setting{
 		j.driver.Adapt(property.Objective), max(stored.Stdin, present.Stdin), max(stored.Arguments, present.Arguments), max(stored.MaxLen, present.MaxLen),
-		record.OldDriver(j.Output),
+		record.OldDriver(j.Output), cmp.Or(limits.HangTime, j.Scope.HangTime), limits.Memory,
 	}
-	examiners[setting{j.Property.Objective, present.Stdin, present.Arguments, present.MaxLen, ""}] = j.examiner
+	examiners[setting{j.Property.Objective, present.Stdin, present.Arguments, present.MaxLen, "", j.Scope.HangTime, 0}] = j.examiner
 	if examiners[needed] == nil {
 		if examiners[needed], err = j.examinerFor(needed); err != nil {
 			return nil, err
@@ -112,7 +120,11 @@ func (j *job) replayRecord(record finding.Record, examiners map[setting]*finding
 	if err := j.readTest(record.Test, &values); err != nil {
 		return nil, err
 	}
-	return examiners[needed].Reexamine(j.budget.extras, values, record.Kind, func(f finding.Finding) bool { return f.Kind == record.Kind })
+	run, err := examiners[needed].Reexamine(j.budget.extras, values, record.Kind, func(f finding.Finding) bool { return f.Kind == record.Kind })
+	if err == nil && len(run.Findings) > 0 {
+		record.Subject.Limits = limits.Flags
+	}
+	return run, err
 }
 
 func (j *job) examinerFor(needed setting) (*finding.Examiner, error) {
@@ -128,8 +140,14 @@ func (j *job) examinerFor(needed setting) (*finding.Examiner, error) {
 			plan = made.Calls
 		}
 	}
+	if needed.memory > 0 {
+		config.Memory = min(config.Memory, engineShareOf(needed.memory))
+		if needed.objective.Wanted.Has(goal.HugeRequest) {
+			config.Source.LargestRequest = needed.memory
+		}
+	}
 	examiner := finding.NewExaminer(config, needed.objective, j.Task.Files)
-	examiner.Scope, examiner.Calls = j.Scope, plan
+	examiner.Ignored, examiner.HangTime, examiner.Calls = j.Scope.Ignored, needed.hangTime, plan
 	return examiner, err
 }
 

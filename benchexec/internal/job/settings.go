@@ -40,6 +40,8 @@ type Settings struct {
 	Known []finding.Finding
 	// LimitFlags is stored with the findings, for a replay.
 	LimitFlags map[string]string
+	// RecallLimits takes those that an earlier finding was stored with.
+	RecallLimits func(stored map[string]string) (RecalledLimits, error)
 
 	// TimeLimit bounds the CPU time of this process and all its descendants, with the time in which all of them sleep.
 	TimeLimit time.Duration
@@ -77,6 +79,14 @@ type Settings struct {
 	Report func(io.Writer, *Outcome) error
 	// Account, if set, writes what the page can be made from later, which goes into AccountFile.
 	Account func(io.Writer, *Outcome) error
+}
+
+// RecalledLimits are those under which an earlier finding is replayed. Zero means the job's own.
+type RecalledLimits struct {
+	HangTime time.Duration
+	Memory   int64
+	// Flags has these and the job's LimitFlags.
+	Flags map[string]string
 }
 
 // Unlimited is the TimeLimit of a campaign that runs until it is interrupted.

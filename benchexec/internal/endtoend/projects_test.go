@@ -74,7 +74,11 @@ func TestACampaignOnAHarnessGoesOnAfterAFix(t *testing.T) {
 
 	w.write("names.c", strings.Replace(w.read("names.c"), "length < size", "length < size && length < 8", 1))
 	w.sh(0, build)
+	suspect := w.write("out/unconfirmed/suspect", "REC1Nx")
 	w.start("fuzz", "-o", "out", "--max-executions=1000", "--fail-on-crash", "--", "./target").expect(0, "Fixed:", "names.c:6")
+	if _, err := os.Stat(suspect); err == nil {
+		t.Error("an input that has had its verdict is still unconfirmed")
+	}
 	w.start("reduce", "--corpus=out/corpus", "-o", "small", "--", "./target").expect(0, "Kept")
 	covered := func(corpus string) int {
 		w.start("fuzz", "--property=conditions", "--corpus="+corpus, "--max-executions=1", "-o", "of-"+filepath.Base(corpus), "--", "./target").expect(0)

@@ -54,3 +54,32 @@ func (*tally) Lucky() int                           { return 0 }
 func (*tally) Pack() error                          { return nil }
 func (*tally) Finish() error                        { return nil }
 func (*tally) Close() error                         { return nil }
+
+// settleSuspects removes the files that a campaign took from unconfirmedFolder, if it has left nothing undone.
+// The search examines only the seeds that are news to it, so each first gets a verdict here, or stays.
+func (j *job) settleSuspects() error {
+	stats := &j.outcome.Stats
+	if !j.IsCampaign() || !j.Property.Objective.SeeksBugs() || stats.StopReason == Failed || stats.Unconfirmed+stats.Unscreened+stats.SeedsLeft > 0 {
+		return nil
+	}
+	for _, suspect := range j.suspects {
+		data, failure := os.ReadFile(suspect.Path)
+		if failure != nil || len(data) > int(j.raw) {
+			continue
+		}
+		test := goal.Test{Input: j.raw.Input(data), Fragile: true}
+		run, failure := j.examiner.Examine(j.budget.extras, witnesses.Values(test.Input), nil)
+		if failure != nil || run.Untested != "" {
+			continue
+		}
+		added, err := j.record(test, run)
+		if err != nil {
+			return err
+		}
+		if added {
+			j.confirmed.Store(true)
+		}
+		_ = os.Remove(suspect.Path) // Another campaign may have been quicker.
+	}
+	return nil
+}

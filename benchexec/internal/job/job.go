@@ -63,6 +63,7 @@ type job struct {
 	earlier  earlier
 	resuming string // the suite that is being read
 	seeds    []corpus.Seed
+	suspects []corpus.Seed // those from unconfirmedFolder
 	found    fuzz.Stats
 
 	// proof guards the examiner and the state of the proofs.
@@ -176,7 +177,7 @@ func (j *job) run(ctx context.Context) error {
 		return err
 	}
 	// A search that fails has still found tests, so the suite is finished either way.
-	return cmp.Or(j.search(config), j.finish(), j.checkTested())
+	return cmp.Or(j.search(config), j.settleSuspects(), j.finish(), j.checkTested())
 }
 
 // finishUncompiled takes the error that ended the preparations. If the budget ran out, it leaves

@@ -46,6 +46,9 @@ func (j *job) openCorpus(config *fuzz.Config) error {
 				return err
 			}
 			j.seeds = append(own, j.seeds...)
+			j.suspects = slices.DeleteFunc(slices.Clone(own), func(seed corpus.Seed) bool {
+				return filepath.Dir(seed.Path) != filepath.Join(j.Output, unconfirmedFolder)
+			})
 		}
 	}
 	config.Seeds, config.Raw = corpus.NewSeeds(j.seeds, longest), j.raw.Input

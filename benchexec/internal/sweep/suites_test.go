@@ -81,3 +81,25 @@ func TestTheBestValidatorCounts(t *testing.T) {
 		t.Errorf("the score is %v, with the warnings %q", got, results.Warnings)
 	}
 }
+
+func TestRunsOfOneDefinitionStayApart(t *testing.T) {
+	read := func(attributes, task string) *ResultFile {
+		file, err := ReadResultFile(write(t, t.TempDir()+"/a.xml", fmt.Sprintf(`<result %s><run name="c/%s.yml"/></result>`, attributes, task)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return file
+	}
+	for _, c := range []struct {
+		attributes, task string
+		want             int
+	}{
+		{`date="1"`, "a", 1}, {`date="2"`, "b", 1}, {`date="2"`, "a", 2}, {`date="1" timelimit="9s"`, "b", 2}, {`date="1" memlimit="9B"`, "b", 2},
+	} {
+		validator := read(`tool="TestCov"`, "other")
+		entrants, err := Entrants(t.Context(), []*ResultFile{read(`date="1"`, "a"), validator, read(c.attributes, c.task), validator})
+		if err != nil || len(entrants) != c.want {
+			t.Errorf("%+v: got %d entrants, %v", c, len(entrants), err)
+		}
+	}
+}

@@ -1,113 +1,17 @@
 package sweep
 
 import (
-	"bufio"
 	"cmp"
-	"compress/bzip2"
-	"compress/gzip"
 	"context"
-	"errors"
 	"fmt"
-	"html"
-	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/beevik/etree"
-
 	"seltzer/benchexec/internal/task"
-	"seltzer/fuzz/system/disk"
 )
-
-// A ResultFile is what BenchExec recorded of one run set, or of one category of it.
-type ResultFile struct {
-	path string
-	root *etree.Element
-}
-
-// ReadResultFile reads one as BenchExec writes it: as XML, which may be compressed.
-func ReadResultFile(path string) (*ResultFile, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	var content io.Reader = bufio.NewReader(file)
-	switch filepath.Ext(path) {
-	case ".bz2":
-		content = bzip2.NewReader(content)
-	case ".gz":
-		content, err = gzip.NewReader(content)
-	}
-	document := etree.NewDocument()
-	if err == nil {
-		const largest = 512 << 20
-		_, err = document.ReadFrom(io.LimitReader(content, largest))
-	}
-	if err == nil && document.SelectElement("result") == nil {
-		err = errors.New("it has no element result")
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: not a result file of BenchExec: %w (name a sweep's folder, or a file such as NAME.results.xml.bz2)", path, err)
-	}
-	return &ResultFile{path, document.SelectElement("result")}, nil
-}
-
-func (f *ResultFile) attribute(name string) string { return f.root.SelectAttrValue(name, "") }
-
-// isValidator knows those of Test-Comp.
-func (f *ResultFile) isValidator() bool {
-	tool := strings.ToLower(f.attribute("toolmodule") + f.attribute("tool"))
-	return strings.Contains(tool, "testcov") || strings.Contains(tool, "testcoca")
-}
-
-// benchRun is one run of a result file.
-type benchRun struct {
-	path, property string
-	columns        map[string]string
-}
-
-func (f *ResultFile) runs() (runs []benchRun) {
-	for _, element := range f.root.SelectElements("run") {
-		run := benchRun{path: element.SelectAttrValue("name", ""), property: element.SelectAttrValue("properties", ""), columns: map[string]string{}}
-		if !filepath.IsAbs(run.path) {
-			run.path = filepath.Join(disk.RealPath(filepath.Dir(f.path)), run.path)
-		}
-		for _, column := range element.SelectElements("column") {
-			run.columns[column.SelectAttrValue("title", "")] = html.UnescapeString(column.SelectAttrValue("value", ""))
-		}
-		runs = append(runs, run)
-	}
-	return runs
-}
-
-// number reads a value with its unit, and is zero for any other.
-func number(text string) float64 {
-	value, _ := strconv.ParseFloat(strings.TrimRight(text, "%sB "), 64)
-	if value >= 0 && value < 1e18 {
-		return value
-	}
-	return 0
-}
-
-// share returns the score that a validator's run gives, if the file has a column for it.
-func (r benchRun) share(seeksError bool) (float64, bool) {
-	if seeksError && r.columns["status"] == "true" {
-		return 1, true
-	} else if seeksError {
-		return 0, true
-	}
-	for _, title := range slices.Sorted(maps.Keys(r.columns)) {
-		if word := strings.ToLower(title); strings.HasPrefix(word, "coverage") || word == "branches_covered" {
-			return min(number(r.columns[title])/100, 1), true
-		}
-	}
-	return 0, false
-}
 
 // Entrant is a generator's results for one property.
 type Entrant struct {
@@ -116,7 +20,11 @@ type Entrant struct {
 }
 
 // team is a generator's files, and those of its validators.
-type team struct{ generated, validated []*ResultFile }
+type team struct {
+	generated, validated []*ResultFile
+	// dates says when BenchExec was started for each task. Its keys have no seed.
+	dates map[rowKey]string
+}
 
 // Entrants scores each generator by the best validator for each task. A validator's files follow those of its
 // generator, but may come in any order if there is only one.
@@ -131,12 +39,11 @@ func Entrants(ctx context.Context, files []*ResultFile) (entrants []Entrant, err
 		case file.isValidator():
 			latest.validated = append(latest.validated, file)
 		default:
-			at := slices.IndexFunc(teams, func(t *team) bool { return t.generated[0].sameExperiment(file) })
-			if at < 0 {
-				at, teams = len(teams), append(teams, &team{})
+			if latest = teamFor(file, teams); latest == nil {
+				latest = &team{dates: map[rowKey]string{}}
+				teams = append(teams, latest)
 			}
-			latest = teams[at]
-			latest.generated = append(latest.generated, file)
+			latest.add(file)
 		}
 	}
 	if len(early) > 0 && len(teams) != 1 {
@@ -153,18 +60,45 @@ func Entrants(ctx context.Context, files []*ResultFile) (entrants []Entrant, err
 	return entrants, nil
 }
 
-func (f *ResultFile) sameExperiment(other *ResultFile) bool {
-	return !slices.ContainsFunc([]string{"tool", "benchmarkname", "version"}, func(name string) bool { return f.attribute(name) != other.attribute(name) }) &&
-		(f.isOurs() || f.attribute("options") == other.attribute("options"))
+// teamFor returns the team that a generator's file belongs to, or nil. The files of one invocation share their date.
+// Those of another join them only if they repeat none of their tasks, as when each category is run by itself.
+func teamFor(file *ResultFile, teams []*team) (chosen *team) {
+	date := file.attribute("date")
+	for _, t := range teams {
+		repeats := func(run benchRun) bool {
+			earlier, has := t.dates[run.key(0)]
+			return has && earlier != date
+		}
+		if !t.generated[0].sameExperiment(file) || slices.ContainsFunc(file.runs(), repeats) {
+			continue
+		}
+		if slices.ContainsFunc(t.generated, func(other *ResultFile) bool { return other.attribute("date") == date }) {
+			return t
+		}
+		chosen = t
+	}
+	return chosen
 }
 
-func (f *ResultFile) isOurs() bool { return f.attribute("generator") == generatorName }
+func (t *team) add(file *ResultFile) {
+	t.generated = append(t.generated, file)
+	for _, run := range file.runs() {
+		t.dates[run.key(0)] = file.attribute("date")
+	}
+}
+
+func (f *ResultFile) sameExperiment(other *ResultFile) bool {
+	differs := func(name string) bool { return f.attribute(name) != other.attribute(name) }
+	return !slices.ContainsFunc([]string{"tool", "benchmarkname", "version", "timelimit", "memlimit"}, differs) && (f.isOurs() || !differs("options"))
+}
 
 // rowKey is the same for a task in a generator's files and in a validator's, which may lie in another checkout.
 type rowKey struct {
 	property, name string
 	seed           uint64
 }
+
+func (r benchRun) key(seed uint64) rowKey { return rowKey{r.property, endOf(r.path, 2), seed} }
 
 func (t *team) score(ctx context.Context) (entrants []Entrant, err error) {
 	rows, first := map[rowKey]*Task{}, t.generated[0]
@@ -174,7 +108,7 @@ func (t *team) score(ctx context.Context) (entrants []Entrant, err error) {
 			seed, _ = strconv.ParseUint(strings.TrimPrefix(filepath.Ext(file.attribute("name")), ".seed"), 10, 64)
 		}
 		for _, run := range file.runs() {
-			key := rowKey{run.property, endOf(run.path, 2), seed}
+			key := run.key(seed)
 			row := cmp.Or(rows[key], run.row(key))
 			row.Category, rows[key] = cmp.Or(run.columns[groupColumn], row.Category, file.attribute("block")), row
 		}
@@ -236,7 +170,7 @@ func (t *team) validate(rows map[rowKey]*Task) error {
 	for _, file := range t.validated {
 		wanted, found := false, false
 		for _, run := range file.runs() {
-			if row := rows[rowKey{run.property, endOf(run.path, 2), 0}]; row != nil {
+			if row := rows[run.key(0)]; row != nil {
 				share, has := run.share(propertyNamed(run.property).SeeksError())
 				row.Score, measured[row], wanted, found = max(row.Score, share), measured[row] || has, true, found || has
 			}

@@ -49,7 +49,7 @@ def count_branches(library: Library, inputs: list[bytes]) -> int:
     run("gcc", "-w", "--coverage", *library.flags, *library.files, "replay.o", "-lm", "-o", "replay")
     for data in inputs:
         subprocess.run(["timeout", "2", "./replay"], input=data, capture_output=True, check=False)
-    listing = run("gcov", "--branch-probabilities", "--branch-counts", "--stdout", *Path().glob("*.gcno")).output
+    listing = run("gcov", "--branch-probabilities", "--branch-counts", "--stdout", *Path().glob("*.gcno")).stdout
     return len(re.findall(r"(?m)^branch +\d+ taken [1-9]", listing))
 
 

@@ -6,7 +6,6 @@ import os
 import re
 import resource
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,11 +23,16 @@ AFL_SETTINGS = dict.fromkeys(
 )
 
 
+class Failed(SystemExit):
+    """A command has failed. Unless this is caught, the script exits with its output."""
+
+
 @dataclass
 class Run:
     """A command that has ended well. Its CPU time includes that of its children."""
 
-    output: str
+    stdout: str
+    stderr: str
     wall_seconds: float
     cpu_seconds: float
 
@@ -38,21 +42,21 @@ def children_cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def run(*command: str | Path, env: Mapping[str, str] | None = None) -> Run:
-    """Run a command, and exit with its output if it fails."""
+def run(*command: object, cwd: Path | None = None, env: Mapping[str, str] | None = None) -> Run:
+    """Run a command, and raise Failed if it fails."""
     cpu, wall = children_cpu_seconds(), time.perf_counter()
     done = subprocess.run(
-        command,
+        [*map(str, command)],
+        cwd=cwd,
         env={**os.environ, **(env or {})},
         stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+        capture_output=True,
         errors="replace",
         check=False,
     )
     if done.returncode != 0:
-        sys.exit(f"{done.stdout}\n{command[0]} failed with status {done.returncode}")
-    return Run(done.stdout, time.perf_counter() - wall, children_cpu_seconds() - cpu)
+        raise Failed(f"{done.stdout}{done.stderr}\n{command[0]} failed with status {done.returncode}")
+    return Run(done.stdout, done.stderr, time.perf_counter() - wall, children_cpu_seconds() - cpu)
 
 
 def seltzer(program: Path, *flags: str) -> tuple[Run, dict[str, Any]]:

@@ -10,12 +10,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from measure import ROOT
+from measure import ROOT, Failed, run
 from source_packages import unpack
 
 HERE = Path(__file__).resolve().parent / "packages"
@@ -25,10 +26,6 @@ AFL = dict.fromkeys(["AFL_NO_UI", "AFL_SKIP_CPUFREQ", "AFL_NO_AFFINITY", "AFL_I_
 Finds = tuple[list[Path], float]
 
 
-class Failed(Exception):
-    pass
-
-
 @dataclass
 class Project:
     name: str
@@ -36,15 +33,6 @@ class Project:
     build: str
     arguments: list[str] | None = None  # None for a libFuzzer harness; without @@, the input is standard input
     seeds: list[str] = field(default_factory=list)
-
-
-def sh(*command: object, cwd: Path | None = None, **env: str) -> str:
-    done = subprocess.run(
-        [*map(str, command)], cwd=cwd, env={**os.environ, **env}, capture_output=True, errors="replace"
-    )
-    if done.returncode:
-        raise Failed(f"{command[0]}: {(done.stderr or done.stdout).strip()[-400:]}")
-    return done.stdout
 
 
 def boxed(*writable: Path) -> list[object]:
@@ -83,7 +71,7 @@ def built(
     if not (folder / "target").exists():
         shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(unpack(project.package, args.cache), folder, symlinks=True)
-        sh("sh", "-ec", project.build, cwd=folder, **env, **QUIET)
+        run("sh", "-ec", project.build, cwd=folder, env=env | QUIET)
     return folder / "target"
 
 
@@ -93,8 +81,8 @@ def seltzer(project: Project, seed: int, args: argparse.Namespace) -> Finds:
     command = [args.tool, "fuzz", "--max-len", LONGEST, "--seed", seed, "--corpus", "seeds", *args.flag]
     command += ["--property", "bugs" if args.faults else "conditions"]
     program = ["--", target, *(project.arguments or [])]
-    sh(*command, "--output", "warm", "--max-executions", 1, *program)
-    sh("timeout", 1.2 * args.seconds + 10, *command, "--output", "out", "--time-limit", args.seconds, *program)
+    run(*command, "--output", "warm", "--max-executions", 1, *program)
+    run("timeout", 1.2 * args.seconds + 10, *command, "--output", "out", "--time-limit", args.seconds, *program)
     runs = json.loads(Path("out/stats.json").read_text())["executions"]
     return [*Path("out/corpus").iterdir(), *Path("out").glob("findings/*.bin")], runs / args.seconds
 
@@ -112,13 +100,16 @@ def libfuzzer(project: Project, seed: int, args: argparse.Namespace, *options: s
         f"-max_total_time={args.seconds}",
         f"-seed={seed + 1}",
     ]
-    command += ["-timeout=2", "-detect_leaks=0", *options, *(["-fork=1", "-ignore_crashes=1"] if args.faults else [])]
+    command += ["-timeout=2", "-detect_leaks=0", *options]
+    command += ["-fork=1", "-ignore_crashes=1"] if args.faults else ["-print_final_stats=1"]
     env = {**os.environ, **QUIET, "TMPDIR": str(Path.cwd())}
-    said = subprocess.run(
-        [*map(str, command)], env=env, capture_output=True, errors="replace"
-    ).stderr  # A crash ends it early.
-    runs = int(re.findall(r"(?m)^#(\d+)", said)[-1])
-    return [*Path("corpus").iterdir(), *Path().glob("crash-*")], runs / args.seconds
+    start = time.perf_counter()
+    done = subprocess.run([*map(str, command)], env=env, capture_output=True, errors="replace")
+    seconds = min(time.perf_counter() - start, args.seconds)
+    if seconds < args.seconds:  # Unless it forks, it stops at its first crash or timeout.
+        print(f"{project.name:12}libFuzzer ended early, after {seconds:.1f} of {args.seconds} s", flush=True)
+    runs = int(re.findall(r"(?m)^(?:#|stat::number_of_executed_units: *)(\d+)", done.stderr)[-1])
+    return [*Path("corpus").iterdir(), *Path().glob("crash-*")], runs / seconds
 
 
 def profile(project: Project, seed: int, args: argparse.Namespace) -> Finds:
@@ -130,7 +121,7 @@ def afl(project: Project, seed: int, args: argparse.Namespace) -> Finds:
     target = built(project, args, *compilers, **({"AFL_USE_ASAN": "1"} if args.faults else {}))
     cmplog = built(project, args, *compilers, AFL_LLVM_CMPLOG="1")
     options = ["-i", "seeds", "-o", "out", "-V", args.seconds, "-G", LONGEST, "-s", seed, "-c", cmplog]
-    sh(*boxed(), f"{args.afl}/afl-fuzz", *options, "--", target, *(project.arguments or []), cwd=None, **AFL)
+    run(*boxed(), f"{args.afl}/afl-fuzz", *options, "--", target, *(project.arguments or []), env=AFL)
     runs = int(re.findall(r"execs_done *: (\d+)", Path("out/default/fuzzer_stats").read_text())[0])
     return [*Path("out/default").glob("queue/id*"), *Path("out/default").glob("crashes/id*")], runs / args.seconds
 
@@ -138,7 +129,7 @@ def afl(project: Project, seed: int, args: argparse.Namespace) -> Finds:
 def replayed(project: Project, tests: list[Path], args: argparse.Namespace, flags: str) -> tuple[Path, str]:
     """Runs each test on a build by gcc, and returns the build's folder and what the sanitizer wrote."""
     main = args.cache / "replay.o"
-    sh("gcc", "-w", "-c", HERE / "replay.c", "-o", main)
+    run("gcc", "-w", "-c", HERE / "replay.c", "-o", main)
     target = built(project, args, "gcc", "g++", flags, str(main))
     for counts in target.parent.rglob("*.gcda"):
         counts.unlink()
@@ -148,14 +139,15 @@ def replayed(project: Project, tests: list[Path], args: argparse.Namespace, flag
     arguments = [word.replace("@@", "input") for word in project.arguments or []]
     loop = 'for test in tests/*; do cp "$test" input; timeout -s KILL 2 "$@" <"$test" >/dev/null 2>&1; done; true'
     options = f"detect_leaks=0:allocator_may_return_null=1:hard_rss_limit_mb=2000:log_path={Path.cwd()}/report"
-    sh(*boxed(target.parent), "sh", "-c", loop, "sh", target, *arguments, ASAN_OPTIONS=options)
+    run(*boxed(target.parent), "sh", "-c", loop, "sh", target, *arguments, env={"ASAN_OPTIONS": options})
     return target.parent, "\n".join(path.read_text(errors="replace") for path in Path().glob("report.*"))
 
 
 def branches(project: Project, tests: list[Path], args: argparse.Namespace) -> int:
     folder, _ = replayed(project, tests, args, "--coverage")
     taken = set()
-    for unit in sh("gcov", "--json-format", "--stdout", "--branch-probabilities", *folder.rglob("*.gcda")).splitlines():
+    units = run("gcov", "--json-format", "--stdout", "--branch-probabilities", *folder.rglob("*.gcda")).stdout
+    for unit in units.splitlines():
         for file in json.loads(unit)["files"]:
             for line in file["lines"] if not file["file"].startswith("/usr/") else []:
                 place = (Path(file["file"]).name, line["line_number"])
@@ -193,7 +185,7 @@ def measure(project: Project, tool: Callable[..., Finds], args: argparse.Namespa
             try:
                 tests, rate = tool(project, seed, args)
             except Failed as failure:
-                print(f"{project.name:12}{tool.__name__:11}failed: {' '.join(str(failure).split())}", flush=True)
+                print(f"{project.name:12}{tool.__name__:11}failed: {' '.join(str(failure).split())[-400:]}", flush=True)
                 if tool is seltzer:
                     return 0
                 sys.exit("a peer must run")

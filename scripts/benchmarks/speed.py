@@ -33,12 +33,12 @@ def libfuzzer(program: Path, seconds: int) -> float:
     executable = build(program, "harness", "clang", "-O1", "-fsanitize=fuzzer")
     flags = (f"-max_len={INPUT_BYTES}", "-len_control=0", f"-max_total_time={seconds}", "-print_final_stats=1")
     done = run(executable, *flags)
-    return figure("number_of_executed_units", done.output) / done.wall_seconds
+    return figure("number_of_executed_units", done.stderr) / done.wall_seconds
 
 
 def bare_loop(program: Path, seconds: int) -> float:
     done = run(build(program, "bare", "clang", "-O2"), str(seconds))
-    return figure("executions", done.output) / done.wall_seconds
+    return figure("executions", done.stdout) / done.wall_seconds
 
 
 def search(strategy: str, model: str, program: Path, seconds: int) -> float:

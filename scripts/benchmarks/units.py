@@ -1,9 +1,10 @@
 """Do the tests that Seltzer exports for a function notice when it breaks?
 
 For each function of the table, from Debian's source package: Seltzer runs for 10 s, and its suite is exported and
-built by the command that it prints. The tests must pass under gcc's AddressSanitizer, leaks included. Then operators
-are swapped, one at a time, on lines that the tests execute. A function scores the share of those mutants on which a
-test fails, scaled down if the tests execute fewer lines than the table asks for.
+built by the command that it prints. The tests must pass under gcc's AddressSanitizer, leaks included, and without it
+in the time that a mutant gets. Then operators are swapped, one at a time, on lines that the tests execute. A function
+scores the share of those mutants on which a test fails, scaled down if the tests execute fewer lines than the table
+asks for.
 """
 
 import argparse
@@ -20,8 +21,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import ROOT
-from projects import HERE, Failed, boxed, sh
+from measure import ROOT, Failed, run
+from projects import HERE, boxed
 from source_packages import unpack
 
 SWAPS = {
@@ -46,13 +47,13 @@ MUTANTS = 20
 
 
 def passes(build: list[str], *flags: str) -> bool:
-    sh("gcc", "-w", *build, *flags, "-o", "tests")
+    run("gcc", "-w", *build, *flags, "-o", "tests")
     command = [*boxed(), "timeout", "-s", "KILL", 20 if flags else 3, "./tests"]
     return not subprocess.run([*map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode
 
 
 def executed(source: Path) -> set[int]:
-    units = sh("gcov", "--json-format", "--stdout", *Path().glob("*.gcda")).splitlines()
+    units = run("gcov", "--json-format", "--stdout", *Path().glob("*.gcda")).stdout.splitlines()
     files = [file for unit in units for file in json.loads(unit)["files"] if Path(file["file"]).name == source.name]
     return {line["line_number"] for file in files for line in file["lines"] if line["count"]}
 
@@ -60,12 +61,14 @@ def executed(source: Path) -> set[int]:
 def score(row: dict[str, str], tool: Path) -> tuple[float, str]:
     program = [*row["sources"].split(), *(word for flag in row["flags"].split() for word in (flag[:2], flag[2:]))]
     program += ["--function", row["function"]]
-    sh(tool, "run", *program, "--time-limit", 10, "--output", "seltzer-out")
-    said = sh(tool, "replay", *program, "seltzer-out/test-suite", "--export", "exported.c")
+    run(tool, "run", *program, "--time-limit", 10, "--output", "seltzer-out")
+    said = run(tool, "replay", *program, "seltzer-out/test-suite", "--export", "exported.c").stdout
     build = shlex.split(re.findall(r"(?m)^\s*cc (.*) -o \S+ &&", said)[0])
     build = [word for word in build if "sanitize" not in word]  # Only the tests' own checks count.
     if not passes(build, "-fsanitize=address"):
         return 0, "its tests fail on the unchanged code"
+    if not passes(build):
+        return 0, "its tests fail on the unchanged code when they are run as on a mutant"
     passes(build, "--coverage")
     source = Path(program[0])
     lines = source.read_text("latin-1").split("\n")

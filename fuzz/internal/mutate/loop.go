@@ -2,6 +2,7 @@ package mutate
 
 import (
 	"container/heap"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -20,6 +21,8 @@ const (
 	seedTimeFactor = 5
 	// So many entries of other searches are run at once.
 	adoptionsPerBatch = 64
+	// An entry of this cost has a worth of 1.
+	usualCost = 5000
 )
 
 // LoopOptions configures a Loop.
@@ -115,7 +118,7 @@ func (l *Loop) Adopt() error {
 		if content, known := l.options.Corpus.Load(entry); known && content.Input.Bytes != nil {
 			entries, contents, inputs = append(entries, entry), append(contents, content), append(inputs, content.Input)
 			limits.Steps, size = max(limits.Steps, 2*content.Steps), size+content.Input.Size()
-			l.enqueue(entry)
+			l.enqueue(entry, content)
 		}
 	}
 	return l.repeat(inputs, limits, func(i int, find *target.Find) error {
@@ -127,8 +130,10 @@ func (l *Loop) Adopt() error {
 	})
 }
 
-func (l *Loop) enqueue(entry *corpus.Entry) {
-	heap.Push(&l.queue, &waitingEntry{Entry: entry})
+// enqueue charges an entry's first turn in advance. New entries come all the time, and the slow ones would else take most of it.
+func (l *Loop) enqueue(entry *corpus.Entry, content corpus.Content) {
+	firstTurn := time.Duration(2*leastTextRuns*costOf(content)) * search.StepTime
+	heap.Push(&l.queue, &waitingEntry{entry, turn{effort: firstTurn.Seconds() / worthOf(entry, content)}})
 	l.ungrown = append(l.ungrown[max(len(l.ungrown)-mostUngrown, 0):], entry)
 	if entry.Pioneer {
 		l.unexamined = append(l.unexamined, entry)
@@ -155,18 +160,25 @@ func (l *Loop) Mutate() error {
 		plan.Manner = target.Garbage
 	}
 	err := l.mutate(next.Entry, plan)
-	worth := countWorth
-	if next.Pioneer {
-		worth = 1
-	}
-	l.queue.charge(next, time.Since(start).Seconds()/worth)
+	l.queue.charge(next, time.Since(start).Seconds()/worthOf(next.Entry, parent))
 	return err
+}
+
+func costOf(content corpus.Content) int64 { return content.Steps + int64(len(content.Input.Bytes)) }
+
+// worthOf is an entry's share of the time. One that runs four times as fast gets twice as much.
+func worthOf(entry *corpus.Entry, content corpus.Content) float64 {
+	worth := math.Sqrt(usualCost / float64(1+costOf(content)))
+	if entry.Pioneer {
+		return worth
+	}
+	return countWorth * worth
 }
 
 // plan returns an exploration of a string, with limits in proportion to its cost.
 func (l *Loop) plan(parent corpus.Content) *target.Exploration {
 	size := len(parent.Input.Bytes)
-	cost, limits := parent.Steps+int64(size), l.limits
+	cost, limits := costOf(parent), l.limits
 	if !search.HitLimit(parent.Ending) { // Or each generation of endless runs would be slower than the last.
 		limits.Steps += textStepGrowth * parent.Steps
 	}
@@ -216,7 +228,7 @@ func (l *Loop) mutate(parent *corpus.Entry, plan *target.Exploration) error {
 func (l *Loop) keep(content corpus.Content) error {
 	entry, err := l.options.Corpus.Offer(content, l.options.Reader)
 	if entry != nil {
-		l.enqueue(entry)
+		l.enqueue(entry, content)
 	}
 	return err
 }

@@ -30,6 +30,8 @@ const (
 type Seed struct {
 	Path string
 	Size int
+	// late says that it has turned up in a watched folder.
+	late bool
 }
 
 // ListSeeds returns the files under some folders, shortest first: those run fastest, and of two that cover the same
@@ -68,7 +70,7 @@ func listSeeds(ctx context.Context, known map[string]bool, folders []string) ([]
 				return nil
 			}
 			if info, err := fs.Stat(files, name); err == nil && info.Mode().IsRegular() {
-				seeds = append(seeds, Seed{filepath.Join(folder, name), int(info.Size())})
+				seeds = append(seeds, Seed{Path: filepath.Join(folder, name), Size: int(info.Size())})
 			}
 			if len(seeds) > mostSeeds {
 				return fmt.Errorf("more than the limit of %d seeds (use fewer)", mostSeeds)
@@ -120,9 +122,9 @@ func (s *Seeds) Refresh(ctx context.Context) bool {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	for _, seed := range news {
-		s.known[seed.Path] = true
+		s.known[seed.Path], seed.late = true, true
+		s.waiting = append(s.waiting, seed)
 	}
-	s.waiting = append(s.waiting, news...)
 	return len(news) > 0
 }
 
@@ -140,8 +142,8 @@ func (s *Seeds) Next() ([][]byte, error) {
 	batch := make([][]byte, len(taken))
 	for i, seed := range taken {
 		var err error
-		// Another fuzzer that shares the folder may have replaced the file, which leaves an empty seed.
-		if batch[i], err = readStart(seed.Path, s.longest); err != nil && !os.IsNotExist(err) {
+		// Another fuzzer that shares the folder may have replaced the file, or keep a new one to itself. That leaves an empty seed.
+		if batch[i], err = readStart(seed.Path, s.longest); err != nil && !os.IsNotExist(err) && !seed.late {
 			return nil, fmt.Errorf("cannot read a seed: %w", err)
 		}
 	}

@@ -2,8 +2,8 @@ package target
 
 import (
 	"context"
+	"regexp"
 	"slices"
-	"strings"
 
 	"seltzer/fuzz/input"
 	"seltzer/fuzz/trace"
@@ -191,12 +191,15 @@ func (p *Process) Hint(at uint32, value, choice uint64) {
 	}
 }
 
+// symbolName takes from what the target has written no more than is safe to print.
+var symbolName = regexp.MustCompile(`^[\w.$]*`)
+
 // TakeForks returns how many runs have needed a fork since the last call, and the function that the last one called, if that is known.
 func (p *Process) TakeForks() (count int, cause string) {
 	h := p.shared.header()
 	count, h.forks = int(h.forks), 0
 	if count > 0 {
-		cause, _, _ = strings.Cut(string(h.forkCause[:]), "\x00")
+		cause = string(symbolName.Find(h.forkCause[:]))
 	}
 	return count, cause
 }

@@ -121,6 +121,12 @@ func TestTemporaryFilesNeedNoFork(t *testing.T) {
 	})
 }
 
+func TestHandlersAndLocalesNeedNoFork(t *testing.T) {
+	onEveryBuild(t, "settings", func(s *subject) {
+		s.expectOneProcess(s.runAll(make([]input.Input, 3)), s.shownWithGlibc("settings"), 1)
+	})
+}
+
 func TestNoRunSeesTheHiddenStateOfAnother(t *testing.T) {
 	onEveryBuild(t, "hidden-state", func(s *subject) {
 		results := s.runAll([]input.Input{inputOf(1), inputOf(2), inputOf(3), inputOf(0)})

@@ -84,7 +84,8 @@ void treatAssembly(Function &function) {
 
 // Such data may lead to the library's functions, or be written where no table of ours has its size.
 bool isLibraryData(const GlobalVariable &global) {
-    static const Regex linkers("^_*(etext|edata|end|bss_start|data_start|executable_start|dso_handle)$");
+    static const Regex linkers(
+        "^_*(etext|edata|end|bss_start|data_start|executable_start|dso_handle|cpu_model|cpu_features2)$");
     return global.isDeclaration() && !hasPrefix(global.getName(), "__seltzer_") && !global.hasExternalWeakLinkage() &&
            !belongsToLibc(global) && !belongsToCxxLibrary(global) && boundedSection(global).empty() &&
            !linkers.match(global.getName());

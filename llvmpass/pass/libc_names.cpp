@@ -15,11 +15,12 @@ constexpr StringLiteral replacedFunctions =
     " signal sleep usleep rand srand random srandom strtok getenv secure_getenv getpwuid"
     " getopt __posix_getopt getopt_long getopt_long_only setvbuf setbuf setlinebuf write __cxa_atexit munmap"
     " pthread_key_create pthread_key_delete pthread_setspecific pthread_once setlocale iconv_open iconv_close umask"
+    " sigaction __sysv_signal newlocale duplocale uselocale freelocale"
     " __asan_poison_memory_region __asan_unpoison_memory_region LLVMFuzzerMutate ";
 constexpr StringLiteral replacedFileFunctions = " fopen fdopen fmemopen tmpfile fclose fread ungetc open creat mkstemp "
                                                 "mkstemps close read access unlink remove rename chmod ";
 // The versions for large files take other types, and so have stand-ins of their own.
-constexpr StringLiteral replacedSizedFunctions = " stat stat64 lstat lstat64 mmap mmap64 ";
+constexpr StringLiteral replacedSizedFunctions = " stat stat64 lstat lstat64 fstat fstat64 mmap mmap64 pread pread64 ";
 
 constexpr StringLiteral byteComparisons =
     " strcmp strncmp strcasecmp strncasecmp memcmp bcmp strstr strcasestr memmem ";
@@ -53,6 +54,8 @@ constexpr StringLiteral statelessFunctions =
     " pthread_spin_init pthread_spin_destroy pthread_spin_lock pthread_spin_unlock __stack_chk_fail"
     " _obstack_begin _obstack_begin_1 _obstack_newchunk _obstack_memory_used obstack_free"
     " pthread_mutex_init pthread_mutex_destroy pthread_mutex_lock pthread_mutex_unlock pthread_self"
+    " fegetround toascii wcscasecmp wcsncasecmp wcscoll wcswidth wcstoul mbrtoc32 c32rtomb __freadable __fwritable"
+    " __cpu_indicator_init __mulsc3 __muldc3 __mulxc3 __divsc3 __divdc3 __divxc3"
     " setjmp _setjmp __sigsetjmp longjmp _longjmp siglongjmp ";
 
 // Each also has a version that ends in f and one that ends in l.
@@ -60,7 +63,7 @@ constexpr StringLiteral mathFunctions =
     " sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp exp2 expm1 log log2 log10 log1p logb"
     " ilogb pow sqrt cbrt hypot fabs floor ceil trunc round lround llround rint lrint llrint nearbyint fmod"
     " remainder remquo modf frexp ldexp scalbn copysign fmax fmin fdim fma nextafter nan erf erfc tgamma isnan"
-    " isinf finite __isnan __isinf __finite __signbit __fpclassify ";
+    " isinf finite __isnan __isinf __finite __signbit __fpclassify sincos exp10 scalbln ";
 
 // These are stateless but for the variables of the time zone, which they set.
 constexpr StringLiteral calendarFunctions =
@@ -73,9 +76,9 @@ constexpr StringLiteral allocatingFunctions =
     " vasprintf getline getdelim __getdelim sscanf vsscanf scanf vscanf fscanf vfscanf realpath "
     "canonicalize_file_name getcwd regcomp regexec regerror regfree tsearch tfind tdelete twalk tdestroy ";
 constexpr StringLiteral fillingFunctions =
-    " time clock_gettime gettimeofday getrusage times getrlimit uname getcwd fstat ";
+    " time clock_gettime gettimeofday getrusage times getrlimit uname getcwd timespec_get ";
 constexpr StringLiteral openFileFunctions =
-    " fflush fseek fseeko ftell ftello rewind fgetpos fsetpos fstat lseek ftruncate fsync ";
+    " fflush fseek fseeko ftell ftello rewind fgetpos fsetpos lseek ftruncate fsync posix_fadvise ";
 constexpr StringLiteral pathFunctions = " realpath canonicalize_file_name ";
 
 // The reset restores the variables of the C++ library. These parts of it also leave something elsewhere.
@@ -131,6 +134,7 @@ Treatment treatmentOf(const Function &function) {
     if (belongsToCxxLibrary(function)) {
         treatment.standIn = name == "__cxa_thread_atexit" ? "__cxa_atexit" : "";
         treatment.forks = lastingCxx.match(name);
+        treatment.allocates = hasPrefix(name, "_Zn") && name.contains("align_val_t");
         treatment.takesPath = name.contains("sync_with_stdio"); // From then on it reads descriptor 0 itself.
         return treatment;
     }

@@ -53,7 +53,7 @@ static void keep_cxx_library(void) {
 #define MANGLED_SIZE "j"
 #endif
 
-/* The library's other forms of the two operators call these. */
+/* The library's other forms of the two operators call these, but for the aligned ones, which call libc. */
 INTERPOSED void *operator_new(size_t size) __asm__("_Znw" MANGLED_SIZE);
 INTERPOSED void operator_delete(void *pointer) __asm__("_ZdlPv");
 

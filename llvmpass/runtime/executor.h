@@ -100,7 +100,7 @@ static void note_mappings(void);
 static void keep_new_mappings(void);
 static void take_process_back(void);
 static void hand_process_over(void);
-static sighandler_t handler_from_set_up(int number);
+static struct sigaction action_from_set_up(int number);
 static void reset_float_flags(void);
 
 /* faults.c */

@@ -100,13 +100,19 @@ static void clear_maps(void) {
     memset(__seltzer_counts, 0, count_bytes());
 }
 
+static bool repeating;
+
+static bool is_repeating(void) { return repeating; }
+
 /* Repeats the last run, in the place of its counts, goals and notes. */
 static void run_again(uint64_t dice, enum watching watching, enum recall recall, uint64_t text_hash) {
     watch(watching);
     begin_recall(recall, text_hash);
     random_state = dice;
     clear_maps();
+    repeating = true;
     run_mutant();
+    repeating = false;
     watch(WATCHING_NOTHING);
     if (command.options & OPTION_BYTES && !(command.options & OPTION_REPLAY)) watch_fields();
 }

@@ -42,7 +42,7 @@ static uintptr_t blame(const ucontext_t *context) {
 static void on_fault(int number, siginfo_t *details, void *context) {
     if (number == SIGSEGV && unprotect_global(details->si_addr)) return;
     if (running && number == SIGXFSZ) end_run(ENDING_MEMORY_LIMIT); /* The limit on a file is ours. */
-    if (running && !in_fork && !in_set_up() && handler_from_set_up(number) != SIG_DFL) {
+    if (running && !in_fork && !in_set_up() && action_from_set_up(number).sa_handler != SIG_DFL) {
         /* The fork has that handler. An instruction that has faulted does so again there. */
         __seltzer_isolate();
         if (details->si_code <= 0 || number == SIGTRAP) (void)raise(number);

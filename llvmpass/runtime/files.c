@@ -188,6 +188,7 @@ int __seltzer_mkstemps(char *pattern, int suffix_length) {
                         : NULL;
     if (letters && strncmp(letters, "XXXXXX", LETTERS) == 0) {
         for (*letters = 'a'; *letters <= 'z'; ++*letters) {
+            if (find_memory_file(pattern)) continue;
             const int descriptor = open_in_memory(pattern, O_RDWR | O_CREAT | O_EXCL);
             if (descriptor >= 0) return track_descriptor(descriptor);
         }
@@ -236,11 +237,26 @@ ssize_t __seltzer_read_descriptor(int descriptor, void *buffer, size_t size) {
         __seltzer_isolate();
     }
     charge(STEPS_PER_SYSTEM_CALL);
-    make_writable(buffer, size);
     const uint8_t *from = given_bytes_at(descriptor, NULL);
     const ssize_t count = read(descriptor, buffer, size);
     if (from && count > 0) __seltzer_symbolic_copy(buffer, from, count);
     return count;
+}
+
+/* The C++ library's file streams read straight into the program's buffers. */
+INTERPOSED ssize_t read(int descriptor, void *buffer, size_t size) {
+    if (running) make_writable(buffer, size);
+    return __read(descriptor, buffer, size);
+}
+
+ssize_t __seltzer_pread64(int descriptor, void *buffer, size_t size, off64_t offset) {
+    if (!is_open_descriptor(descriptor)) __seltzer_isolate();
+    charge(STEPS_PER_SYSTEM_CALL);
+    make_writable(buffer, size);
+    return pread64(descriptor, buffer, size, offset);
+}
+ssize_t __seltzer_pread(int descriptor, void *buffer, size_t size, off_t offset) {
+    return __seltzer_pread64(descriptor, buffer, size, offset);
 }
 
 ssize_t __seltzer_write(int descriptor, const void *buffer, size_t size) {

@@ -72,7 +72,8 @@ static NOINLINE void reach_all(void) {
 /* Much code keeps tables for good, and so leaves the same blocks in every run. */
 static bool is_worth_a_search(void) {
     static uint8_t repeats[KNOWN_CENSUSES];
-    return !command.exploring || repeats[live.hash % KNOWN_CENSUSES]++ % RUNS_PER_REPEATED_SEARCH == 0;
+    return !command.exploring || is_repeating() ||
+           repeats[live.hash % KNOWN_CENSUSES]++ % RUNS_PER_REPEATED_SEARCH == 0;
 }
 
 /* The pass puts this where the program ends. A leak does not change how the run goes on. */

@@ -16,10 +16,9 @@ static struct exit_handler {
     void *argument;
 } exit_handlers[MOST_EXIT_HANDLERS];
 static uint32_t exit_handler_count;
-static sighandler_t waiting_handlers[SIGTERM + 1];
 
 /* What the run has changed. */
-static struct changed_libc { bool random, options, handlers; } changed;
+static struct changed_libc { bool random, options; } changed;
 
 static struct {
     int *error_address; /* finding it is a call */
@@ -30,11 +29,10 @@ static struct {
     size_t generator_bytes;
 } initial;
 
-/* libc loads the parts of a locale when it first needs them, which must not be while it allocates for a run. */
 static void keep_locale(void) {
     initial.has_locale = uselocale(NULL) != LC_GLOBAL_LOCALE || strcmp(setlocale(LC_ALL, NULL), "C") != 0;
     if (!initial.has_locale) return;
-    (void)mbtowc(NULL, NULL, 0);
+    load_locale();
     (void)strerror(EINVAL);
 }
 
@@ -46,6 +44,7 @@ static void keep_libc(void) {
     initial.option_letter = optopt;
     initial.option_argument = optarg;
     changed = (struct changed_libc){0};
+    forget_signals();
 }
 
 /* libc notes its position in the state of a generator as it turns to another. Returns that state. */
@@ -66,6 +65,7 @@ static NOINLINE void undo_changes(void) {
         setstate(memcpy(initial.generator, initial.generator_state, initial.generator_bytes));
     }
     changed = (struct changed_libc){0};
+    forget_signals();
 }
 
 static void reset_libc(void) {
@@ -205,25 +205,9 @@ int __seltzer_getopt_long_only(int count, char *const *arguments, const char *le
     return getopt_long_only(count, arguments, letters, names, index);
 }
 
-/* These signals come only from outside, or from a call that forks. So their handlers can wait for that fork. */
-sighandler_t __seltzer_signal(int number, sighandler_t handler) {
-    const bool can_wait = number == SIGINT || number == SIGTERM || number == SIGHUP || number == SIGQUIT ||
-                          number == SIGPIPE || number == SIGUSR1 || number == SIGUSR2;
-    if (!can_wait || run.left_runtime) {
-        __seltzer_isolate();
-        return signal(number, handler);
-    }
-    for (int each = 1; each <= SIGTERM && !changed.handlers; each++) waiting_handlers[each] = handler_from_set_up(each);
-    changed.handlers = run.holds_libc_state = true;
-    const sighandler_t previous = waiting_handlers[number];
-    waiting_handlers[number] = handler;
-    return previous;
-}
-
 /* Does in a fork what the stand-ins have put off. */
 static void hand_libc_over(void) {
-    for (int number = 1; number <= SIGTERM && changed.handlers; number++)
-        if (waiting_handlers[number] != handler_from_set_up(number)) (void)signal(number, waiting_handlers[number]);
+    hand_signals_over();
     hand_streams_over();
     make_files_real();
 }

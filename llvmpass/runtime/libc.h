@@ -1,6 +1,7 @@
 /* Stand-ins for the functions of libc whose effects a reset can undo. Each spares the run a fork. */
 #pragma once
 
+#include <limits.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -15,10 +16,24 @@ static void reset_libc(void);
 static void hand_libc_over(void);
 _Noreturn void __seltzer_exit(int status);
 
+/* signals.c */
+static void forget_signals(void);
+static void hand_signals_over(void);
+
 /* undo.c */
 static void undo_calls(void);
+static void load_locale(void);
 
 /* memory_files.c */
+struct memory_file {
+    char name[NAME_MAX + 1]; /* empty for a file that has none */
+    int holder;              /* a descriptor that outlasts the run, or 0 */
+    int opened;              /* the program's descriptor, which shares the holder's position, or -1 */
+    const uint8_t *given;    /* the bytes of the input, if it holds those */
+};
+static bool keeps_files_in_memory(void);
+static struct memory_file *find_memory_file(const char *path);
+static bool is_named_memory_file(int descriptor);
 static void reset_memory_files(void);
 static void make_files_real(void);
 static int open_in_memory(const char *path, int flags);
@@ -29,6 +44,7 @@ static const uint8_t *given_bytes_at(int descriptor, FILE *stream);
 /* glibc's own names for what the runtime interposes. */
 FILE *_IO_fopen(const char *path, const char *mode);
 int _IO_fclose(FILE *stream);
+ssize_t __read(int descriptor, void *buffer, size_t size);
 
 /* files.c */
 static void keep_files(void);

@@ -13,13 +13,7 @@
 
 enum { MOST_MEMORY_FILES = 16 };
 
-static struct memory_file {
-    char name[NAME_MAX + 1]; /* empty for a file that has none */
-    int holder;              /* a descriptor that outlasts the run, or 0 */
-    int opened;              /* the program's descriptor, which shares the holder's position, or -1 */
-    const uint8_t *given;    /* the bytes of the input, if it holds those */
-} memory_files[MOST_MEMORY_FILES];
-
+static struct memory_file memory_files[MOST_MEMORY_FILES];
 static uint32_t memory_file_count;
 static bool files_are_real;
 
@@ -82,6 +76,12 @@ static void forget_descriptor(int descriptor) {
         if (memory_files[i].opened == descriptor) memory_files[i].opened = -1;
 }
 
+static bool is_named_memory_file(int descriptor) {
+    for (uint32_t i = 0; i < memory_file_count && keeps_files_in_memory(); i++)
+        if (memory_files[i].opened == descriptor) return memory_files[i].name[0];
+    return false;
+}
+
 static void make_files_real(void) {
     const int error_number = errno;
     for (struct memory_file *file = memory_files; file < memory_files + memory_file_count && !files_are_real; file++) {
@@ -138,71 +138,6 @@ void __seltzer_give_file(const char *name, const uint8_t *bytes, size_t size) {
         file->given = bytes;
     else
         close(descriptor);
-}
-
-/* Returns the file in memory that a path means. Any other path may lead to standard input. */
-static struct memory_file *look_up(const char *path) {
-    charge(STEPS_PER_LIBC_CALL);
-    struct memory_file *file = find_memory_file(path);
-    if (!file) make_input_real();
-    return file;
-}
-
-/* What the kernel has said of a path holds in every run that has changed no real file. Asking takes the supervisor. */
-static struct path_answer {
-    char path[NAME_MAX + 1];
-    int question, error_number;
-} path_answers[MOST_MEMORY_FILES];
-
-enum { ASKS_STAT = -1, ASKS_LSTAT = -2 };
-
-static struct path_answer *answer_for(const char *path, int question) {
-    if (!keeps_files_in_memory() || in_set_up() || !path || !path[0] || strlen(path) > NAME_MAX) return NULL;
-    uint32_t hash = question;
-    for (const char *each = path; *each; each++) hash = 31 * hash + *each;
-    return &path_answers[hash % MOST_MEMORY_FILES];
-}
-
-static bool recall_answer(const char *path, int question) {
-    const struct path_answer *answer = answer_for(path, question);
-    if (!answer || answer->question != question || strcmp(answer->path, path) != 0) return false;
-    if (answer->error_number != 0) errno = answer->error_number;
-    return true;
-}
-
-static int note_answer(const char *path, int question, int result) {
-    struct path_answer *answer = answer_for(path, question);
-    if (answer && (result == 0 ? question >= 0 : errno == ENOENT)) {
-        memmove(answer->path, path, strlen(path) + 1);
-        answer->question = question;
-        answer->error_number = result == 0 ? 0 : errno;
-    }
-    return result;
-}
-
-#define STATUS_FUNCTION(function, bits, question)                                                                      \
-    int __seltzer_##function##bits(const char *path, struct stat##bits *status) {                                      \
-        const struct memory_file *file = look_up(path);                                                                \
-        make_writable(status, sizeof *status);                                                                         \
-        if (!file)                                                                                                     \
-            return recall_answer(path, question) ? -1 : note_answer(path, question, function##bits(path, status));     \
-        if (fstat##bits(file->holder, status) != 0) return -1;                                                         \
-        status->st_nlink = 1;                                                                                          \
-        status->st_mode = S_IFREG | S_IRUSR | S_IWUSR;                                                                 \
-        return 0;                                                                                                      \
-    }
-STATUS_FUNCTION(stat, , ASKS_STAT)
-STATUS_FUNCTION(stat, 64, ASKS_STAT)
-STATUS_FUNCTION(lstat, , ASKS_LSTAT)
-STATUS_FUNCTION(lstat, 64, ASKS_LSTAT)
-
-int __seltzer_access(const char *path, int mode) {
-    if (!look_up(path)) {
-        if (mode < 0 || !recall_answer(path, mode)) return note_answer(path, mode, access(path, mode));
-        return answer_for(path, mode)->error_number == 0 ? 0 : -1;
-    }
-    if (mode & X_OK) errno = EACCES;
-    return mode & X_OK ? -1 : 0;
 }
 
 /* No other user sees the private folder, so only the owner's rights matter. */

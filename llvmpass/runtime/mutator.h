@@ -91,4 +91,5 @@ static uint64_t next_mutant_value(uint32_t kind, uint32_t place);
 enum watching { WATCHING_OPEN_SITES, WATCHING_OPERANDS, WATCHING_NOTHING };
 static void watch(enum watching watching);
 static void explore(void);
+static bool is_repeating(void);
 static void pause_exploring(void);

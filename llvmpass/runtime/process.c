@@ -85,15 +85,15 @@ static void take_process_back(void) {
     }
 }
 
-static sighandler_t handler_from_set_up(int number) {
+static struct sigaction action_from_set_up(int number) {
     const struct sigaction *action = &process.actions[number];
-    return is_fault_handler(action) ? SIG_DFL : action->sa_handler;
+    return is_fault_handler(action) ? (struct sigaction){.sa_handler = SIG_DFL} : *action;
 }
 
 static void hand_process_over(void) {
     if (!process.taken) return;
     for (int number = 1; number < NSIG; number++)
-        if (handler_from_set_up(number) != SIG_DFL) sigaction(number, &process.actions[number], NULL);
+        if (action_from_set_up(number).sa_handler != SIG_DFL) sigaction(number, &process.actions[number], NULL);
     sigprocmask(SIG_SETMASK, &process.mask, NULL);
     if (!(process.signal_stack.ss_flags & SS_DISABLE)) sigaltstack(&process.signal_stack, NULL);
     if (process.has_float_modes) fesetenv(&process.floats);

@@ -37,6 +37,13 @@ static void undo_at_reset(undoer undo, uintptr_t what, uintptr_t detail) {
     if (!run.left_runtime) undoings[undoing_count++] = (struct undoing){undo, what, detail};
 }
 
+/* For a setting, of which only the first value must come back. */
+static void restore_at_reset(undoer undo, uintptr_t value) {
+    for (const struct undoing *each = undoings; each < undoings + undoing_count; each++)
+        if (each->undo == undo) return;
+    undo_at_reset(undo, value, 0);
+}
+
 /* Lets the program take back a call of this run. For any other it needs a fork. */
 static void undo_now(undoer undo, uintptr_t what, uintptr_t detail) {
     for (struct undoing *each = undoings; each < undoings + undoing_count; each++) {
@@ -104,6 +111,9 @@ int __seltzer_pthread_once(pthread_once_t *state, void (*function)(void)) {
     return 0;
 }
 
+/* libc loads the parts of a locale when it first needs them, which must not be while it allocates for a run. */
+static void load_locale(void) { (void)mbtowc(NULL, NULL, 0); }
+
 static void set_locale(uintptr_t name, uintptr_t unused) {
     (void)unused;
     (void)setlocale(LC_ALL, (const char *)name);
@@ -115,9 +125,50 @@ char *__seltzer_setlocale(int category, const char *name) {
     prepare_to_undo();
     undo_at_reset(set_locale, (uintptr_t)strdup(setlocale(LC_ALL, NULL)), 0);
     char *chosen = setlocale(category, name); // NOLINT(clang-analyzer-unix.Malloc): set_locale frees the copy.
-    /* libc loads the parts of a locale when it first needs them, which must not be while it allocates for a run. */
-    (void)mbtowc(NULL, NULL, 0);
+    load_locale();
     return chosen;
+}
+
+static void free_locale(uintptr_t locale, uintptr_t unused) {
+    (void)unused;
+    freelocale((locale_t)locale);
+}
+
+static locale_t own_locale(locale_t locale) {
+    if (locale) undo_at_reset(free_locale, (uintptr_t)locale, 0);
+    return locale;
+}
+
+locale_t __seltzer_duplocale(locale_t locale) {
+    prepare_to_undo();
+    return own_locale(duplocale(locale));
+}
+
+/* It uses up its base, unless it fails. */
+locale_t __seltzer_newlocale(int categories, const char *name, locale_t base) {
+    if (base) undo_now(free_locale, (uintptr_t)base, 0);
+    prepare_to_undo();
+    locale_t made = newlocale(categories, name, base);
+    own_locale(made ? made : base);
+    return made;
+}
+
+void __seltzer_freelocale(locale_t locale) {
+    undo_now(free_locale, (uintptr_t)locale, 0);
+    freelocale(locale);
+}
+
+static void use_locale(uintptr_t locale, uintptr_t unused) {
+    (void)unused;
+    uselocale((locale_t)locale);
+}
+
+locale_t __seltzer_uselocale(locale_t locale) {
+    prepare_to_undo();
+    restore_at_reset(use_locale, (uintptr_t)uselocale(NULL));
+    locale_t earlier = uselocale(locale);
+    load_locale();
+    return earlier;
 }
 
 static void close_conversion(uintptr_t conversion, uintptr_t unused) {
@@ -145,6 +196,6 @@ static void set_mask(uintptr_t mask, uintptr_t unused) {
 mode_t __seltzer_umask(mode_t mask) {
     prepare_to_undo();
     const mode_t earlier = umask(mask);
-    undo_at_reset(set_mask, earlier, 0);
+    restore_at_reset(set_mask, earlier);
     return earlier;
 }

@@ -2,6 +2,7 @@
 #include "harness.h"
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 int main(void) {
@@ -18,5 +19,10 @@ int main(void) {
     fputc('e', stream);
     rewind(stream);
     SHOW(fgetc(stream));
+    char twin[] = "/tmp/seltzer-test-XXXXXX", other[] = "/tmp/seltzer-test-XXXXXX";
+    struct stat status;
+    SHOW(mkstemp(twin) >= 0), SHOW(fstat(mkstemp(other), &status)), SHOW(status.st_nlink), SHOW(status.st_mode);
+    SHOW(unlink(twin)), SHOW(unlink(other));
+    SHOW(pread(fileno(stream), line, 1, 0)), SHOW(line[0]);
     SHOW(getpid());
 }

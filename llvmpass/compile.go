@@ -19,7 +19,7 @@ var ErrNoMain = errors.New("there is no function main")
 // ProgramError says that the fault lies with the program: it cannot be read, compiled or linked.
 type ProgramError = source.ProgramError
 
-// Source is a C program and the settings to build it with.
+// Source is a program and the settings to build it with.
 type Source struct {
 	Files []string
 	// Project, if set, is the rest of the program, and Arguments its name and arguments.

@@ -73,6 +73,7 @@ var flagRoles = []struct {
 	{Preprocessing, oneOf(`-(I|D|U|isystem|iquote|idirafter|include|imacros)[^@].* -O(\d*|[gsz]) -pthread -nostdinc -undef
 		-finput-charset=[\w.-]+`)},
 	{Language, oneOf(`-ansi -trigraphs -std=((c|gnu)(89|9[09x]|1[178x]|2[3xy])|iso9899:\d+x?|(c|gnu)\+\+\d\w) -[fm][a-z][a-z\d.-]* -fbuiltin-\w+
+		-fchar8_t -f(template-depth|constexpr-(depth|steps)|aligned-new)[=-]\d+
 		-f(pack-struct|max-type-align|(wide-)?exec-charset|excess-precision|fp-(contract|model|eval-method|exception-behavior))=[\w.-]+
 		-f(trivial-auto-var-init|strict-flex-arrays|gnuc-version|msc-version|lax-vector-conversions|sso-struct|bracket-depth)=[\w.-]+
 		-m(arch|fpmath|asm|align-data)=[\w+-]+`)},

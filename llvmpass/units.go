@@ -134,77 +134,16 @@ func (u *Units) cxxLibrary() string {
 	return "stdc++"
 }
 
-// Key differs for any two programs whose builds may differ.
-func (u *Units) Key() []string {
-	key := append(u.source.linkerWords(), u.toolchain.Clang, u.toolchain.Version, string(u.source.DataModel))
-	for _, part := range u.parts {
-		for _, unit := range part {
-			key = append(key, unit.Digest())
-		}
-		key = append(key, "")
-	}
-	if p := u.source.Project; p != nil {
-		// Only archives and libraries are not in the program itself.
-		for _, word := range p.Inputs {
-			if info, err := os.Stat(word); err == nil {
-				word += fmt.Sprint(info.Size(), info.ModTime().UnixNano())
-			}
-			key = append(key, word)
-		}
-		key = append(key, digest(string(slices.Concat(p.Objects...))))
-	}
-	return key
-}
-
-// LinkerWords follow the objects of the units in the linker's command.
-func (u *Units) LinkerWords() (words []string, err error) {
-	words = append([]string{"--as-needed", "--start-group"}, u.source.linkerWords()...)
-	if p := u.source.Project; p != nil {
-		for _, object := range p.Objects {
-			folder, err := u.Obtain([]string{string(object)}, func(folder string) error {
-				return os.WriteFile(filepath.Join(folder, unitProduct), object, 0o600)
-			})
-			if err != nil {
-				return nil, err
-			}
-			words = append(words, filepath.Join(folder, unitProduct))
-		}
-		// An archive that has gone since is not missed if all that the program took from it has units.
-		words = append(words, slices.DeleteFunc(slices.Clone(p.Inputs), func(word string) bool { return !isFindable(word, p.Inputs) })...)
-		for _, library := range p.Libraries {
-			words = append(words, "-rpath="+filepath.Dir(library))
-		}
-	}
-	if u.source.HasCXX() {
-		words = append(words, "-l"+u.cxxLibrary())
-	}
-	return append(words, "--end-group", "--no-as-needed"), nil
-}
-
-func isFindable(word string, words []string) bool {
-	name, searches := strings.CutPrefix(word, "-l")
-	if !searches {
-		return !filepath.IsAbs(word) || exists(word)
-	}
-	folders := []string{"/usr/lib*", "/usr/lib/*", "/usr/local/lib", "/usr/lib/gcc/*/*"}
-	for _, other := range words {
-		if folder, is := strings.CutPrefix(other, "-L"); is && (exists(filepath.Join(folder, "lib"+name+".a")) || exists(filepath.Join(folder, "lib"+name+".so"))) {
-			return true
-		}
-	}
-	return strings.HasPrefix(name, ":") || os.Getenv("LIBRARY_PATH") != "" || slices.ContainsFunc(folders, func(folder string) bool {
-		found, _ := filepath.Glob(filepath.Join(folder, "lib"+name+".[as]*"))
-		return len(found) > 0
-	})
-}
-
 // Compile returns an object for each unit, made with the flags.
 func (u *Units) Compile(ctx context.Context, flags []string) ([]string, error) {
-	folders, err := u.compileAll(ctx, slices.Concat(u.parts...), flags)
-	for i := range folders {
-		folders[i] = filepath.Join(folders[i], unitProduct)
+	objects, err := u.compileAll(ctx, slices.Concat(u.parts...), flags)
+	for i := range objects {
+		objects[i] = filepath.Join(objects[i], unitProduct)
 	}
-	return folders, err
+	if err == nil && len(u.parts) > 1 {
+		err = u.weakenOverridden(ctx, objects)
+	}
+	return objects, err
 }
 
 func (u *Units) compileAll(ctx context.Context, units []project.Unit, flags []string) ([]string, error) {
@@ -272,6 +211,11 @@ func (u *Units) list(ctx context.Context, flags []string) (list []string, err er
 		}
 		if folders = folders[len(part):]; number < len(parts)-1 {
 			list = append(list, "l")
+		}
+	}
+	if u.source.Project != nil {
+		for _, name := range u.source.Project.Wrapped {
+			list = append(list, "w"+name)
 		}
 	}
 	for name := range headers {

@@ -1,4 +1,4 @@
-// Seltzer's pass: runs on clang's -O0 IR, which is the program as the validators run it.
+// Seltzer's pass: runs on clang's unoptimized IR, which for a task is the program as the validators run it.
 #include "checks.h"
 #include "libc.h"
 #include "locals.h"

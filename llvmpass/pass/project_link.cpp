@@ -17,6 +17,7 @@ namespace {
 // Each entry of the list is a letter and a path, and ends in a zero byte. The libraries come before the executable.
 constexpr char unitEntry = 'u';
 constexpr char endOfLibraryEntry = 'l';
+constexpr char wrappedNameEntry = 'w'; // for the units of the executable, which come before it
 constexpr char systemHeaderEntry = 's';
 constexpr char driverEntry = 'd';
 
@@ -54,6 +55,22 @@ void wrapMain(Module &module) {
     real->replaceAllUsesWith(ConstantExpr::getPointerCast(main, real->getType()));
     main->setName("seltzer_program_main");
     wrapper->setName("main");
+}
+
+void redirect(GlobalValue &declared, const std::string &name) {
+    if (GlobalValue *present = declared.getParent()->getNamedValue(name)) {
+        declared.replaceAllUsesWith(ConstantExpr::getPointerCast(present, declared.getType()));
+        declared.eraseFromParent();
+    } else {
+        declared.setName(name);
+    }
+}
+
+// As the linker's --wrap does, in what a unit does not define itself.
+void wrap(Module &unit, StringRef name) {
+    if (GlobalValue *used = unit.getNamedValue(name); used && used->isDeclaration())
+        redirect(*used, "__wrap_" + name.str());
+    if (GlobalValue *real = unit.getNamedValue("__real_" + name.str())) redirect(*real, name.str());
 }
 
 // A version of a symbol means nothing once there are no libraries.
@@ -101,6 +118,8 @@ void joinUnits(Module &module, const Settings &settings, ModuleAnalysisManager &
         if (rest[0] == unitEntry && !units.emplace_back(parseIRFile(path, failure, module.getContext())))
             return module.getContext().emitError("cannot read " + path + ": " + failure.getMessage());
         if (rest[0] == endOfLibraryEntry) linkLibrary(linker, module, std::exchange(units, {}));
+        if (rest[0] == wrappedNameEntry)
+            for (auto &unit : units) wrap(*unit, path);
         if (rest[0] == systemHeaderEntry) systemHeaders.insert(path);
         if (rest[0] == driverEntry) driver = path;
     }

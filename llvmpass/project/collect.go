@@ -27,6 +27,8 @@ type Project struct {
 	// Harness says that it was linked with -fsanitize=fuzzer.
 	Harness bool
 	ILP32   bool
+	// Wrapped has the names that the link of the executable gave to --wrap.
+	Wrapped []string
 
 	seen []string
 }
@@ -97,6 +99,9 @@ func (p *Project) add(path string) (own bool, err error) {
 		} else if each.Link != nil {
 			p.Inputs, p.Objects = append(p.Inputs, each.Link.Inputs...), append(p.Objects, each.Link.Objects...)
 			p.Harness = p.Harness || each.Link.Harness
+			if len(p.seen) == 1 {
+				p.Wrapped = each.Link.Wrapped
+			}
 		}
 	}
 	if err := p.addLibraries(path, file); err != nil {
@@ -131,7 +136,8 @@ func readRecords(file *elf.File) ([]record, error) {
 
 func (p *Project) addLibraries(path string, file *elf.File) error {
 	needed, _ := file.ImportedLibraries() // A static program has none.
-	for _, name := range needed {
+	// Of two definitions the loader takes the first, and a build the last.
+	for _, name := range slices.Backward(needed) {
 		library := p.findLibrary(name, path, file)
 		if library == "" || slices.Contains(p.seen, realPath(library)) || slices.Contains(p.Libraries, library) {
 			continue

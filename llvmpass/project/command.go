@@ -18,13 +18,14 @@ var (
 	// The word after one of these is its value.
 	pairFlags = strings.Fields(`-o -x -I -D -U -L -l -B -F -T -u -e -z -MF -MT -MQ -MJ -include -include-pch -imacros -isystem -iquote
 		-idirafter -iprefix -iwithprefix -iwithprefixbefore -isysroot -imultilib -cxx-isystem --sysroot -Xclang -Xlinker -Xassembler
-		-Xpreprocessor -mllvm -target -arch --param -rpath -aux-info --serialize-diagnostics -dumpdir -dumpbase --config -ivfsoverlay`)
+		-Xpreprocessor -mllvm -target -arch --param --std -rpath -aux-info --serialize-diagnostics -dumpdir -dumpbase --config -ivfsoverlay`)
 	// With one of these, the compiler makes neither an object nor a program.
 	otherStage = regexp.MustCompile(`^(-[ES]|-MM?|-fsyntax-only|-emit-(llvm|ast)|-###|--analyze|--precompile|--?print-.*|-dump(machine|version)|--version|--help)$`)
 	// These make files of their own, or code that asks for a runtime.
-	sideEffect = regexp.MustCompile(`^(-c|-o.*|-M.*|-Wp,-M.*|--?save-temps.*|--serialize-diagnostics|-f(no-)?sanitize.*|-ftime-trace.*|-v|-H)$`)
+	sideEffect = regexp.MustCompile(`^(-c|-o.*|-M.*|-Wp,-M.*|--?save-temps.*|--serialize-diagnostics|-f(no-)?sanitize.*|-fopenmp.*|-ftime-trace.*|-v|-H)$`)
 	// Objects for link-time optimisation are bitcode, which has no sections.
 	linkTimeOptimization = regexp.MustCompile(`^-f(lto(=.*)?|whole-program-vtables|fat-lto-objects)$`)
+	wrapOption           = regexp.MustCompile(`(?:,|-Xlinker )--?wrap(?:[=,]| -Wl,| -Xlinker )([\w.$]+)`)
 	libraryName          = regexp.MustCompile(`\.(a|so(\.\d+)*)$`)
 )
 
@@ -80,10 +81,15 @@ func parseCommand(words []string, cxx bool) (c command) {
 		c.add(a)
 	}
 	c.passes = c.passes || !slices.ContainsFunc(c.arguments, func(a argument) bool { return a.isFile })
+	// As with clang, only a program gets the main.
+	c.harness = c.harness && !slices.Contains(words, "-shared")
 	return c
 }
 
 func (c *command) add(a argument) {
+	if standard, is := a.value("--std"); is && !strings.HasPrefix(standard, "lib") {
+		a.words = []string{"-std=" + strings.TrimPrefix(standard, "=")}
+	}
 	word := a.words[0]
 	if output, is := a.value("-o"); is {
 		c.output = output
@@ -158,3 +164,10 @@ func (c *command) linkerInputs(folder string) (words []string) {
 
 // isNaming reports whether a library after this option of the linker is only a name.
 func isNaming(option string) bool { return strings.HasSuffix(option, "soname") || option == "-h" }
+
+func (c *command) wrappedNames() (names []string) {
+	for _, match := range wrapOption.FindAllStringSubmatch(strings.Join(c.wordsOf(func(a argument) bool { return !a.isFile }), " "), -1) {
+		names = append(names, match[1])
+	}
+	return names
+}

@@ -128,7 +128,7 @@ func (c Compiler) attachToProgram(ctx context.Context, command *command, units [
 	if err != nil {
 		return err
 	}
-	linked := &link{Inputs: command.linkerInputs(folder), Harness: command.harness}
+	linked := &link{Inputs: command.linkerInputs(folder), Harness: command.harness, Wrapped: command.wrappedNames()}
 	for _, a := range command.arguments {
 		object := a.words[0]
 		if strings.HasPrefix(a.language, "assembler") {

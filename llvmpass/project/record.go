@@ -102,6 +102,8 @@ type link struct {
 	// Objects are those without units, such as of assembly files. The build may have removed them since.
 	Objects [][]byte
 	Harness bool
+	// Wrapped has the names that the linker was given with --wrap.
+	Wrapped []string
 }
 
 // record has one of the two.

@@ -127,3 +127,27 @@ func TestAReadThatAProgramGivesUpUnderAddressSanitizerIsNoFinding(t *testing.T) 
 	w.sh(0, "$CC -fsanitize=fuzzer '"+testdata("reads-words.c")+"' -o words")
 	w.sh(0, "'"+binary+"' fuzz --max-executions 20000 -o out -- ./words", "2 of 2 branches", "Found:    nothing")
 }
+
+func TestTheSearchAndItsProofsRunWhatTheLinkerAndTheLoaderChose(t *testing.T) {
+	w := newProject(t)
+	w.write("library.c", "int limit(void) { return 0; }\nint is_large(int byte) { return limit() && byte > limit(); }")
+	w.write("program.cc", `#include <fstream>
+#include <unistd.h>
+static char text[1 << 20];
+extern "C" {
+int is_large(int);
+int limit(void) { return 100; }
+pid_t __real_getppid(void);
+pid_t __wrap_getppid(void) { return -1 - __real_getppid(); }
+}
+int main(int, char **arguments) {
+    std::ifstream(arguments[1]).read(text + 500000, 100000);
+    if (getppid() < 0 && is_large(text[500000])) __builtin_trap();
+}`)
+	w.sh(0, `$CC -shared -fPIC -fsanitize=fuzzer -Wl,--no-undefined library.c -o liblimit.so
+		$CXX --std c++17 program.cc -Wl,--wrap=getppid -L. -llimit -Wl,-rpath,"$PWD" -o target`)
+	stats := w.until("out", hasFindings(1), "fuzz", "--property=conditions", "-o", "out", "--", "./target", "@@")
+	if len(stats.Findings) != 1 || stats.Findings[0].Line != 12 {
+		t.Errorf("got %+v", stats)
+	}
+}

@@ -25,6 +25,11 @@ func (b *builder) buildProject(ctx context.Context, made *Executable, flags, lin
 	if b.Project != nil && !b.Project.Harness {
 		inputs = append(inputs, "--wrap=main")
 	}
+	if b.Project != nil {
+		for _, name := range b.Project.Wrapped {
+			inputs = append(inputs, "--wrap="+name)
+		}
+	}
 	if b.HasCXX() {
 		linking = append(linking, "-fsanitize-link-c++-runtime")
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"runtime/metrics"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,6 +69,11 @@ func (u usage) resident() (total int64) {
 // wantsCPU reports whether a descendant, or a thread of ours other than the one that asks, runs or waits for a core.
 func (u usage) wantsCPU() bool {
 	if len(u.living) > 1 && slices.ContainsFunc(u.living[1:], func(p process) bool { return p.runnable }) {
+		return true
+	}
+	// With one core, a goroutine that has just had to give way to this one has no thread.
+	waiting := []metrics.Sample{{Name: "/sched/goroutines/runnable:goroutines"}}
+	if metrics.Read(waiting); waiting[0].Value.Uint64() > 0 {
 		return true
 	}
 	runtime.LockOSThread()

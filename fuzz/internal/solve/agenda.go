@@ -36,6 +36,8 @@ const (
 	mostRepeats = 4
 	// So many events after one at which the solver has made progress are its sequel.
 	sequelEvents = 16
+	// Once so many repairs have failed, longer paths to their goals are sought, and every other repair is of the longest.
+	failuresBeforeLongRepairs = 8
 	// Other values of an index or a divisor count as this far from a goal.
 	sitelessDistance = 16
 	// Rough costs. They hold back a large task until the small ones beside it have had as much time.
@@ -97,9 +99,10 @@ type agenda struct {
 	counts            map[outcome]int // the most that a real path has had of each
 	seeds, deepenings queue
 	// repairs has the forced paths that cover a goal which no real path has, and detours the others.
-	repairs, detours queue
-	covered          map[uint32]bool
-	spent            [purposes]time.Duration // divided by the share
+	repairs, detours             queue
+	failedRepairs, longestRepair int
+	covered                      map[uint32]bool
+	spent                        [purposes]time.Duration // divided by the share
 	// seen holds a hash of each path prefix that a run has had or a task has asked for.
 	seen  map[uint64]struct{}
 	bytes int64
@@ -145,13 +148,15 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 	var prefix uint64
 	counts, sequels := map[outcome]int{}, map[outcome]bool{}
 	a.count(p)
+	isLongest := a.noteLongRepair(p)
 	consider := func(i int, o outcome) {
 		e := &p.events[i]
 		w := wish{outcome: o}
 		if count := counts[o]; count < mostRepeats && count >= a.counts[o] && !e.merged && o.site != noSite {
 			w.before = count
 		}
-		if p.progress > 0 && i >= p.progress && i < p.progress+sequelEvents && !e.merged && o.site != noSite && !sequels[o] {
+		isSequel := isLongest || p.progress > 0 && i >= p.progress && i < p.progress+sequelEvents
+		if isSequel && !e.merged && o.site != noSite && !sequels[o] {
 			sequels[o] = true
 			w.sequel = w.before == 0 && a.host.Taken(o.site, o.direction)
 		}
@@ -194,6 +199,19 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 		return false
 	}
 	a.bytes += entryBytes * int64(len(p.events)+p.input.Len()+len(p.goals))
+	return true
+}
+
+// wantsLongRepairs holds once the short ones keep failing. A longer path to the same goals leaves the solver more to choose.
+func (a *agenda) wantsLongRepairs() bool { return a.failedRepairs >= failuresBeforeLongRepairs }
+
+// noteLongRepair reports whether a path is wanted as the longest yet that is forced and covers a new goal.
+func (a *agenda) noteLongRepair(p *path) bool {
+	isNew := func(goal uint32) bool { return !a.covered[goal] }
+	if !a.wantsLongRepairs() || len(p.events) <= a.longestRepair || len(p.forcedEvents()) == 0 || !slices.ContainsFunc(p.goals, isNew) {
+		return false
+	}
+	a.longestRepair = len(p.events)
 	return true
 }
 

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"maps"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -16,7 +17,9 @@ import (
 const (
 	wideBits  = 32
 	smallBits = 3
-	manyBits  = 4096 // Z3 needs only milliseconds for fewer
+	// Where it bounds them by numbers of up to so many bits, it is also asked with just enough for those.
+	mostBoundBits = 12
+	manyBits      = 4096 // Z3 needs only milliseconds for fewer
 )
 
 // effort is what a solver may spend on a query.
@@ -137,13 +140,14 @@ func (s *Search) solveFully(conditions []expr.ID, start input.Input, e effort) (
 	} else if pinned, ok := s.graph.PinIndices(conditions, s.random); ok {
 		answer, err = s.ask(pinned, start.Values, e.timeout/4, false)
 	} else if wide && e.retries == 0 {
-		small := s.smallValues(cone, start.Kinds)
-		if len(small) > 0 {
-			answer, err = s.ask(s.graph.Conjuncts(s.graph.Substitute(conditions, small)), start.Values, e.timeout/4, false)
-			s.widen(answer, small)
-		}
+		answer, err = s.askSmall(conditions, start, smallBits, e.timeout/4)
 	}
-	if err == nil && answer.Verdict != smt.Satisfiable {
+	isTooHard := false
+	if width := s.boundBits(cone); err == nil && answer.Verdict != smt.Satisfiable && wide && width > smallBits {
+		answer, err = s.askSmall(conditions, start, width, e.timeout)
+		isTooHard = answer.Verdict == smt.TimedOut
+	}
+	if err == nil && answer.Verdict != smt.Satisfiable && !isTooHard {
 		answer, err = s.ask(conditions, start.Values, e.timeout, e.retries%2 == 1 && wide)
 	}
 	s.widen(answer, replacements)
@@ -203,8 +207,32 @@ func (s *Search) isWide(cone []expr.ID) bool {
 	return wide > manyBits && 2*wide > all
 }
 
+// boundBits is the width of the largest small number that a query takes as the bound of a wide value.
+func (s *Search) boundBits(cone []expr.ID) (width int) {
+	for _, id := range cone {
+		if n := s.graph.Node(id); n.Op == expr.SignedLess || n.Op == expr.UnsignedLess {
+			for _, operand := range n.Operands() {
+				if bound := s.graph.Node(operand); bound.Op == expr.Const && bound.Width() >= wideBits && bound.Value.Low < 1<<mostBoundBits {
+					width = max(width, bits.Len64(bound.Value.Low+1))
+				}
+			}
+		}
+	}
+	return width
+}
+
+func (s *Search) askSmall(conditions []expr.ID, start input.Input, width int, timeout time.Duration) (smt.Answer, error) {
+	small := s.smallValues(s.graph.Cone(conditions...), start.Kinds, width)
+	if len(small) == 0 {
+		return smt.Answer{}, nil
+	}
+	answer, err := s.ask(s.graph.Conjuncts(s.graph.Substitute(conditions, small)), start.Values, timeout, false)
+	s.widen(answer, small)
+	return answer, err
+}
+
 // smallValues confines the wide integers of a query to a few bits.
-func (s *Search) smallValues(cone []expr.ID, kinds []input.Kind) map[expr.ID]expr.ID {
+func (s *Search) smallValues(cone []expr.ID, kinds []input.Kind, few int) map[expr.ID]expr.ID {
 	small := map[expr.ID]expr.ID{}
 	for _, variable := range s.graph.Variables(cone) {
 		index, width := s.graph.Index(variable), s.graph.Width(variable)
@@ -213,7 +241,7 @@ func (s *Search) smallValues(cone []expr.ID, kinds []input.Kind) map[expr.ID]exp
 		case kind == input.HighInt128 || kind == input.HighUint128:
 			small[variable] = s.graph.Const(width, expr.Word{})
 		default:
-			small[variable] = s.graph.Convert(expr.ZeroExtend, s.graph.Variable(smallBits, index), width)
+			small[variable] = s.graph.Convert(expr.ZeroExtend, s.graph.Variable(few, index), width)
 		}
 	}
 	return small

@@ -112,6 +112,9 @@ func (s *Search) flip(t turn) (bool, error) {
 // next task then stops after the last broken assumption, and each further one after half as many.
 func (s *Search) repair(t turn) (bool, error) {
 	verdict, useful, err := s.attempt(t, t.path.prefix(t.end))
+	if t.queue == &s.agenda.repairs && verdict != smt.Satisfiable {
+		s.agenda.failedRepairs++
+	}
 	if verdict == smt.Satisfiable || t.retries > 0 {
 		return useful, err
 	}

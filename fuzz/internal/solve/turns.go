@@ -96,6 +96,13 @@ func (a *agenda) next() (turn, bool) {
 
 func (a *agenda) take(q *queue, why purpose) task {
 	place := q.smallest()
+	if q == &a.repairs && a.wantsLongRepairs() && a.failedRepairs%2 == 0 {
+		for i, t := range q.tasks {
+			if t.end > q.tasks[place].end {
+				place = i
+			}
+		}
+	}
 	if why == exploring && q != &a.detours {
 		place = a.random.IntN(len(q.tasks))
 		if t := &q.tasks[place]; len(t.events) > 1 {

@@ -49,7 +49,7 @@ func ReadResultFile(path string) (*ResultFile, error) {
 		err = errors.New("it has no element result")
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: not a result file of BenchExec: %w (name a sweep's folder, or a file such as NAME.results.xml.bz2)", path, err)
+		return nil, fmt.Errorf("%s: not a result file of BenchExec of at most 512 MiB: %w (name a sweep's folder, or a file such as NAME.results.xml.bz2)", path, err)
 	}
 	return &ResultFile{path, document.SelectElement("result")}, nil
 }

@@ -62,7 +62,7 @@ func TestRepairsThatKeepFailingTurnToTheLongestPath(t *testing.T) {
 }
 
 func TestOnlySmallBoundsSetTheWidthOfAQuery(t *testing.T) {
-	s := Search{graph: expr.NewGraph()}
+	s := Search{knowledge: knowledge{graph: expr.NewGraph()}}
 	sum := s.graph.Binary(expr.Add, s.graph.Variable(32, 0), s.graph.Variable(32, 1))
 	below := func(bound uint64) expr.ID {
 		return s.graph.Binary(expr.SignedLess, sum, s.graph.Const(32, expr.Word{Low: bound}))

@@ -155,8 +155,7 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 		if count := counts[o]; count < mostRepeats && count >= a.counts[o] && !e.merged && o.site != noSite {
 			w.before = count
 		}
-		isSequel := isLongest || p.progress > 0 && i >= p.progress && i < p.progress+sequelEvents
-		if isSequel && !e.merged && o.site != noSite && !sequels[o] {
+		if (isLongest || p.followsProgress(i)) && !e.merged && o.site != noSite && !sequels[o] {
 			sequels[o] = true
 			w.sequel = w.before == 0 && a.host.Taken(o.site, o.direction)
 		}

@@ -59,6 +59,10 @@ func newPath(in input.Input, events []event, depth int) *path {
 	return &path{input: in, events: slices.Clone(events), depth: depth}
 }
 
+func (p *path) followsProgress(event int) bool {
+	return p.progress > 0 && event >= p.progress && event < p.progress+sequelEvents
+}
+
 // leadsTo returns the condition under which the event has that outcome, which is its own or the opposite.
 func (e *event) leadsTo(g *expr.Graph, o outcome) expr.ID {
 	if o == e.outcome {

@@ -148,14 +148,14 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 	var prefix uint64
 	counts, sequels := map[outcome]int{}, map[outcome]bool{}
 	a.count(p)
-	isLongest := a.noteLongRepair(p)
+	p.isLongest = a.noteLongRepair(p)
 	consider := func(i int, o outcome) {
 		e := &p.events[i]
-		w := wish{outcome: o}
-		if count := counts[o]; count < mostRepeats && count >= a.counts[o] && !e.merged && o.site != noSite {
+		w, isOnPath := wish{outcome: o}, !e.merged && o.site != noSite
+		if count := counts[o]; count < mostRepeats && count >= a.counts[o] && isOnPath {
 			w.before = count
 		}
-		if (isLongest || p.followsProgress(i)) && !e.merged && o.site != noSite && !sequels[o] {
+		if p.followsProgress(i) && isOnPath && !sequels[o] {
 			sequels[o] = true
 			w.sequel = w.before == 0 && a.host.Taken(o.site, o.direction)
 		}

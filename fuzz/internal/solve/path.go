@@ -43,6 +43,8 @@ type path struct {
 	depth int
 	// progress, if not zero, counts the events up to a new outcome that the input was solved for, or a new count of one.
 	progress int
+	// isLongest says that its length is itself progress, towards a repair.
+	isLongest bool
 }
 
 // newPath drops the events that cannot go another way because they repeat an earlier one.
@@ -60,7 +62,7 @@ func newPath(in input.Input, events []event, depth int) *path {
 }
 
 func (p *path) followsProgress(event int) bool {
-	return p.progress > 0 && event >= p.progress && event < p.progress+sequelEvents
+	return p.isLongest || p.progress > 0 && event >= p.progress && event < p.progress+sequelEvents
 }
 
 // leadsTo returns the condition under which the event has that outcome, which is its own or the opposite.

@@ -79,6 +79,7 @@ func (e *Examiner) Examine(ctx context.Context, values []witnesses.Value, sought
 			return nil, err
 		case refused || errors.Is(err, exec.ErrNotFound) || errors.Is(err, ErrSanitizerFails):
 			failure = cmp.Or(failure, err)
+		case err == nil && best != nil && len(run.Findings) == 1 && best.explains(run.Findings[0]):
 		case err != nil || run.Refused != nil || slices.ContainsFunc(run.Findings, sought):
 			return run, err
 		case len(run.Findings) == 0 && isPlain && e.objective.Proof == goal.Sanitizer:

@@ -153,6 +153,19 @@ func TestThePlainBuildHasTheLastWordOnCrashes(t *testing.T) {
 	wantKinds(t, runs, StackExhausted, "", Abort)
 }
 
+func TestTheDamageOfABadIndexIsNoSecondFinding(t *testing.T) {
+	t.Parallel()
+	runs, _ := examineBugs(t, `int main(void) {
+			struct { char bytes[8]; int *pointer; } s = {.pointer = malloc(4)};
+			s.bytes[7 + 6 * __VERIFIER_nondet_int()] = 0x11;
+			*s.pointer = 1;
+			free(s.pointer);
+		}`, 2)
+	if wantKinds(t, runs, "", BadIndex); len(runs[1].Findings) != 1 {
+		t.Errorf("got %+v", runs[1].Findings)
+	}
+}
+
 func TestAProgramMayDefineMalloc(t *testing.T) {
 	t.Parallel()
 	runs, failures := examineBugs(t, `static char arena[1 << 20]; static size_t used;

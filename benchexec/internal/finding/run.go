@@ -100,7 +100,7 @@ func (e *Examiner) run(ctx context.Context, compiler replay.Compiler, trial repl
 	}
 	run := &Run{Compiler: compiler, ExitStatus: seen.Status.ExitStatus(), wasSlow: seen.StoppedAfter > 0 || seen.Stage == replay.Hung}
 	for _, found := range e.findings(made, seen, said, trial.HangTime) {
-		if e.counts(found) && !slices.ContainsFunc(run.Findings, found.Same) {
+		if e.counts(found) && !slices.ContainsFunc(run.Findings, found.Same) && !run.explains(found) {
 			found.ShownBy, found.Doubt = e.label(compiler), e.doubt(found, trial.Values)
 			found.sign(e.lineAt(found.Place))
 			run.Findings = append(run.Findings, found)
@@ -119,6 +119,15 @@ func (e *Examiner) run(ctx context.Context, compiler replay.Compiler, trial repl
 		run.Untested = e.whyUntested(made, seen, len(readable(trial.Values)))
 	}
 	return run, nil
+}
+
+// explains reports whether a finding is only the damage that a bad index has done. A sanitizer lets such an access
+// happen, and far from its array it may hit a dead frame, or a pointer that is used later.
+func (r *Run) explains(later Finding) bool {
+	return slices.ContainsFunc(r.Findings, func(f Finding) bool {
+		isInDeadFrame := (later.Kind == UseAfterReturn || later.Kind == UseAfterScope) && f.File == later.File && f.Line == later.Line
+		return f.Kind == BadIndex && (isInDeadFrame || later.Kind == InvalidAccess)
+	})
 }
 
 func (e *Examiner) lineAt(place Place) string {

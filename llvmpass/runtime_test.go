@@ -128,6 +128,23 @@ func TestEachRunStartsFromFreshState(t *testing.T) {
 	})
 }
 
+func TestWritesNearTheGlobalsDoNotReachTheRuntime(t *testing.T) {
+	onEveryBuild(t, "stray-write", func(s *subject) {
+		sound := s.run(0)
+		for _, first := range []int64{-256, 0, 256, 4096} {
+			var batch []input.Input
+			for index := range int64(256) {
+				batch = append(batch, inputOf(first+index))
+			}
+			after := s.runAll(append(batch, inputOf(0)))[len(batch)]
+			s.expectShown(after, 0)
+			if after.Termination != trace.Normal || !slices.Equal(after.NewGoals, sound.NewGoals) {
+				s.Errorf("after the writes from %d on, a run ends with %v and covers %v", first, after.Termination, after.NewGoals)
+			}
+		}
+	})
+}
+
 func TestStrtokForgetsEarlierRuns(t *testing.T) {
 	onEveryBuild(t, "tokens", func(s *subject) {
 		results := s.runAll([]input.Input{inputOf(1), inputOf(0)})

@@ -11,7 +11,7 @@ namespace {
 
 // The state is hashed at input reads, so its size is a cost of each step of a reactive program.
 constexpr size_t mostStateCells = 512;
-// A small overflow of the last global is harmless in a plain build, and must not reach the runtime.
+// A small overflow of the last global is harmless in a plain build, and must not outlast the run.
 constexpr unsigned slackBytes = 256;
 
 template <typename Number> void emitNumbers(Module &module, const Twine &name, ArrayRef<Number> numbers) {

@@ -58,8 +58,9 @@ static bool is_fault_handler(const struct sigaction *action) { return action->sa
 
 /* Handlers leave by a jump, so they must not block their own signal. */
 static void install_fault_handlers(void) {
-    static stack_t stack = {.ss_size = SIGNAL_STACK_BYTES};
-    if (!stack.ss_sp) stack.ss_sp = map_memory(0, SIGNAL_STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE);
+    static void *space;
+    if (!space) space = map_memory(0, SIGNAL_STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE);
+    const stack_t stack = {.ss_sp = space, .ss_size = SIGNAL_STACK_BYTES};
     if (sigaltstack(&stack, NULL) != 0) give_up("cannot set the signal stack");
     const struct sigaction fault = {.sa_sigaction = on_fault, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
     static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS, SIGXFSZ};

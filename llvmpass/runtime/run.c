@@ -18,7 +18,7 @@ static struct {
     int count;
     const char *text; /* each word with its terminator, as the kernel lays them out */
     size_t size;
-} arguments = {1, "program", sizeof "program"};
+} arguments;
 
 static _Noreturn void end_run(enum ending ending) {
     run.ending = ending;
@@ -69,11 +69,9 @@ static void install_handlers(void) {
 }
 
 static void prepare_runs(int count, char **words) {
-    if (count > 0) {
-        arguments.count = count;
-        arguments.text = words[0];
-        arguments.size = strchr(words[count - 1], 0) + 1 - words[0];
-    }
+    arguments.count = count > 0 ? count : 1;
+    arguments.text = count > 0 ? words[0] : "program";
+    arguments.size = strchr(count > 0 ? words[count - 1] : arguments.text, 0) + 1 - arguments.text;
     /* The page above the top stands for the environment that lies there in a real process. */
     char *guard = map_memory(STACK_ADDRESS, GUARD_BYTES + STACK_BYTES + 2 * PAGE_BYTES, PROT_NONE, MAP_PRIVATE);
     if (mprotect(guard + GUARD_BYTES, STACK_BYTES + PAGE_BYTES, PROT_READ | PROT_WRITE) != 0)

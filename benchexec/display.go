@@ -172,7 +172,7 @@ func (d *display) summarizeSearch(stats *job.Stats) {
 		d.row("Covered:", d.coverage(stats.GoalsCovered, stats.GoalsTotal))
 	}
 	if validated := stats.GoalsValidated; validated != nil && *validated < stats.GoalsCovered && d.settings.Property.Objective.Proof == goal.FreshProcess {
-		d.row("TestCov:", "sure to measure "+d.coverage(*validated, stats.GoalsTotal)+" in its 10 minutes")
+		d.row("TestCov:", "expected to measure "+d.coverage(*validated, stats.GoalsTotal)+" in its 10 minutes")
 	}
 	switch property := d.settings.Property; {
 	case stats.Verdict != "":

@@ -213,7 +213,7 @@ func (j *job) finish() error {
 		return err
 	}
 	if !j.OwnCode {
-		j.outcome.Stats.GoalsValidated = new(testcomp.Validated(j.outcome.Tests))
+		j.outcome.Stats.GoalsValidated = new(testcomp.Validated(j.outcome.Tests, j.Task.Size()))
 	}
 	j.outcome.Stats.Functions = j.sumUpFunctions()
 	if j.updateStats(); j.raw > 0 {

@@ -56,7 +56,7 @@ type Stats struct {
 	LuckyTests   int             `json:"tests_lucky"` // those that may cover other goals in another replay
 	GoalsCovered int             `json:"goals_covered"`
 	GoalsTotal   int             `json:"goals_total"`
-	// GoalsValidated is what TestCov is sure to measure of a task's finished suite in its time.
+	// GoalsValidated is a cautious estimate of what TestCov measures of a task's finished suite in its time.
 	GoalsValidated *int `json:"goals_validated,omitempty"`
 	ErrorReached   bool `json:"error_reached"`
 	// Verdict is the part of SV-COMP's property that a confirmed fault breaks.

@@ -60,6 +60,16 @@ func (t *Task) Has(property Property) bool {
 	})
 }
 
+// Size is the bytes of the program's source files, as far as they are still there.
+func (t *Task) Size() (bytes int64) {
+	for _, path := range t.Files {
+		if info, err := os.Stat(path); err == nil {
+			bytes += info.Size()
+		}
+	}
+	return bytes
+}
+
 // Adapt returns the property to use for this task. The bare name "error" stands for the task's own
 // error property if it lists one, because older tasks call their error function otherwise.
 func (t *Task) Adapt(property Property) Property {

@@ -79,11 +79,13 @@ static bool is_new_fault(void) {
     return true;
 }
 
-/* An endless run looks like any that is slow. So of those that end at one place, the first, the second, the fourth
- * and so on are reported. */
+/* A run that a limit ends may be endless, or on its way to new code. So of those that end at one place, the first,
+ * the second, the fourth and so on are reported. */
 static bool is_timeout_to_report(void) {
     static uint32_t counts[KNOWN_FAULTS];
-    if (likely(run.ending != ENDING_TIMEOUT) || !__seltzer_checks_memory || __seltzer_trusts_malloc) return false;
+    if (likely(run.ending != ENDING_TIMEOUT)) return false;
+    const bool seeks_hangs = __seltzer_checks_memory && !__seltzer_trusts_malloc;
+    if (!seeks_hangs && !(command.options & OPTION_BYTES)) return false;
     const uint32_t count = ++counts[last_step % KNOWN_FAULTS];
     return (count & (count - 1)) == 0;
 }

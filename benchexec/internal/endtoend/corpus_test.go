@@ -56,6 +56,7 @@ func TestEachStageOfTheLoopSolvesWhatItIsFor(t *testing.T) {
 		"substitution": {"mutate", `if (size >= 12 && !memcmp(data, "seltzer!", 8) && *(const uint32_t *)(data + 8) == 0xfeedc0de) abort();`},
 		"descent":      {"mutate", "if (size >= 4 && *(const uint32_t *)data * 7ull + 11 == 7ull * 987654321 + 11) abort();"},
 		"widening":     {"mutate", "if (size > 0 && data[0] == 'w') { volatile int n = 0; while (n < 5000000) n++; abort(); }"},
+		"slow start":   {"mutate", "for (volatile long n = size > 0 ? data[0] / 255 * 3000000L + 3 : 3, all = n; n > 0; n--) if (all - n > 2000000) abort();"},
 		"solver":       {"auto", "if (size >= 4 && (*(const uint32_t *)data * 2654435761u ^ 0x5bd1e995) == 0x12345678) abort();"},
 		"paper":        {"paper", "if (size >= 2 && data[0] + 3 * data[1] == 700) abort();"},
 	} {

@@ -210,10 +210,13 @@ func (l *Loop) mutate(parent *corpus.Entry, plan *target.Exploration) error {
 		if find.Cheaper {
 			cheapest = new(content)
 		}
-		if len(find.Firsts) > 0 && l.noteLimited(content) || find.Termination == trace.Timeout {
-			return nil
+		if len(find.Firsts) == 0 && find.Termination == trace.Timeout {
+			content.Features = nil // Its counts only say that it ran for long.
+		} else if len(find.Firsts) == 0 || !search.HitLimit(find.Termination) {
+			return l.keep(content)
 		}
-		return l.keep(content)
+		l.noteLimited(content)
+		return nil
 	})
 	if cheapest != nil && parent != nil {
 		// A higher count may meanwhile have taken the parent's place.

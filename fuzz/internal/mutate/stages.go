@@ -2,6 +2,7 @@ package mutate
 
 import (
 	"container/heap"
+	"slices"
 	"time"
 
 	"seltzer/fuzz/corpus"
@@ -20,14 +21,17 @@ const (
 	mostUngrown     = 256
 	// A long string has its steps for each byte, as a parser that is linear needs them.
 	stepsPerGrownByte = 64
+	// New code may lie behind a long stretch of known code, so a string that shows nothing new is still widened so far.
+	slowLevel search.Level = 2
 )
 
 // stages is the work of the loop's other stages.
 type stages struct {
-	unexamined []*corpus.Entry // newest last
-	ungrown    []*corpus.Entry // likewise
-	limited    []corpus.Content
-	nearest    []*descent // by outcome; nil until it is taken
+	unexamined []*corpus.Entry  // newest last
+	ungrown    []*corpus.Entry  // likewise
+	limited    []corpus.Content // reached new code, and then a limit
+	slow       []corpus.Content // reached only a limit
+	nearest    []*descent       // by outcome; nil until it is taken
 	descents   turnQueue[*descent]
 }
 
@@ -123,31 +127,40 @@ func (l *Loop) Grow() error {
 	return l.mutate(nil, plan)
 }
 
-// noteLimited reports whether a limit has cut a find short, which then waits for wider ones.
-func (l *Loop) noteLimited(content corpus.Content) bool {
+// noteLimited has a find that a limit has cut short wait for wider ones.
+func (l *Loop) noteLimited(content corpus.Content) {
 	if !search.HitLimit(content.Ending) {
-		return false
+		return
 	}
-	if l.limited = append(l.limited, content); len(l.limited) > mostLimited {
-		l.limited = l.limited[1:]
+	queue := &l.limited
+	if len(content.Features) == 0 {
+		queue = &l.slow
 	}
-	return true
+	*queue = append((*queue)[max(len(*queue)+1-mostLimited, 0):], content)
 }
 
 // CanWiden says whether Widen has work.
-func (l *Loop) CanWiden() bool { return len(l.limited) > 0 }
+func (l *Loop) CanWiden() bool { return len(l.limited)+len(l.slow) > 0 }
 
-// Widen runs again a string that reached new code and then a limit. It climbs the levels, so that an endless one costs a bounded share.
+// Widen runs again a string that hit a limit. It climbs the levels, so that an endless one costs a bounded share.
+// One that has reached no new code waits for those that have, and climbs less far.
 func (l *Loop) Widen() error {
-	cut := l.limited[0]
-	l.limited = l.limited[1:]
+	var cut corpus.Content
+	if last := len(l.slow) - 1; len(l.limited) == 0 {
+		cut, l.slow = l.slow[last], l.slow[:last]
+	} else {
+		cut, l.limited = l.limited[0], l.limited[1:]
+	}
 	limits := search.Level(1).Widen(l.limits)
 	limits.Steps = max(limits.Steps, 8*cut.Steps)
 	limits.Steps, limits.Time = min(limits.Steps, l.options.WideLimits.Steps), l.options.WideLimits.Time
 	return l.repeat([]input.Input{cut.Input}, limits, func(_ int, find *target.Find) error {
-		whole := l.contentOf(find, nil)
-		whole.Features = cut.Features // Those of a higher level only say that it ran for longer.
-		if whole.Ending == trace.Timeout && whole.Steps > cut.Steps && limits.Steps < l.options.WideLimits.Steps {
+		whole, top := l.contentOf(find, nil), l.options.WideLimits.Steps
+		// Higher counts only say that it ran for longer.
+		if whole.Features = slices.Concat(cut.Features, find.Firsts); len(whole.Features) == 0 {
+			top = min(top, slowLevel.Widen(l.limits).Steps)
+		}
+		if whole.Ending == trace.Timeout && whole.Steps > cut.Steps && limits.Steps < top {
 			l.noteLimited(whole)
 			return nil
 		}

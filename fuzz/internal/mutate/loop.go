@@ -138,6 +138,9 @@ func (l *Loop) enqueue(entry *corpus.Entry, content corpus.Content) {
 	if entry.Pioneer {
 		l.unexamined = append(l.unexamined, entry)
 	}
+	if entry.Pioneer && content.Steps > l.limits.Steps {
+		l.costly = append(l.costly[max(len(l.costly)+1-mostLimited, 0):], entry)
+	}
 }
 
 // Mutate runs mutants of the entry whose turn it is.

@@ -23,6 +23,8 @@ const (
 	stepsPerGrownByte = 64
 	// New code may lie behind a long stretch of known code, so a string that shows nothing new is still widened so far.
 	slowLevel search.Level = 2
+	// Mutate would seldom come to a costly entry, so Widen gives one a turn after about so many strings, which take as long.
+	slowPerCostly = 8
 )
 
 // stages is the work of the loop's other stages.
@@ -31,6 +33,7 @@ type stages struct {
 	ungrown    []*corpus.Entry  // likewise
 	limited    []corpus.Content // reached new code, and then a limit
 	slow       []corpus.Content // reached only a limit
+	costly     []*corpus.Entry  // reached new code, and take more steps than a mutant is sure of
 	nearest    []*descent       // by outcome; nil until it is taken
 	descents   turnQueue[*descent]
 }
@@ -140,17 +143,29 @@ func (l *Loop) noteLimited(content corpus.Content) {
 }
 
 // CanWiden says whether Widen has work.
-func (l *Loop) CanWiden() bool { return len(l.limited)+len(l.slow) > 0 }
+func (l *Loop) CanWiden() bool { return len(l.limited)+len(l.slow)+len(l.costly) > 0 }
 
-// Widen runs again a string that hit a limit. It climbs the levels, so that an endless one costs a bounded share.
-// One that has reached no new code waits for those that have, and climbs less far.
+// Widen works on the strings that are too slow for the other stages.
 func (l *Loop) Widen() error {
 	var cut corpus.Content
-	if last := len(l.slow) - 1; len(l.limited) == 0 {
-		cut, l.slow = l.slow[last], l.slow[:last]
-	} else {
+	switch last := len(l.slow) - 1; {
+	case len(l.limited) > 0:
 		cut, l.limited = l.limited[0], l.limited[1:]
+	case len(l.costly) > 0 && (last < 0 || l.random.IntN(slowPerCostly) == 0):
+		entry := l.costly[l.random.IntN(len(l.costly))]
+		parent, known := l.options.Corpus.Load(entry)
+		if !known {
+			return nil
+		}
+		return l.mutate(entry, l.plan(parent))
+	default:
+		cut, l.slow = l.slow[last], l.slow[:last]
 	}
+	return l.climb(cut)
+}
+
+// climb runs a string again at the next level, so that an endless one costs a bounded share.
+func (l *Loop) climb(cut corpus.Content) error {
 	limits := search.Level(1).Widen(l.limits)
 	limits.Steps = max(limits.Steps, 8*cut.Steps)
 	limits.Steps, limits.Time = min(limits.Steps, l.options.WideLimits.Steps), l.options.WideLimits.Time

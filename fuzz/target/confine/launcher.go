@@ -86,7 +86,7 @@ func (l launch) execute(report reportSocket, argv []string) error {
 	fixAddresses()
 	limits := map[int]uint64{unix.RLIMIT_CORE: noCoreLimit()}
 	if l.Memory > 0 {
-		limits[unix.RLIMIT_DATA] = uint64(l.Memory)
+		limits[unix.RLIMIT_DATA] = uint64(l.Memory) + launcherMemory
 	}
 	if !l.Unconfined {
 		limits[unix.RLIMIT_FSIZE] = maxFileSize

@@ -17,8 +17,9 @@ enum {
     MOST_VARIABLES = 2048, /* beside the program's */
 };
 
-/* A bad index must not reach the runtime's variables, or every later run would go wrong. This gap comes before them, and
- * after the program's. None of them has an initial value, which would put it between the program's data and its zeroes. */
+/* A bad index must not reach the runtime's variables, or every later run would go wrong. This gap comes before them,
+ * and after the program's. None of them has an initial value, which would put it between the program's data and its
+ * zeroes. */
 __asm__(".pushsection .bss\n.skip 1 << 20\n.popsection");
 
 struct piece {

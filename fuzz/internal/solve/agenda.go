@@ -187,9 +187,7 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 		a.push(&a.repairs, task{path: p, end: len(p.events)})
 	}
 	if !forced {
-		for _, goal := range p.goals {
-			a.covered[goal] = true
-		}
+		a.noteCovered(p.goals)
 	}
 	if cutShort && a.firstSight(mix(prefix, depthSalt+uint64(p.depth))) {
 		a.push(&a.deepenings, task{path: &path{input: p.input, depth: p.depth + 1}, end: p.depth})
@@ -199,6 +197,12 @@ func (a *agenda) addPath(g *expr.Graph, p *path, cutShort bool) bool {
 	}
 	a.bytes += entryBytes * int64(len(p.events)+p.input.Len()+len(p.goals))
 	return true
+}
+
+func (a *agenda) noteCovered(goals []uint32) {
+	for _, goal := range goals {
+		a.covered[goal] = true
+	}
 }
 
 // wantsLongRepairs holds once the short ones keep failing. A longer path to the same goals leaves the solver more to choose.

@@ -20,7 +20,7 @@ func TestExportedUnitTestsPassAndNoticeChanges(t *testing.T) {
 		check(t, err)
 		w.write(name, string(text))
 	}
-	stats := w.run("shapes.c", "--function=shape_*", "--function=counter_value", "--max-executions=1000000")
+	stats := w.run("shapes.c", "--function=shape_*", "--function=counter_value", "--max-executions=10000000")
 	if len(stats.Functions) != 10 || len(stats.Findings) > 0 || !isComplete(stats) {
 		t.Fatalf("got %+v", stats)
 	}

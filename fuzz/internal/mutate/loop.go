@@ -134,12 +134,12 @@ func (l *Loop) Adopt() error {
 func (l *Loop) enqueue(entry *corpus.Entry, content corpus.Content) {
 	firstTurn := time.Duration(2*leastTextRuns*costOf(content)) * search.StepTime
 	heap.Push(&l.queue, &waitingEntry{entry, turn{effort: firstTurn.Seconds() / worthOf(entry, content)}})
-	l.ungrown = append(l.ungrown[max(len(l.ungrown)-mostUngrown, 0):], entry)
+	l.ungrown = appendLatest(l.ungrown, entry, mostUngrown)
 	if entry.Pioneer {
 		l.unexamined = append(l.unexamined, entry)
 	}
 	if entry.Pioneer && content.Steps > l.limits.Steps {
-		l.costly = append(l.costly[max(len(l.costly)+1-mostLimited, 0):], entry)
+		l.costly = appendLatest(l.costly, entry, mostLimited)
 	}
 }
 
@@ -213,12 +213,15 @@ func (l *Loop) mutate(parent *corpus.Entry, plan *target.Exploration) error {
 		if find.Cheaper {
 			cheapest = new(content)
 		}
-		if len(find.Firsts) == 0 && find.Termination == trace.Timeout {
+		switch {
+		case len(find.Firsts) > 0 && search.HitLimit(find.Termination):
+			l.noteLimited(content)
+		case find.Termination == trace.Timeout:
 			content.Features = nil // Its counts only say that it ran for long.
-		} else if len(find.Firsts) == 0 || !search.HitLimit(find.Termination) {
+			l.noteLimited(content)
+		default:
 			return l.keep(content)
 		}
-		l.noteLimited(content)
 		return nil
 	})
 	if cheapest != nil && parent != nil {

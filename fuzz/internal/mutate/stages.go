@@ -139,7 +139,12 @@ func (l *Loop) noteLimited(content corpus.Content) {
 	if len(content.Features) == 0 {
 		queue = &l.slow
 	}
-	*queue = append((*queue)[max(len(*queue)+1-mostLimited, 0):], content)
+	*queue = appendLatest(*queue, content, mostLimited)
+}
+
+// appendLatest drops the oldest items, so that the list has no more than most.
+func appendLatest[T any](list []T, item T, most int) []T {
+	return append(list[max(len(list)+1-most, 0):], item)
 }
 
 // CanWiden says whether Widen has work.
